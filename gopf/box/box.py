@@ -1,0 +1,49 @@
+"""The domain of a node."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from gopf.arrays import Indices
+from gopf.box.interval import Interval
+
+Kind = Literal["vm", "angle", "log_ratio", "pg"]
+
+
+class Coordinate(NamedTuple):
+    """One interval of a box."""
+
+    kind: Kind
+    entry: int
+
+
+@dataclass(frozen=True)
+class Box:
+    """Intervals in per unit and radians. All are finite but `log_ratio`, where `vm` can be 0."""
+
+    vm: Interval
+    """By bus."""
+    angle: Interval
+    """By pair: `va[first] − va[second]`, up to whole turns unless the pair is anchored."""
+    log_ratio: Interval
+    """By pair: `log(vm[second] / vm[first])`."""
+    pg: Interval
+    """By generator, like `qg`."""
+    qg: Interval
+
+    def __getitem__(self, kind: Kind) -> Interval:
+        interval: Interval = getattr(self, kind)
+        return interval
+
+    def narrowed(self, kind: Kind, index: Indices, interval: Interval) -> "Box":
+        return replace(self, **{kind: self[kind].narrowed(index, interval)})
+
+    def split(self, coordinate: Coordinate, at: float) -> tuple["Box", "Box"]:
+        """Two boxes whose union is this one."""
+        kind, index = coordinate.kind, np.array([coordinate.entry])
+        cut, endless = np.array([at]), np.array([np.inf])
+        return (
+            self.narrowed(kind, index, Interval(-endless, cut)),
+            self.narrowed(kind, index, Interval(cut, endless)),
+        )

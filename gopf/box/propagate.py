@@ -1,0 +1,72 @@
+"""Interval propagation round cycles.
+
+Angles and log-ratios add up to zero round every cycle. In a chordal graph each cycle is a sum of
+triangles, so it is enough to make the triangles agree. That also gives each chord the interval
+of the narrowest path between its buses.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gopf.arrays import Floats
+from gopf.box.arcs import narrow_to_arcs
+from gopf.box.box import Box
+from gopf.box.interval import Interval
+from gopf.network.pairs import Pairs
+
+# Sweeps stop once no interval loses this share of its width. Stopping early is always valid.
+_WORTHWHILE_SHRINK = 0.01
+_MAX_SWEEPS = 50
+
+
+def propagate(pairs: Pairs, box: Box) -> Box | None:
+    """A box with the same operating points and narrower intervals, or None if there are none."""
+    if any(interval.any_empty() for interval in (box.vm, box.angle, box.log_ratio, box.pg, box.qg)):
+        return None
+    for _ in range(_MAX_SWEEPS):
+        before = _widths(box)
+        box = _sweep_magnitudes(pairs, _sweep_angles(pairs, box))
+        after = _widths(box)
+        if (after < 0).any():
+            return None
+        if (after >= (1 - _WORTHWHILE_SHRINK) * before).all():
+            break
+    return box
+
+
+def _widths(box: Box) -> Floats:
+    return np.concatenate([box.vm.width, box.angle.width, box.log_ratio.width])
+
+
+def _implied_by_triangles(pairs: Pairs, interval: Interval) -> Interval:
+    """What the other two sides say of each entry of `pairs.triangles`, flattened."""
+    lower, upper = interval.lower[pairs.triangles], interval.upper[pairs.triangles]
+    ab, bc, ac = (Interval(lower[:, side], upper[:, side]) for side in range(3))
+    sides = (ac - bc, ac - ab, ab + bc)
+    return Interval(
+        np.array([side.lower for side in sides]).T.ravel(),
+        np.array([side.upper for side in sides]).T.ravel(),
+    )
+
+
+def _sweep_angles(pairs: Pairs, box: Box) -> Box:
+    side, implied = pairs.triangles.ravel(), _implied_by_triangles(pairs, box.angle)
+    exact = pairs.anchored[pairs.triangles].all(axis=1).repeat(3)
+    angle = box.angle.narrowed(side[exact], implied[exact].widened())
+    if not exact.all():
+        angle = narrow_to_arcs(angle, pairs.anchored, side[~exact], implied[~exact])
+    return replace(box, angle=angle)
+
+
+def _sweep_magnitudes(pairs: Pairs, box: Box) -> Box:
+    first, second = pairs.first, pairs.second
+    with np.errstate(divide="ignore", invalid="ignore"):
+        log_vm = Interval(np.log(box.vm.lower), np.log(box.vm.upper))
+        ratio = box.log_ratio & (log_vm[second] - log_vm[first]).widened()
+        implied = _implied_by_triangles(pairs, ratio)
+        ratio = ratio.narrowed(pairs.triangles.ravel(), implied.widened())
+        log_vm = log_vm.narrowed(second, log_vm[first] + ratio)
+        log_vm = log_vm.narrowed(first, log_vm[second] - ratio)
+    vm = box.vm & Interval(np.exp(log_vm.lower), np.exp(log_vm.upper)).widened()
+    return replace(box, vm=vm, log_ratio=ratio)

@@ -1,0 +1,100 @@
+"""A case as its file states it, with MATPOWER's column names."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gopf.arrays import Floats, Indices, Mask
+from gopf.errors import CaseError, located
+
+COLUMNS = {
+    "bus": ("bus_i", "type", "Pd", "Qd", "Gs", "Bs", "area", "Vm", "Va", "baseKV", "zone",
+            "Vmax", "Vmin"),
+    "gen": ("bus", "Pg", "Qg", "Qmax", "Qmin", "Vg", "mBase", "status", "Pmax", "Pmin",
+            "Pc1", "Pc2", "Qc1min", "Qc1max", "Qc2min", "Qc2max"),
+    "branch": ("fbus", "tbus", "r", "x", "b", "rateA", "rateB", "rateC", "ratio", "angle",
+               "status", "angmin", "angmax"),
+    "gencost": ("model", "startup", "shutdown", "ncost"),
+}  # fmt: skip
+
+REFERENCE_BUS = 3
+ISOLATED_BUS = 4
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of numbers that remembers the line of each row."""
+
+    path: str
+    name: str
+    values: Floats
+    lines: Indices
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, column: str) -> Floats:
+        """A column by name. One that the file leaves off reads as zeros, as in MATPOWER."""
+        index = COLUMNS[self.name].index(column)
+        return self.values[:, index] if index < self.values.shape[1] else np.zeros(len(self))
+
+    def refuse(self, rows: Mask, cause: str) -> None:
+        """Raises for the first of the rows, if any. `cause` may cite columns, as `{Pmin}`."""
+        if rows.any():
+            raise CaseError(self.path, *self._describe(rows, cause))
+
+    def warning(self, rows: Mask, cause: str) -> list[str]:
+        """Like `refuse`, but returns the message."""
+        return [located(self.path, *self._describe(rows, cause))] if rows.any() else []
+
+    def _describe(self, rows: Mask, cause: str) -> tuple[int, str]:
+        row = int(rows.argmax())
+        cells = {column: f"{self[column][row]:.12g}" for column in COLUMNS[self.name]}
+        return int(self.lines[row]), f"{self.name} row {row + 1}: {cause.format(**cells)}"
+
+
+@dataclass(frozen=True)
+class Case:
+    """The tables of a case, in MW, MVAr, p.u., degrees and $/h."""
+
+    base_mva: float
+    bus: Table
+    gen: Table
+    branch: Table
+    gencost: Table
+    warnings: tuple[str, ...] = ()
+
+    def bus_rows(self, numbers: Floats) -> Indices:
+        """The rows of the buses that have these numbers."""
+        order = np.argsort(self.bus["bus_i"])
+        return order[np.searchsorted(self.bus["bus_i"], numbers, sorter=order)]
+
+    @property
+    def bus_on(self) -> Mask:
+        return np.asarray(self.bus["type"] != ISOLATED_BUS)
+
+    @property
+    def gen_on(self) -> Mask:
+        return (self.gen["status"] > 0) & self.bus_on[self.bus_rows(self.gen["bus"])]
+
+    @property
+    def branch_on(self) -> Mask:
+        from_on, to_on = (self.bus_on[self.bus_rows(self.branch[end])] for end in ("fbus", "tbus"))
+        return np.asarray((self.branch["status"] != 0) & from_on & to_on)
+
+    @property
+    def is_load(self) -> Mask:
+        """The generators in service that are dispatchable loads."""
+        return np.asarray(self.gen_on & (self.gen["Pmin"] < 0) & (self.gen["Pmax"] == 0))
+
+    @property
+    def holds_power_factor(self) -> Mask:
+        return np.asarray(self.is_load & ((self.gen["Qmin"] == 0) != (self.gen["Qmax"] == 0)))
+
+    def cost_coefficient(self, power: int) -> Floats:
+        """Each generator's coefficient of `Pg ** power`. Only the first `ncost` values count."""
+        position = self.gencost["ncost"].astype(int) - 1 - power
+        rows = np.flatnonzero(self.gen_on & (position >= 0))
+        coefficient = np.zeros(len(self.gen))
+        coefficient[rows] = self.gencost.values[rows, len(COLUMNS["gencost"]) + position[rows]]
+        return coefficient

@@ -1,0 +1,90 @@
+"""Picks a case out of a file's fields, and accounts for every field that it does not use."""
+
+import math
+import os
+from dataclasses import replace
+
+from gopf.errors import CaseError, located
+from gopf.io.case import Case, Table
+from gopf.io.parse import Field, parse_fields
+from gopf.io.text import read_text
+from gopf.io.validate import validate
+
+_REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}
+_DESCRIPTIVE = {"areas", "bus_name", "gentype", "genfuel"}
+_KNOWN = {"version", "baseMVA", *_REQUIRED_COLUMNS, *_DESCRIPTIVE}
+_NOT_MODELLED = {
+    **dict.fromkeys(("A", "l", "u", "user_constraints"), "user constraints"),
+    **dict.fromkeys(("N", "Cw", "H", "fparm"), "user costs"),
+    **dict.fromkeys(("z0", "zl", "zu"), "user variables"),
+    "userfcn": "callbacks",
+    "reserves": "reserves",
+    "if": "interface limits",
+    "softlims": "soft limits",
+    "storage": "storage",
+    "switch": "switches",
+}
+
+
+def read_case(path: str | os.PathLike[str]) -> Case:
+    """Reads and checks a MATPOWER file. Raises `CaseError` with the file, line and cause."""
+    path = os.fspath(path)
+    fields = parse_fields(path, read_text(path))
+    warnings = _account_for_other_fields(path, fields)
+    _check_version(path, fields)
+    base_mva = _base_mva(path, fields)
+    bus, gen, branch, gencost = (_table(path, fields, name) for name in _REQUIRED_COLUMNS)
+    case = Case(base_mva, bus, gen, branch, gencost)
+    return replace(case, warnings=(*warnings, *validate(case)))
+
+
+def _account_for_other_fields(path: str, fields: dict[str, Field]) -> list[str]:
+    warnings = []
+    for name, field in fields.items():
+        if name in _KNOWN or (isinstance(field.value, Table) and not len(field.value)):
+            continue
+        if feature := _NOT_MODELLED.get(name.partition(".")[0]):
+            cause = f"the field '{name}' adds {feature}, which gopf does not model"
+            raise CaseError(path, field.line, cause)
+        what = "DC lines are" if name == "dcline" else f"the field '{name}' is"
+        warnings.append(located(path, field.line, f"{what} ignored, as by MATPOWER's runopf"))
+    return warnings
+
+
+def _check_version(path: str, fields: dict[str, Field]) -> None:
+    field = fields.get("version")
+    if field is not None and field.value != "2" and _number(field) != 2:
+        raise CaseError(path, field.line, "only version '2' of the case format is supported")
+
+
+def _base_mva(path: str, fields: dict[str, Field]) -> float:
+    field = _field(path, fields, "baseMVA")
+    if not 0 < _number(field) < math.inf:
+        raise CaseError(path, field.line, "baseMVA must be one positive number")
+    return _number(field)
+
+
+def _table(path: str, fields: dict[str, Field], name: str) -> Table:
+    field = _field(path, fields, name)
+    if not isinstance(field.value, Table):
+        raise CaseError(path, field.line, f"{name} must be a table of numbers")
+    rows, columns = field.value.values.shape
+    if rows and columns < _REQUIRED_COLUMNS[name]:
+        cause = f"the {name} table has {columns} columns, and needs {_REQUIRED_COLUMNS[name]}"
+        raise CaseError(path, field.line, cause)
+    return field.value
+
+
+def _field(path: str, fields: dict[str, Field], name: str) -> Field:
+    if name not in fields:
+        need = "the generators' costs" if name == "gencost" else "it"
+        cause = f"the file never sets mpc.{name}, and an optimal power flow needs {need}"
+        raise CaseError(path, None, cause)
+    return fields[name]
+
+
+def _number(field: Field) -> float:
+    """The field's one number, or NaN if it is something else."""
+    if isinstance(field.value, Table) and field.value.values.size == 1:
+        return float(field.value.values.item())
+    return math.nan

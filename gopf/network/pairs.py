@@ -1,0 +1,126 @@
+"""The pairs of buses whose voltage product `W = V_first conj(V_second)` the solver tracks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from gopf.arrays import Complexes, Floats, Indices, Mask
+from gopf.network.elements import Branches, Buses
+from gopf.network.graph import components, eliminate, maximal_cliques
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The edges of a chordal extension of the network, each with `first < second`.
+
+    The first `lines` pairs are joined by branches, parallel or not, or are two reference buses of
+    one island. The rest are chords.
+
+    A pair is `anchored` if a path of angle limits joins its buses. Then its angle is exactly
+    `va[first] − va[second]`. Otherwise the two agree only up to whole turns.
+    """
+
+    first: Indices
+    second: Indices
+    lines: int
+    anchored: Mask
+    angle_min: Floats
+    """The file's own limits, ±inf where it has none."""
+    angle_max: Floats
+    admittance: Floats
+    """The sum of the series admittances' magnitudes, or 0 without a branch."""
+    series: Complexes
+    """The series admittance of the strongest branch, or 0."""
+    no_load: Complexes
+    """`V_second / V_first` when that branch carries no current, or 1."""
+    cliques: dict[int, Indices]
+    """The maximal cliques by size, one sorted row of buses each."""
+    triangles: Indices
+    """For all buses `a < b < c` of one clique, a row with the pairs `ab`, `bc` and `ac`."""
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def index(self, a: Indices, b: Indices) -> Indices:
+        """The pairs that join these buses, in either direction."""
+        keys, order = self._lookup
+        return order[np.searchsorted(keys, _key(a, b))]
+
+    @cached_property
+    def _lookup(self) -> tuple[Indices, Indices]:
+        keys = _key(self.first, self.second)
+        return np.sort(keys), np.argsort(keys)
+
+
+def find_pairs(buses: Buses, branches: Branches) -> Pairs:
+    start, end, low, high = _links(buses, branches)
+    lines, line_of_link = np.unique(_key(start, end), return_inverse=True)
+    order = eliminate(len(buses), start, end)
+    edges = np.array([(a, b) for a, around in order.items() for b in around], int).reshape(-1, 2)
+    keys = np.concatenate([lines, np.setdiff1d(_key(*edges.T), lines)])
+    first, second = np.divmod(keys, _KEY_BASE)
+
+    angle_min, angle_max = np.full(len(keys), -np.inf), np.full(len(keys), np.inf)
+    np.maximum.at(angle_min, line_of_link, np.where(start < end, low, -high))
+    np.minimum.at(angle_max, line_of_link, np.where(start < end, high, -low))
+    limited = np.isfinite(angle_min) & np.isfinite(angle_max)
+    group = components(len(buses), first[limited], second[limited])
+
+    line_of_branch = line_of_link[: len(branches)]
+    by_strength = np.argsort(-np.abs(branches.series), kind="stable")
+    joined, position = np.unique(line_of_branch[by_strength], return_index=True)
+    strongest = by_strength[position]
+    series, no_load = np.zeros(len(keys), complex), np.ones(len(keys), complex)
+    series[joined] = branches.series[strongest]
+    forward = branches.from_bus < branches.to_bus
+    no_load[joined] = np.where(forward, 1 / branches.tap, branches.tap)[strongest]
+    return Pairs(
+        first=first,
+        second=second,
+        lines=len(lines),
+        anchored=group[first] == group[second],
+        angle_min=angle_min,
+        angle_max=angle_max,
+        admittance=np.bincount(line_of_branch, np.abs(branches.series), len(keys)).astype(float),
+        series=series,
+        no_load=no_load,
+        cliques=_by_size(maximal_cliques(order)),
+        triangles=_triangles(order, keys),
+    )
+
+
+_KEY_BASE = 2**31
+
+
+def _key(a: Indices, b: Indices) -> Indices:
+    return np.asarray(np.minimum(a, b).astype(np.int64) * _KEY_BASE + np.maximum(a, b))
+
+
+def _links(buses: Buses, branches: Branches) -> tuple[Indices, Indices, Floats, Floats]:
+    """The ends and angle limits of the branches, then of links that tie reference buses."""
+    references = np.flatnonzero(buses.reference)
+    references = references[np.argsort(buses.island[references], kind="stable")]
+    together = np.diff(buses.island[references]) == 0
+    start, end = references[:-1][together], references[1:][together]
+    fixed = buses.va[start] - buses.va[end]
+    return (
+        np.concatenate([branches.from_bus, start]),
+        np.concatenate([branches.to_bus, end]),
+        np.concatenate([branches.angle_min, fixed]),
+        np.concatenate([branches.angle_max, fixed]),
+    )
+
+
+def _by_size(cliques: list[list[int]]) -> dict[int, Indices]:
+    sizes = sorted(set(map(len, cliques)))
+    return {size: np.array([c for c in cliques if len(c) == size]) for size in sizes}
+
+
+def _triangles(order: dict[int, set[int]], keys: Indices) -> Indices:
+    corners = [(a, b, c) for a, around in order.items() for b, c in combinations(sorted(around), 2)]
+    a, b, c = np.sort(np.array(corners, int).reshape(-1, 3)).T
+    sides = np.stack([_key(a, b), _key(b, c), _key(a, c)], axis=1)
+    by_key = np.argsort(keys)
+    return by_key[np.searchsorted(keys, sides, sorter=by_key)]
