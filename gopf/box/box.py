@@ -36,6 +36,9 @@ class Box:
         interval: Interval = getattr(self, kind)
         return interval
 
+    def width(self, coordinate: Coordinate) -> float:
+        return float(self[coordinate.kind][coordinate.entry].width)
+
     def narrowed(self, kind: Kind, index: Indices, interval: Interval) -> "Box":
         return replace(self, **{kind: self[kind].narrowed(index, interval)})
 

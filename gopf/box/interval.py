@@ -22,7 +22,7 @@ class Interval:
     def around(middle: Floats | float, radius: Floats) -> "Interval":
         return Interval(middle - radius, middle + radius)
 
-    def __getitem__(self, index: Indices | Mask | slice) -> "Interval":
+    def __getitem__(self, index: Indices | Mask | slice | int) -> "Interval":
         return Interval(self.lower[index], self.upper[index])
 
     def __add__(self, other: "Interval") -> "Interval":

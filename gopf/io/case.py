@@ -83,6 +83,10 @@ class Case:
         return np.asarray((self.branch["status"] != 0) & from_on & to_on)
 
     @property
+    def turns_ratio(self) -> Floats:
+        return np.where(self.branch["ratio"] == 0, 1, self.branch["ratio"])
+
+    @property
     def is_load(self) -> Mask:
         """The generators in service that are dispatchable loads."""
         return np.asarray(self.gen_on & (self.gen["Pmin"] < 0) & (self.gen["Pmax"] == 0))

@@ -33,7 +33,9 @@ def spanning_forest(buses: Buses, pairs: Pairs) -> Forest:
     first, second = pairs.first[:lines], pairs.second[:lines]
     limited = np.isfinite(pairs.angle_min[:lines]) & np.isfinite(pairs.angle_max[:lines])
     weight = np.where(limited, 1, 3) + 1 / (1 + pairs.admittance[:lines])
-    graph = sparse.csr_array((weight, (first.astype(np.int32), second.astype(np.int32))), (size,) * 2)
+    graph = sparse.csr_array(
+        (weight, (first.astype(np.int32), second.astype(np.int32))), (size,) * 2
+    )
     references = np.flatnonzero(buses.reference)
     roots = references[np.unique(buses.island[references], return_index=True)[1]]
     _, parent, _ = csgraph.dijkstra(

@@ -60,14 +60,14 @@ def _generators(case: Case) -> Generators:
 
 def _branches(case: Case) -> Branches:
     branch, on = case.branch, case.branch_on
-    ratio, rate = branch["ratio"][on], branch["rateA"][on]
+    rate = branch["rateA"][on]
     angle_min, angle_max = _angle_limits(branch["angmin"][on], branch["angmax"][on])
     return Branches(
         from_bus=_bus_index(case, branch["fbus"][on]),
         to_bus=_bus_index(case, branch["tbus"][on]),
         series=1 / (branch["r"] + 1j * branch["x"])[on],
         charging=branch["b"][on],
-        tap=np.where(ratio == 0, 1, ratio) * np.exp(1j * np.radians(branch["angle"][on])),
+        tap=case.turns_ratio[on] * np.exp(1j * np.radians(branch["angle"][on])),
         rate=np.where((rate == 0) | (rate >= _UNLIMITED_MVA), np.inf, rate / case.base_mva),
         angle_min=angle_min,
         angle_max=angle_max,

@@ -1,0 +1,1 @@
+"""Measures gopf on outside cases. See docs/benchmarks.md."""

@@ -1,0 +1,3 @@
+from gopf.cli.main import main
+
+main(prog_name="gopf")

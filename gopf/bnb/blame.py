@@ -1,0 +1,63 @@
+"""Which intervals are most to blame for a gap. Blame steers the search and proves nothing."""
+
+import numpy as np
+
+from gopf.arrays import Floats
+from gopf.bnb.bounding import Evaluation
+from gopf.box import Kind
+from gopf.network import Network
+
+Scores = dict[Kind, Floats]
+
+# An interval narrower than this is neither probed nor split: the solver cannot resolve it.
+NARROWEST = 1e-6
+
+# Probes of ratios and magnitudes pay less often than those of angles.
+_RATIO_WEIGHT = 0.5
+_MAGNITUDE_WEIGHT = 0.3
+
+
+def blame(network: Network, evaluation: Evaluation) -> Scores:
+    """Roughly what each interval costs the bound, in $/h. A line's blame is shared among its
+    intervals by their widths. An output is to blame only under a concave cost.
+    """
+    pairs, box, pg = network.pairs, evaluation.box, evaluation.point.pg
+    lines = slice(pairs.lines)
+    angle = np.minimum(box.angle.width[lines], np.pi)
+    ratio = np.minimum(box.log_ratio.width[lines], np.pi)
+    total = angle + ratio + NARROWEST
+    line = _line_blame(network, evaluation, at_most=total)
+
+    vm = np.zeros(len(network.buses))
+    for bus in (pairs.first[lines], pairs.second[lines]):
+        width = box.vm.width[bus]
+        vm += np.bincount(bus, line * width / (total + width), len(vm))
+    concavity = np.maximum(-network.generators.quadratic, 0)
+    scores: Scores = {
+        "angle": line * angle / total,
+        "log_ratio": _RATIO_WEIGHT * line * ratio / total,
+        "vm": _MAGNITUDE_WEIGHT * vm,
+        "pg": concavity * (pg - box.pg.lower) * (box.pg.upper - pg),
+    }
+    for kind, score in scores.items():
+        width = box[kind].width[: len(score)]
+        score[(width < NARROWEST) | (width == np.inf)] = 0
+    return scores
+
+
+def _line_blame(network: Network, evaluation: Evaluation, at_most: Floats) -> Floats:
+    """The price of the power that each line's relaxed `W` makes up.
+
+    `W` misses the product of the fitted voltages, and falls short of its cone. The fit spreads a
+    cycle's error over all its lines, so a line takes no more than its own intervals could explain.
+    """
+    pairs, vm, voltage = network.pairs, evaluation.point.vm, evaluation.point.voltage
+    first, second = pairs.first[: pairs.lines], pairs.second[: pairs.lines]
+    miss = np.abs(evaluation.W - voltage[first] * voltage[second].conj())
+    slack = np.maximum(vm[first] * vm[second] - np.abs(evaluation.W), 0)
+    # The floors keep free power, and lines without a branch, from escaping all blame.
+    price = evaluation.price + 1e-3 * evaluation.price.mean() + 1e-9
+    admittance = np.maximum(pairs.admittance[: pairs.lines], 1)
+    return np.asarray(
+        admittance * (price[first] + price[second]) * np.minimum(miss + slack, at_most)
+    )

@@ -1,0 +1,112 @@
+"""Bounds over a box, from its relaxation. All cone solves of a search go through here."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gopf.arrays import Floats, Numbers
+from gopf.bnb.incumbent import Incumbent
+from gopf.bnb.workers import Workers
+from gopf.box import Box, Coordinate
+from gopf.conic.affine import Affine
+from gopf.conic.backend import Effort
+from gopf.local.starts import AngleFit
+from gopf.network import Point
+from gopf.network.pairs import Pairs
+from gopf.relax import Relaxation, Relaxed
+
+# The solver sees the cost scaled to about this. At 1 it needs more iterations, and at 100 its
+# multipliers are less accurate.
+_SCALED_COST = 10
+
+# Solver tolerances. A probe only has to move a bound by a good part of its interval.
+_COST_TOLERANCE = 1e-7
+_PROBE_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A box with its relaxation solved. Only `bound` is proved; the rest guides the search."""
+
+    box: Box
+    bound: float
+    """No operating point of the box costs less, in $/h."""
+    point: Point
+    """The relaxed outputs, with voltages fitted to the relaxed products."""
+    W: Numbers
+    """The relaxed voltage product of each line."""
+    angle: Floats
+    """Its angle, within the box."""
+    price: Floats
+    """The size of each bus's complex price, in $/h per p.u."""
+
+    def value(self, pairs: Pairs, coordinate: Coordinate) -> float:
+        """Where the relaxed point lies in one of the box's intervals."""
+        (kind, entry), vm = coordinate, self.point.vm
+        if kind == "log_ratio":
+            ends = np.maximum(vm[[pairs.first[entry], pairs.second[entry]]], 1e-3)
+            value = np.log(ends[1] / ends[0])
+        else:
+            value = {"angle": self.angle, "vm": vm, "pg": self.point.pg}[kind][entry]
+        return float(min(max(value, self.box[kind].lower[entry]), self.box[kind].upper[entry]))
+
+
+class Bounder:
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        incumbent: Incumbent,
+        workers: Workers,
+        should_stop: Callable[[], bool],
+    ) -> None:
+        self.relaxation = relaxation
+        self.network = incumbent.network
+        self.incumbent = incumbent
+        self.workers = workers
+        self._should_stop = should_stop
+        self._fit = AngleFit(self.network)
+        self._latest: tuple[Relaxation, Box, Relaxed] | None = None
+
+    def relax(self, box: Box) -> Relaxed:
+        """Only the latest program is kept, so that open nodes take little memory."""
+        latest = self._latest
+        if latest is None or latest[0] is not self.relaxation or latest[1] is not box:
+            latest = self._latest = self.relaxation, box, self.relaxation(self.network, box)
+        return latest[2]
+
+    def evaluate(self, box: Box, known_bound: float) -> Evaluation:
+        """A failed or interrupted solve leaves the box with the bound that it already had."""
+        relaxed, unit = self.relax(box), self._cost_unit()
+        tolerance = min(_COST_TOLERANCE, max(self.incumbent.gap.relative / 1000, 1e-10))
+        effort, program = Effort(tolerance, self._should_stop), relaxed.program
+        (answer,) = self.workers.minimise(program, [program.objective(relaxed.cost / unit)], effort)
+
+        x, lines = answer.x, slice(self.network.pairs.lines)
+        W, arc = relaxed.W[lines].at(x), box.angle[lines]
+        angle = np.clip(arc.middle + np.angle(W * np.exp(-1j * arc.middle)), arc.lower, arc.upper)
+        point = Point(
+            vm=np.sqrt(np.abs(relaxed.w.at(x))),
+            va=self._fit(angle),
+            pg=relaxed.pg.at(x).real,
+            qg=relaxed.qg.at(x).real,
+        )
+        price = unit * np.hypot(*answer.z[relaxed.balance_rows])
+        return Evaluation(box, max(known_bound, answer.bound * unit), point, W, angle, price)
+
+    def least(self, box: Box, objectives: Sequence[Affine], cutoff: float) -> list[float] | None:
+        """A lower bound on each objective, over the box's points that cost at most the cutoff.
+
+        None if there are no such points.
+        """
+        relaxed, unit = self.relax(box), self._cost_unit()
+        program = relaxed.program
+        if cutoff < np.inf:
+            program = program.capped(program.objective(relaxed.cost / unit), cutoff / unit)
+        effort = Effort(_PROBE_TOLERANCE, self._should_stop)
+        answers = self.workers.minimise(program, list(map(program.objective, objectives)), effort)
+        bounds = [answer.bound for answer in answers]
+        return None if np.inf in bounds else bounds
+
+    def _cost_unit(self) -> float:
+        return self.incumbent.typical_cost / _SCALED_COST

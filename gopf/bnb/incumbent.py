@@ -1,0 +1,88 @@
+"""The best operating point so far, and the cost that a box has to beat."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
+from gopf.local.ipopt import solve_locally
+from gopf.network import Network, Point
+
+# The number of cone solves between two local solves.
+_LEAST_PAUSE = 20
+_LONGEST_PAUSE = 500
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The search ends when either is met. `absolute` is in $/h."""
+
+    relative: float
+    absolute: float
+
+    def cutoff(self, cost: float) -> float:
+        """The least lower bound that closes the gap, with room for rounding."""
+        if cost == math.inf:
+            return cost
+        allowed = max(self.relative * abs(cost), self.absolute)
+        return min(cost, cost - allowed + 4 * math.ulp(abs(cost) + allowed))
+
+
+@dataclass
+class Incumbent:
+    network: Network
+    gap: Gap
+    should_stop: Callable[[], bool]
+    point: Point | None = None
+    cost: float = math.inf
+    first_cost: float | None = None
+    _next_search: float = 0
+
+    @property
+    def cutoff(self) -> float:
+        """Only points cheaper than this need looking for."""
+        return self.gap.cutoff(self.cost)
+
+    @property
+    def typical_cost(self) -> float:
+        """A positive scale for costs: that of the incumbent, unless it is missing or near zero."""
+        if self.point is None:
+            return self._cost_of_load
+        return max(abs(self.cost), 1e-4 * self._cost_of_load)
+
+    @cached_property
+    def _cost_of_load(self) -> float:
+        generators = self.network.generators
+        load = max(np.abs(self.network.buses.load).sum(), 1e-3)
+        each = load / max(len(generators), 1)
+        prices = np.abs(generators.linear) + np.abs(generators.quadratic) * each
+        return float(load * np.median(prices[prices > 0])) if prices.any() else 1.0
+
+    def search_if_due(self, relaxed: Point, cone_solves: int) -> bool:
+        """Searches from a relaxed point now and then: often at first, and later rarely."""
+        due = cone_solves >= self._next_search
+        if due:
+            self._next_search = cone_solves + min(_LEAST_PAUSE + cone_solves / 2, _LONGEST_PAUSE)
+            self.search_from(relaxed, stay_near=True)
+        return due
+
+    def search_from(self, start: Point, *, stay_near: bool = False) -> None:
+        """Where Ipopt fails, as it does at a lone feasible point, the start itself may pass."""
+        if self.should_stop():
+            return
+        end = solve_locally(self.network, start, stay_near=stay_near, should_stop=self.should_stop)
+        if not self._offer(end):
+            self._offer(start)
+
+    def _offer(self, point: Point) -> bool:
+        if not max_violation(self.network, point) <= FEASIBILITY_TOLERANCE:
+            return False
+        cost = self.network.cost(point)
+        if self.first_cost is None:
+            self.first_cost = cost
+        if cost < self.cost:
+            self.point, self.cost = point, cost
+        return True

@@ -1,0 +1,148 @@
+"""The search: take the node with the least bound, tighten it while that pays, then split it."""
+
+import math
+from collections.abc import Callable
+
+from gopf.bnb.bounding import Bounder, Evaluation
+from gopf.bnb.branch import branch
+from gopf.bnb.budget import Budget
+from gopf.bnb.incumbent import Gap, Incumbent
+from gopf.bnb.tighten import Hope, tighten
+from gopf.bnb.tree import Node, Tree
+from gopf.bnb.workers import Workers
+from gopf.box import Box, root_box
+from gopf.local.starts import flat_start
+from gopf.network import Network
+from gopf.relax import Plan
+from gopf.result import Reason, Status
+
+# Tightening has stalled when its recent rounds close less than this share of a node's gap. The
+# root is more patient, because every node gains from its work.
+_ROOT_STALL = 0.02
+_TREE_STALL = 0.1
+
+# A plan's reserve costs about three times as much a solve. It must close this share of the gap.
+_RESERVE_GAIN = 0.25
+
+# The share of lost hope that a split gives back.
+_HOPE_AFTER_SPLIT = 0.3
+
+# Solvers cannot resolve a smaller share of the cost, so no box is split for less.
+_RESOLUTION = 1e-8
+
+
+class Search:
+    def __init__(
+        self,
+        network: Network,
+        plan: Plan,
+        gap: Gap,
+        budget: Budget,
+        workers: Workers,
+        report: Callable[["Search"], None] = lambda _: None,
+    ) -> None:
+        self.network, self.plan, self.budget = network, plan, budget
+        self.incumbent = Incumbent(network, gap, budget.should_stop)
+        self.bounder = Bounder(plan.main, self.incumbent, workers, budget.should_stop)
+        self.tree = Tree()
+        self.nodes = 0
+        self._report = report
+
+    @property
+    def lower_bound(self) -> float:
+        """True at every moment. The incumbent, feasible only to a tolerance, may cap it."""
+        return min(self.tree.lower_bound, self.incumbent.cost)
+
+    def run(self) -> tuple[Status, Reason | None]:
+        self.nodes = 1
+        self.incumbent.search_from(flat_start(self.network))
+        self.incumbent.search_from(self.network.start)
+        self._report(self)
+        box = root_box(self.network)
+        self.tree.replace_active([] if box is None else self._process_root(box))
+        while self.tree.open_bound < self.incumbent.cutoff:
+            if reason := self.budget.reason_to_stop(self.nodes):
+                return "stopped", reason
+            self.nodes += 1
+            node = self._tighten(self.tree.take(), _TREE_STALL)
+            self.tree.replace_active(self._branch(node))
+            self._report(self)
+        if self.lower_bound == math.inf:
+            return "infeasible", None
+        if self.lower_bound < self.incumbent.cutoff:
+            return "stopped", "numerics"
+        return "optimal", None
+
+    def _process_root(self, box: Box) -> list[Node]:
+        plan, bounder, bound = self.plan, self.bounder, -math.inf
+        for bounder.relaxation in filter(None, (plan.screen, plan.main)):
+            evaluation = self._evaluate(box, bound)
+            bound = evaluation.bound
+            if self._is_settled(evaluation):
+                break
+        node = self._tighten(Node(evaluation, Hope({})), _ROOT_STALL)
+        if node and plan.reserve and not self._is_settled(node.evaluation):
+            bounder.relaxation = plan.reserve
+            stronger = self._evaluate(node.evaluation.box, node.evaluation.bound)
+            if self._gain(node.evaluation, stronger) >= _RESERVE_GAIN:
+                node = self._tighten(Node(stronger, Hope({})), _ROOT_STALL)
+            else:
+                bounder.relaxation, node = plan.main, Node(stronger, node.hope)
+        return self._branch(node)
+
+    def _tighten(self, node: Node, stall: float) -> Node | None:
+        """The node once tightening has stalled, or None if nothing of it is left."""
+        evaluation, hope = node.evaluation, node.hope
+        pace = None if stall == _TREE_STALL else 4 * stall
+        while (pace is None or pace >= stall) and not self._is_settled(evaluation):
+            if self.incumbent.search_if_due(evaluation.point, self.bounder.workers.solves):
+                continue
+            cutoff = self.incumbent.cutoff
+            outcome = tighten(self.bounder, evaluation, cutoff, hope)
+            self.tree.give_up(cutoff)
+            if outcome.box is None:
+                return None
+            before, hope = evaluation, outcome.hope
+            evaluation = self._evaluate(outcome.box, before.bound)
+            gain = self._gain(before, evaluation) if cutoff < math.inf else outcome.shrink / 4
+            pace = gain if pace is None else (pace + gain) / 2
+        return Node(evaluation, hope)
+
+    def _branch(self, node: Node | None) -> list[Node]:
+        if node is None:
+            return []
+        evaluation, incumbent = node.evaluation, self.incumbent
+        if evaluation.bound < incumbent.cutoff and self.budget.should_stop():
+            return [node]
+        halves = None if self._is_settled(evaluation) else branch(self.bounder, evaluation)
+        if halves is None:
+            if evaluation.bound < incumbent.cutoff:
+                incumbent.search_from(evaluation.point, stay_near=True)
+            self.tree.give_up(evaluation.bound)
+            return []
+        children = []
+        for half in halves:
+            if half.bound < incumbent.cutoff:
+                children.append(Node(half, node.hope.regained(_HOPE_AFTER_SPLIT)))
+            else:
+                self.tree.give_up(half.bound)
+        return children
+
+    def _evaluate(self, box: Box, known_bound: float) -> Evaluation:
+        """Bounds what is left of the active node."""
+        evaluation = self.bounder.evaluate(box, known_bound)
+        self.tree.active_bound = evaluation.bound
+        self._report(self)
+        return evaluation
+
+    def _is_settled(self, evaluation: Evaluation) -> bool:
+        """Whether more work on this box is pointless, or not allowed."""
+        incumbent = self.incumbent
+        enough = min(incumbent.cutoff, incumbent.cost - _RESOLUTION * incumbent.typical_cost)
+        return evaluation.bound >= enough or self.budget.should_stop()
+
+    def _gain(self, before: Evaluation, after: Evaluation) -> float:
+        """The share of the box's gap that closed."""
+        if after.bound >= self.incumbent.cutoff:
+            return 1
+        return (after.bound - before.bound) / (self.incumbent.cutoff - before.bound)

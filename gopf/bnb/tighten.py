@@ -1,0 +1,80 @@
+"""Optimisation-based bound tightening, aimed at a few intervals at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gopf.bnb.blame import Scores, blame
+from gopf.bnb.bounding import Bounder, Evaluation
+from gopf.bnb.probes import Probe, probes_for
+from gopf.box import Box, Coordinate, propagate
+
+# Small rounds waste fewer solves on intervals that the next relaxed point no longer abuses.
+_PROBES_PER_ROUND = 8
+
+# Each bound stays this far behind what was proved, so that intervals keep an interior.
+_CLEARANCE = 1e-7
+
+# Hope after a probe, as a share of the shrink that it gave, and what a round gives back.
+_HOPE_AFTER_PROBE = 0.7
+_HOPE_REGAINED = 0.05
+
+
+@dataclass(frozen=True)
+class Hope:
+    """How much a probe of each interval is expected to shrink it, from 0 to 1. It starts at 1."""
+
+    of: dict[Coordinate, float]
+
+    def regained(self, share: float) -> "Hope":
+        return Hope({key: hope + share * (1 - hope) for key, hope in self.of.items()})
+
+
+@dataclass(frozen=True)
+class Round:
+    box: Box | None
+    """Holds every point of the old box that costs at most the cutoff. None if there are none."""
+    hope: Hope
+    shrink: float
+    """The mean share of their width that the chosen intervals lost."""
+
+
+def tighten(bounder: Bounder, evaluation: Evaluation, cutoff: float, hope: Hope) -> Round:
+    """Probes the intervals with the most blame and hope."""
+    pairs, old = bounder.network.pairs, evaluation.box
+    chosen: list[Coordinate] = []
+    probes: list[Probe] = []
+    for coordinate in _ranked(blame(bounder.network, evaluation), hope):
+        if len(probes) >= max(_PROBES_PER_ROUND, bounder.workers.count):
+            break
+        chosen.append(coordinate)
+        probes += probes_for(pairs, evaluation, coordinate)
+    if not probes:
+        return Round(old, hope, 0)
+
+    relaxed = bounder.relax(old)
+    bounds = bounder.least(old, [probe.objective(relaxed) for probe in probes], cutoff)
+    if bounds is None:
+        return Round(None, hope, 1)
+    narrowed = old
+    for probe, bound in zip(probes, bounds, strict=True):
+        narrowed = probe.narrow(narrowed, bound - _CLEARANCE)
+    new = propagate(pairs, narrowed)
+    if new is None:
+        return Round(None, hope, 1)
+
+    shrinks = {key: 1 - new.width(key) / old.width(key) for key in chosen}
+    learnt = {key: _HOPE_AFTER_PROBE * shrink for key, shrink in shrinks.items()}
+    hope = Hope(hope.regained(_HOPE_REGAINED).of | learnt)
+    return Round(new, hope, sum(shrinks.values()) / len(chosen))
+
+
+def _ranked(scores: Scores, hope: Hope) -> Iterator[Coordinate]:
+    for (kind, entry), factor in hope.of.items():
+        scores[kind][entry] *= factor
+    kinds = [kind for kind, score in scores.items() for _ in range(len(score))]
+    entries = np.concatenate([np.arange(len(score)) for score in scores.values()])
+    flat = np.concatenate(list(scores.values()))
+    for position in np.argsort(-flat, kind="stable")[: np.count_nonzero(flat > 0)]:
+        yield Coordinate(kinds[position], int(entries[position]))

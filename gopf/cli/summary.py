@@ -1,0 +1,55 @@
+"""Says in words what a search proved."""
+
+from gopf.cli import numbers
+from gopf.result import Result
+
+# Two local solves of one optimum differ by less than this share of its cost.
+_SAME_COST = 1e-6
+
+_STOPS = {
+    "time": "at the time limit",
+    "nodes": "at the node limit",
+    "interrupt": "by Ctrl-C",
+    "numerics": "at the limit of numerical precision",
+}
+
+
+def summarise(result: Result) -> str:
+    work = (
+        f"{numbers.count(result.nodes, 'node')} and "
+        f"{numbers.count(result.conic_solves, 'cone solve')} in {result.seconds:.2f} s, "
+        f"with the {result.relaxation} relaxation."
+    )
+    return "\n".join([*_verdict(result), *_comparison(result), work])
+
+
+def _verdict(result: Result) -> list[str]:
+    if result.status == "infeasible":
+        return ["Infeasible: proved that no operating point meets the case's loads and limits."]
+    lines = [f"Stopped {_STOPS[result.reason]}, with the gap open."] if result.reason else []
+    if result.upper_bound is None:
+        lines.append("No operating point was found, which does not prove that there is none.")
+    else:
+        opening = "The best" if result.reason else "Optimal: the best"
+        lines.append(
+            f"{opening} operating point found costs {numbers.cost(result.upper_bound)} $/h."
+        )
+    if result.lower_bound is not None:
+        gap = "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
+        lines.append(
+            f"Proved: none costs less than {numbers.lower_bound(result.lower_bound)} $/h{gap}."
+        )
+    return lines
+
+
+def _comparison(result: Result) -> list[str]:
+    first, best = result.first_local_cost, result.upper_bound
+    if first is None or best is None:
+        return []
+    if first - best <= _SAME_COST * max(abs(first), 1):
+        return ["The search found nothing better than the first local solution."]
+    share = f" ({100 * (first - best) / abs(first):.3g}%)" if first else ""
+    return [
+        f"The search beat the first local solution, {numbers.cost(first)} $/h, "
+        f"by {numbers.cost(first - best)} $/h{share}."
+    ]

@@ -1,0 +1,123 @@
+"""Collects variables and constraints, and assembles them into a cone program."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from gopf.arrays import Floats, Indices
+from gopf.box import Interval
+from gopf.conic.affine import Affine
+from gopf.conic.cones import Cones, Shape, cone_rows, triangle
+from gopf.conic.program import ConeProgram
+
+
+@dataclass
+class _Rows:
+    """The rows of all cones of one shape and order. A row is the sum of its terms."""
+
+    count: int = 0
+    terms: list[tuple[Indices, Affine]] = field(default_factory=list)
+
+    def reserve(self, count: int) -> Indices:
+        self.count += count
+        return np.arange(self.count - count, self.count)
+
+
+class Builder:
+    """Each method takes arrays of expressions, and adds one constraint for each entry."""
+
+    def __init__(self) -> None:
+        self._bounds: list[Interval] = []
+        self._columns = 0
+        self._rows: defaultdict[tuple[Shape, int], _Rows] = defaultdict(_Rows)
+
+    def columns(self, bounds: Interval) -> Affine:
+        """New variables, known to lie within finite bounds. `within` makes those constraints."""
+        shape, size = bounds.lower.shape, bounds.lower.size
+        columns = np.arange(self._columns, self._columns + size).reshape(*shape, 1)
+        self._bounds.append(bounds)
+        self._columns += size
+        return Affine(columns, np.ones(columns.shape), np.zeros(shape))
+
+    def zero(self, expression: Affine) -> None:
+        self._scalar_rows(Shape.ZERO, expression)
+
+    def nonnegative(self, expression: Affine) -> None:
+        self._scalar_rows(Shape.NONNEGATIVE, expression)
+
+    def within(self, expression: Affine, bounds: Interval) -> None:
+        fixed = bounds.lower == bounds.upper
+        if fixed.any():  # Two opposite inequalities would leave the solver no interior.
+            self.zero(expression[fixed] - bounds.lower[fixed])
+            expression, bounds = expression[~fixed], bounds[~fixed]
+        self.nonnegative(expression - bounds.lower)
+        self.nonnegative(bounds.upper - expression)
+
+    def zero_sums(self, count: int, terms: Iterable[tuple[Indices, Affine]]) -> Indices:
+        """`count` equations, where each term says which of them its entries are added to.
+
+        Returns their rows in the program.
+        """
+        block = self._rows[Shape.ZERO, 1]
+        rows = block.reserve(count)
+        block.terms += [(rows[index], expression) for index, expression in terms]
+        return rows
+
+    def norm_at_most(self, limit: Affine, *entries: Affine) -> None:
+        """`|entries| ≤ limit`."""
+        order = 1 + len(entries)
+        block = self._rows[Shape.SECOND_ORDER, order]
+        rows = block.reserve(len(limit) * order).reshape(-1, order)
+        block.terms += zip(rows.T, (limit, *entries), strict=True)
+
+    def squares_at_most(self, a: Affine, b: Affine, *entries: Affine) -> None:
+        """`Σ entries² ≤ a · b`, with `a` and `b` nonnegative."""
+        self.norm_at_most((a + b) / 2, (a - b) / 2, *entries)
+
+    def semidefinite(self, order: int, terms: list[tuple[Indices, Indices, Affine]]) -> None:
+        """Symmetric matrices are positive semidefinite.
+
+        A term `(i, j, e)` adds `e[m, k]` to entry `(i[k], j[k])` of matrix `m` and to its mirror.
+        """
+        size, scale = cone_rows(Shape.SEMIDEFINITE, order), triangle(order)[2]
+        block = self._rows[Shape.SEMIDEFINITE, order]
+        rows = block.reserve(len(terms[0][2]) * size).reshape(-1, size)
+        for i, j, expression in terms:
+            column = np.maximum(i, j)
+            position = column * (column + 1) // 2 + np.minimum(i, j)
+            block.terms.append((rows[:, position], expression * scale[position]))
+
+    def program(self) -> ConeProgram:
+        cones, terms, size = [], [], 0
+        for (shape, order), block in sorted(self._rows.items()):
+            if block.count:
+                cones.append(Cones(shape, order, block.count // cone_rows(shape, order)))
+                terms += [(rows.ravel() + size, expression) for rows, expression in block.terms]
+                size += block.count
+        rows = np.concatenate([rows.repeat(e.columns.shape[-1]) for rows, e in terms])
+        columns = np.concatenate([e.columns.ravel() for _, e in terms])
+        weights = _joined(e.weights for _, e in terms)
+        A = sparse.csc_array((-weights, (rows, columns)), shape=(size, self._columns))
+        A.eliminate_zeros()
+        constants = _joined(e.constant for _, e in terms)
+        constant_rows = np.concatenate([rows for rows, _ in terms])
+        b = np.bincount(constant_rows, constants, size)
+        bounds = Interval(
+            _joined(bounds.lower for bounds in self._bounds),
+            _joined(bounds.upper for bounds in self._bounds),
+        ).widened()
+        row_size = np.bincount(rows, np.abs(weights) * bounds.magnitude[columns], size)
+        row_size += np.bincount(constant_rows, np.abs(constants), size)
+        return ConeProgram(A, b, tuple(cones), bounds.lower, bounds.upper, row_size)
+
+    def _scalar_rows(self, shape: Shape, expression: Affine) -> None:
+        block = self._rows[shape, 1]
+        block.terms.append((block.reserve(expression.constant.size), expression))
+
+
+def _joined(arrays: Iterable[np.ndarray]) -> Floats:
+    """Raises on a complex array, whose imaginary part would otherwise be lost."""
+    return np.concatenate([array.ravel() for array in arrays], dtype=float)

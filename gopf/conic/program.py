@@ -1,0 +1,69 @@
+"""A cone program as arrays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from gopf.arrays import Floats
+from gopf.conic.affine import Affine
+from gopf.conic.cones import Cones, Shape
+
+
+@dataclass(frozen=True)
+class Objective:
+    """`weights · x + constant`."""
+
+    weights: Floats
+    constant: float = 0.0
+
+
+@dataclass(frozen=True)
+class ConeProgram:
+    """The set of `x` with `b − A x` in the cones, which take the rows in order.
+
+    Every point that matters also has `lower ≤ x ≤ upper`. Safe bounds rely on that, but the solver
+    sees only those bounds that are rows too.
+    """
+
+    A: sparse.csc_array
+    b: Floats
+    cones: tuple[Cones, ...]
+    lower: Floats
+    upper: Floats
+    row_size: Floats
+    """The most that the magnitudes of each row's terms add up to, which scales its rounding."""
+
+    def objective(self, expression: Affine) -> Objective:
+        """The sum of the expression's entries."""
+        weights = np.bincount(
+            expression.columns.ravel(), expression.weights.ravel(), len(self.lower)
+        )
+        return Objective(weights.astype(float), float(expression.constant.sum()))
+
+    def capped(self, objective: Objective, cap: float) -> "ConeProgram":
+        """The program with one more row: `objective ≤ cap`."""
+        A, used = self.A, np.flatnonzero(objective.weights)
+        ends = A.indptr[used + 1]
+        grown = (
+            np.insert(A.data, ends, objective.weights[used]),
+            np.insert(A.indices, ends, len(self.b)),
+            A.indptr + np.searchsorted(used, np.arange(len(A.indptr))),
+        )
+        return replace(
+            self,
+            A=sparse.csc_array(grown, shape=(len(self.b) + 1, len(self.lower))),
+            b=np.append(self.b, cap - objective.constant),
+            row_size=np.append(self.row_size, self.size(objective) + abs(cap)),
+            cones=(*self.cones, Cones(Shape.NONNEGATIVE, 1, 1)),
+        )
+
+    @cached_property
+    def transpose(self) -> sparse.csr_array:
+        return self.A.T
+
+    def size(self, objective: Objective) -> float:
+        """Like `row_size`, for an objective."""
+        reach = np.maximum(np.abs(self.lower), np.abs(self.upper))
+        return float(np.abs(objective.weights) @ reach + abs(objective.constant))

@@ -1,0 +1,75 @@
+"""Linear cuts that tie `w` and `W` to the intervals of the box.
+
+Throughout, a pair's angle lies in `φ ± d`, and `a = Re(W e^(−jφ)) = vm_i vm_j cos(θ − φ)`.
+"""
+
+import numpy as np
+
+from gopf.conic.affine import Affine
+from gopf.relax.model import Model
+
+
+def angle_wedges(model: Model) -> None:
+    """`W` lies in the wedge between the ends of its arc, if `d ≤ 90°`.
+
+    For `90° < d < 180°` the wedge is not convex, but `a ≥ cos d · (w_i + w_j) / 2` holds, because
+    `cos d` is negative and `vm_i vm_j ≤ (w_i + w_j) / 2`.
+    """
+    angle, half = model.angle, model.angle.width / 2
+    narrow = half <= np.pi / 2
+    model.nonnegative((model.W * np.exp(-1j * angle.lower)).imag[narrow])
+    model.nonnegative(-(model.W * np.exp(-1j * angle.upper)).imag[narrow])
+    wide = ~narrow & (half < np.pi)
+    if wide.any():
+        mean = (model.w[model.first] + model.w[model.second]) / 2
+        model.nonnegative((_along_arc(model) - np.cos(half) * mean)[wide])
+
+
+def lifted_nonlinear_cuts(model: Model) -> None:
+    """The two cuts of Coffrin, Hijazi and Van Hentenryck, if `d ≤ 90°`.
+
+    `a ≥ cos d · vm_i vm_j`. Each cut bounds that product by one of its McCormick planes, and each
+    `vm` in the plane by the secant `vm ≥ (w + vm_min vm_max) / (vm_min + vm_max)`.
+    """
+    vm, first, second, half = model.box.vm, model.first, model.second, model.angle.width / 2
+    secant = (model.w + vm.lower * vm.upper) / (vm.lower + vm.upper)
+    along, secant_i, secant_j = _along_arc(model), secant[first], secant[second]
+    for end in (vm.lower, vm.upper):
+        plane = end[second] * secant_i + end[first] * secant_j - end[first] * end[second]
+        model.nonnegative((along - np.cos(half) * plane)[half <= np.pi / 2])
+
+
+def ratio_cuts(model: Model) -> None:
+    """With `vm_j / vm_i` in `[l, u]`: `l² w_i ≤ w_j ≤ u² w_i`, and if `d ≤ 90°`,
+
+    `(l + u) a ≥ cos d · (w_j + l u w_i)`, which follows from `(vm_j − l vm_i)(u vm_i − vm_j) ≥ 0`.
+    """
+    finite = np.isfinite(model.log_ratio.width)
+    ratio, half = model.log_ratio[finite], model.angle.width[finite] / 2
+    low, high = np.exp(ratio.lower), np.exp(ratio.upper)
+    w_i, w_j = model.w[model.first[finite]], model.w[model.second[finite]]
+
+    # Where the magnitudes alone imply the ratio, the rows would only slow the solver.
+    vm_i, vm_j = model.box.vm[model.first[finite]], model.box.vm[model.second[finite]]
+    has_floor, has_ceiling = low * vm_i.upper > vm_j.lower, high * vm_i.lower < vm_j.upper
+    model.nonnegative((w_j - low**2 * w_i)[has_floor])
+    model.nonnegative((high**2 * w_i - w_j)[has_ceiling])
+    cut = _along_arc(model)[finite] - np.cos(half) / (low + high) * (w_j + low * high * w_i)
+    model.nonnegative(cut[(half <= np.pi / 2) & (has_floor | has_ceiling)])
+
+
+def current_cuts(model: Model) -> None:
+    """`|I|² ≤ rate² (w_min + w_max − w) / (w_min w_max)` at each rated end.
+
+    `|I|² = |S|² / w ≤ rate² / w`, and `1 / w` lies below its secant.
+    """
+    ends = model.network.ends
+    end = np.flatnonzero(model.rated & (model.box.vm.lower[ends.near] > 0))
+    bus = ends.near[end]
+    w = model.box.vm[bus].squared()
+    secant = (w.lower + w.upper - model.w[bus]) / (w.lower * w.upper)
+    model.nonnegative(secant - model.current_squared[end] / ends.rate[end] ** 2)
+
+
+def _along_arc(model: Model) -> Affine:
+    return (model.W * np.exp(-1j * model.angle.middle)).real

@@ -1,0 +1,69 @@
+"""The convex hull of `vm_i · vm_j · t`, where `t` lies in a polytope, by its extreme points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gopf.arrays import Floats, Numbers
+from gopf.box import Interval
+from gopf.conic.affine import Affine
+from gopf.network import Point
+from gopf.relax.model import Model
+
+_FIRST_AT_MAX = np.array([0, 0, 1, 1])
+_SECOND_AT_MAX = np.array([0, 1, 0, 1])
+
+
+@dataclass(frozen=True)
+class Hull:
+    """For each line, weights on the polytope's vertices times the four corners of `(vm_i, vm_j)`.
+
+    The product is linear in each factor. So a true point is the mean of the extreme points under
+    the product of the three factors' own weights.
+    """
+
+    weights: Affine
+    """By line, vertex and corner."""
+    corners: Floats
+    """`vm_i · vm_j`, by line and corner."""
+
+    def mean(self, vertices: Numbers) -> Affine:
+        """The mean of a quantity that is given by line and vertex."""
+        return self._mean(vertices[:, :, None])
+
+    def product(self, vertices: Numbers) -> Affine:
+        """The mean of `vm_i · vm_j` times such a quantity."""
+        return self._mean(vertices[:, :, None] * self.corners[:, None, :])
+
+    def _mean(self, values: Numbers) -> Affine:
+        # The weights add up to 1. Taking the centre out keeps narrow boxes well scaled.
+        centre = values.mean(axis=(1, 2))
+        return (self.weights * (values - centre[:, None, None])).sum().sum() + centre
+
+
+def add_hull(model: Model, vertices: int, vertex_weights: Callable[[Point], Floats]) -> Hull:
+    """`vertex_weights` writes a true point's `t` as a mean of the vertices, by line and vertex."""
+    ends = (model.first[model.lines], _FIRST_AT_MAX), (model.second[model.lines], _SECOND_AT_MAX)
+    span, lines = model.box.vm, model.network.pairs.lines
+
+    def meaning(point: Point) -> Floats:
+        share = position(point.vm, span)[:, None]
+        of_i, of_j = (np.where(at_max, share[bus], 1 - share[bus]) for bus, at_max in ends)
+        return vertex_weights(point)[:, :, None] * (of_i * of_j)[:, None, :]
+
+    shape = (lines, vertices, 4)
+    weights = model.variable(Interval(np.zeros(shape), np.ones(shape)), meaning)
+    model.nonnegative(weights)
+    model.zero(weights.sum().sum() - 1)
+    corners = np.ones((lines, 4))
+    for bus, at_max in ends:
+        share = weights[:, :, at_max == 1].sum().sum()
+        model.zero(span.lower[bus] + span.width[bus] * share - model.vm[bus])
+        corners *= np.where(at_max, span.upper[bus, None], span.lower[bus, None])
+    return Hull(weights, corners)
+
+
+def position(value: Floats, interval: Interval) -> Floats:
+    """How far along its interval each value lies, from 0 to 1."""
+    return (value - interval.lower) / np.where(interval.width > 0, interval.width, 1)

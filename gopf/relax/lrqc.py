@@ -1,0 +1,74 @@
+"""LRQC, from Narimani, Molzahn, Davis and Crow."""
+
+import numpy as np
+
+from gopf.arrays import Floats
+from gopf.box import TURN, Interval
+from gopf.network import Point
+from gopf.relax.hull import add_hull
+from gopf.relax.model import Model
+from gopf.relax.polar import tangent_envelope
+
+# The paper's recommendations.
+SEGMENTS = 5
+ROTATION = np.radians(-85)
+
+
+def arc_hulls(model: Model) -> None:
+    """`W = vm_i vm_j e^(jθ)`, with `e^(jθ)` in a polygon round its arc.
+
+    The vertices are the arc's ends and the points where the tangents at the ends of each segment
+    meet. With `h` the width of a segment, `θ` is within `tan(h/2) − h/2` of the vertices' mean
+    angle. The paper makes that an equation, which cuts off true points.
+
+    An interval wider than a turn gets the polygon of the whole circle, with no link to `θ`.
+    """
+    angle, pairs = model.angle[model.lines], model.network.pairs
+    width = np.minimum(angle.width, TURN * (1 + 1e-9))
+    step = width / SEGMENTS
+    offsets = np.concatenate([[0], np.arange(SEGMENTS) + 0.5, [SEGMENTS]])
+    vertex_angles = angle.lower[:, None] + step[:, None] * offsets
+    vertices = np.exp(1j * vertex_angles)
+    vertices[:, 1:-1] /= np.cos(step / 2)[:, None]
+
+    def vertex_weights(point: Point) -> Floats:
+        along = model.angle_at(point) - angle.lower
+        return _polygon_weights(np.where(along > width, along % TURN, along), step)
+
+    hull = add_hull(model, SEGMENTS + 2, vertex_weights)
+    turn = np.exp(-1j * angle.middle)
+    miss = (model.W[model.lines] - hull.product(vertices)) * turn
+    model.zero(miss.real)
+    model.zero(miss.imag)
+    linked = angle.width <= width
+    slack = Interval.around(0, np.tan(step / 2) - step / 2).widened()
+    model.within((model.theta - hull.mean(vertex_angles))[linked], slack[linked])
+
+    # The rotation turns the polygon with the arc, so it matters only to these envelopes.
+    rotation = np.angle(pairs.series * pairs.no_load.conj())[model.lines] + ROTATION
+    for shift in (rotation, rotation + np.pi / 2):
+        cosine = model.variable(
+            angle.cos(shift),
+            lambda point, shift=shift: np.cos(model.angle_at(point) - shift),  # type: ignore[misc]
+        )
+        model.zero(cosine - hull.mean((vertices * np.exp(-1j * shift)[:, None]).real))
+        tangent_envelope(model, cosine, shift)
+
+
+def _polygon_weights(along: Floats, step: Floats) -> Floats:
+    """Writes the point at the angle `along` from the arc's start as a mean of the vertices.
+
+    It lies in the triangle of its segment's two ends and their tangents' meeting point. An end of
+    a segment is an end of the arc, or halfway between two vertices.
+    """
+    half = np.where(step > 0, step / 2, 1)
+    segment = np.clip(along // (2 * half), 0, SEGMENTS - 1).astype(int)
+    into = along - 2 * half * segment
+    at_start = (np.sin(half - into / 2) / np.sin(half)) ** 2
+    at_end = (np.sin(into / 2) / np.sin(half)) ** 2
+
+    weights, line = np.zeros((len(along), SEGMENTS + 2)), np.arange(len(along))
+    weights[line, segment] = at_start * np.where(segment == 0, 1, 0.5)
+    weights[line, segment + 2] = at_end * np.where(segment == SEGMENTS - 1, 1, 0.5)
+    weights[line, segment + 1] = 1 - weights.sum(axis=1)
+    return weights

@@ -1,0 +1,159 @@
+"""The variables that the pieces of a relaxation share."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from gopf.arrays import Complexes, Floats, Indices, Mask
+from gopf.box import Box, Interval
+from gopf.conic.affine import Affine
+from gopf.conic.builder import Builder
+from gopf.network import Network, Point
+
+Meaning = Callable[[Point], Floats]
+
+# Stands in for the admittance of a chord, or of a line without a branch.
+_CHORD_ADMITTANCE = 25
+
+
+class Model(Builder):
+    """A relaxation of one network over one box, while it is being built.
+
+    Every variable comes with its meaning: its value at a true operating point. A piece is valid
+    if it holds at those values for every point of the box, which `lift` lets a test check.
+
+    The model covers the network's lines, and with `chords` all of its pairs. For each, `drop` is
+    `u = scale · (U − V_second)`, where `U = no_load · V_first`. The variables are `|u|²` and
+    `U conj(u)`, and `W` is an expression in them. With `W` as the variable instead, the flow of a
+    strong line would be a small difference of large terms, which solvers cannot resolve. The
+    scale is the root of the admittance, which makes `|u|²` the size of the line's losses.
+    """
+
+    def __init__(self, network: Network, box: Box, *, chords: bool) -> None:
+        super().__init__()
+        self.network, self.box = network, box
+        self._meanings: list[Meaning] = []
+
+        pairs = network.pairs
+        self.lines = slice(pairs.lines)
+        covered = slice(None) if chords else self.lines
+        self.first, self.second = pairs.first[covered], pairs.second[covered]
+        self.angle, self.log_ratio = box.angle[covered], box.log_ratio[covered]
+        self.no_load = pairs.no_load[covered]
+        admittance = pairs.admittance[covered]
+        self.scale = np.sqrt(np.where(admittance > 0, np.maximum(admittance, 1), _CHORD_ADMITTANCE))
+
+        self.w = self.bounded(box.vm.squared(), lambda point: point.vm**2)
+        self.pg = self.bounded(box.pg, lambda point: point.pg)
+        self.qg = self.bounded(box.qg, lambda point: point.qg)
+        self.balance_rows: Indices = np.empty((2, 0), int)
+        """The rows of each bus's active and reactive balance, whose multipliers are prices."""
+        self._add_drops()
+
+    def variable(self, bounds: Interval, meaning: Meaning) -> Affine:
+        """New variables. The bounds must be true, but the solver is not told of them."""
+        self._meanings.append(meaning)
+        return self.columns(bounds)
+
+    def bounded(self, bounds: Interval, meaning: Meaning) -> Affine:
+        """New variables, with their bounds as constraints."""
+        variable = self.variable(bounds, meaning)
+        self.within(variable, bounds)
+        return variable
+
+    def lift(self, point: Point) -> Floats:
+        """The values of all variables at a true operating point."""
+        return np.concatenate([meaning(point).ravel() for meaning in self._meanings])
+
+    def angle_at(self, point: Point) -> Floats:
+        """The angle of each line at a point, on the turn that the box has chosen."""
+        angle = self.angle[self.lines]
+        difference = (point.va[self.first] - point.va[self.second])[self.lines]
+        nearest = angle.middle + np.angle(np.exp(1j * (difference - angle.middle)))
+        return np.where(self.network.pairs.anchored[self.lines], difference, nearest)
+
+    @cached_property
+    def vm(self) -> Affine:
+        """The voltage magnitudes. The piece `voltage_squares` ties them to `w`."""
+        return self.variable(self.box.vm, lambda point: point.vm)
+
+    @cached_property
+    def theta(self) -> Affine:
+        """The angle of each line. The piece `angle_cycles` ties them to each other."""
+        return self.bounded(self.angle[self.lines], self.angle_at)
+
+    @cached_property
+    def flow(self) -> Affine:
+        """The complex power into each end of each branch."""
+        voltage, current = self._end_phasors
+        return self._product(voltage, current)
+
+    @cached_property
+    def current_squared(self) -> Affine:
+        """`|I|²` at each end of each branch."""
+        _, current = self._end_phasors
+        return self._product(current, current).real
+
+    @cached_property
+    def rated(self) -> Mask:
+        """The ends that have a rating."""
+        return np.isfinite(self.network.ends.rate)
+
+    def distance(self, pair: Indices | slice, factor: Complexes | float) -> Floats:
+        """The most that `|factor · V_first − V_second|` can be in the box."""
+        first, second = self.box.vm[self.first[pair]], self.box.vm[self.second[pair]]
+        gain, ratio = np.abs(factor), self.log_ratio[pair]
+        radial = np.minimum(
+            np.maximum(gain * first.upper - second.lower, second.upper - gain * first.lower),
+            first.upper * np.maximum(gain - np.exp(ratio.lower), np.exp(ratio.upper) - gain),
+        )
+        versine = 1 - self.angle[pair].cos(-np.angle(factor)).widened().lower
+        return np.sqrt(radial**2 + 2 * gain * first.upper * second.upper * versine)
+
+    def _add_drops(self) -> None:
+        first, second, no_load, scale = self.first, self.second, self.no_load, self.scale
+        lines = self.lines
+
+        def drop(point: Point) -> Complexes:
+            return np.asarray(scale * (no_load * point.voltage[first] - point.voltage[second]))
+
+        def product(point: Point) -> Complexes:
+            return np.asarray(no_load * point.voltage[first] * drop(point).conj())
+
+        longest = scale * self.distance(slice(None), no_load)
+        reach = Interval.around(0, np.abs(no_load) * self.box.vm.upper[first] * longest)
+        square = self.variable(Interval(0 * longest, longest**2), lambda p: np.abs(drop(p)) ** 2)
+        imag = self.variable(reach, lambda point: product(point).imag)
+        real = self.variable(reach[lines], lambda point: product(point).real[lines])
+
+        sending, receiving = np.abs(no_load) ** 2 * self.w[first], self.w[second]
+        self.zero(2 * real - (scale * (sending - receiving) + square / scale)[lines])
+        self.sending, self.drop_square = sending[lines], square[lines]
+        self.drop_product = real + 1j * imag[lines]
+        self.W = ((sending + receiving - square / scale**2) / 2 - 1j * imag / scale) / no_load
+
+    @cached_property
+    def _end_phasors(self) -> tuple[Complexes, Complexes]:
+        """The voltage and current at each end, as multiples of its line's `U` and `u`."""
+        ends, line = self.network.ends, self._line_of_end
+        at_first = np.array([1 / self.no_load[line], np.zeros(len(line))])
+        at_second = np.array([np.ones(len(line)), -1 / self.scale[line]])
+        near = np.where(ends.near < ends.far, at_first, at_second)
+        far = np.where(ends.near < ends.far, at_second, at_first)
+        return near, ends.y_near * near + ends.y_far * far
+
+    @cached_property
+    def _line_of_end(self) -> Indices:
+        return self.network.pairs.index(self.network.ends.near, self.network.ends.far)
+
+    def _product(self, a: Complexes, b: Complexes) -> Affine:
+        """`(a[0] U + a[1] u) conj(b[0] U + b[1] u)` at each end."""
+        line, b = self._line_of_end, b.conj()
+        cross = self.drop_product[line]
+        return (
+            self.sending[line] * (a[0] * b[0])
+            + cross * (a[0] * b[1])
+            + cross.conj() * (a[1] * b[0])
+            + self.drop_square[line] * (a[1] * b[1])
+        )
