@@ -39,5 +39,5 @@ def split(bounder: Bounder, parent: Evaluation, coordinate: Coordinate) -> list[
     pairs, box = bounder.network.pairs, parent.box
     middle = float(box[coordinate.kind][coordinate.entry].middle)
     at = (middle + parent.value(pairs, coordinate)) / 2
-    halves = (propagate(pairs, half) for half in box.split(coordinate, at))
+    halves = (propagate(pairs, box.cut(coordinate, side, at)) for side in (-1, 1))
     return [bounder.evaluate(half, parent.bound) for half in halves if half is not None]

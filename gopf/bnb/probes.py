@@ -125,5 +125,4 @@ def probes_for(pairs: Pairs, evaluation: Evaluation, coordinate: Coordinate) -> 
 
 def _move_end(box: Box, coordinate: Coordinate, side: int, end: float) -> Box:
     """Side 1 raises the lower end, and side −1 lowers the upper end."""
-    below, above = box.split(coordinate, end - side * OUTWARD * (1 + abs(end)))
-    return above if side > 0 else below
+    return box.cut(coordinate, side, end - side * OUTWARD * (1 + abs(end)))

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from gopf.bnb.bounding import Bounder, Evaluation
 from gopf.bnb.branch import branch
 from gopf.bnb.budget import Budget
 from gopf.bnb.incumbent import Gap, Incumbent
-from gopf.bnb.tighten import Hope, tighten
+from gopf.bnb.tighten import FIRST_ROUND, Hope, tighten
 from gopf.bnb.tree import Node, Tree
 from gopf.bnb.workers import Workers
 from gopf.box import Box, root_box
@@ -16,10 +17,17 @@ from gopf.network import Network
 from gopf.relax import Plan
 from gopf.result import Reason, Status
 
-# Tightening has stalled when its recent rounds close less than this share of a node's gap. The
-# root is more patient, because every node gains from its work.
-_ROOT_STALL = 0.02
-_TREE_STALL = 0.1
+
+class _Patience(NamedTuple):
+    """The pace is a running mean of the share of a node's gap that a small round closes."""
+
+    first_pace: float
+    least_pace: float
+
+
+# The root is more patient, because every node gains from its work.
+_AT_ROOT = _Patience(first_pace=0.12, least_pace=0.03)
+_IN_TREE = _Patience(first_pace=0.1, least_pace=0.1)
 
 # A plan's reserve costs about three times as much a solve. It must close this share of the gap.
 _RESERVE_GAIN = 0.25
@@ -55,17 +63,13 @@ class Search:
 
     def run(self) -> tuple[Status, Reason | None]:
         self.nodes = 1
-        self.incumbent.search_from(flat_start(self.network))
-        self.incumbent.search_from(self.network.start)
+        self.tree.replace_active(self._branch(self._root()))
         self._report(self)
-        box = root_box(self.network)
-        self.tree.replace_active([] if box is None else self._process_root(box))
         while self.tree.open_bound < self.incumbent.cutoff:
             if reason := self.budget.reason_to_stop(self.nodes):
                 return "stopped", reason
             self.nodes += 1
-            node = self._tighten(self.tree.take(), _TREE_STALL)
-            self.tree.replace_active(self._branch(node))
+            self.tree.replace_active(self._branch(self._tighten(self.tree.take(), _IN_TREE)))
             self._report(self)
         if self.lower_bound == math.inf:
             return "infeasible", None
@@ -73,28 +77,40 @@ class Search:
             return "stopped", "numerics"
         return "optimal", None
 
-    def _process_root(self, box: Box) -> list[Node]:
-        plan, bounder, bound = self.plan, self.bounder, -math.inf
-        for bounder.relaxation in filter(None, (plan.screen, plan.main)):
-            evaluation = self._evaluate(box, bound)
-            bound = evaluation.bound
-            if self._is_settled(evaluation):
-                break
-        node = self._tighten(Node(evaluation, Hope({})), _ROOT_STALL)
-        if node and plan.reserve and not self._is_settled(node.evaluation):
-            bounder.relaxation = plan.reserve
-            stronger = self._evaluate(node.evaluation.box, node.evaluation.bound)
-            if self._gain(node.evaluation, stronger) >= _RESERVE_GAIN:
-                node = self._tighten(Node(stronger, Hope({})), _ROOT_STALL)
-            else:
-                bounder.relaxation, node = plan.main, Node(stronger, node.hope)
-        return self._branch(node)
+    def _root(self) -> Node | None:
+        """The tightened root. It takes only as many of these steps as the case needs."""
+        plan, bounder, incumbent = self.plan, self.bounder, self.incumbent
+        starts = [flat_start(self.network), self.network.start]
+        while starts and incumbent.point is None:
+            incumbent.search_from(starts.pop(0))
+        self._report(self)
+        box, bound = root_box(self.network), -math.inf
+        if box is None:
+            return None
 
-    def _tighten(self, node: Node, stall: float) -> Node | None:
+        for relaxation in filter(None, (plan.screen, plan.main)):
+            bounder.relaxation = relaxation
+            evaluation = self._evaluate(box, bound)
+            if self._is_settled(evaluation):
+                return Node(evaluation, Hope({}))
+            bound = evaluation.bound
+        for start in starts:
+            incumbent.search_from(start)
+        node = self._tighten(Node(evaluation, Hope({})), _AT_ROOT)
+        if node is None or plan.reserve is None or self._is_settled(node.evaluation):
+            return node
+
+        bounder.relaxation = plan.reserve
+        stronger = self._evaluate(node.evaluation.box, node.evaluation.bound)
+        if self._gain(node.evaluation, stronger) >= _RESERVE_GAIN:
+            return self._tighten(Node(stronger, Hope({})), _AT_ROOT)
+        bounder.relaxation = plan.main
+        return node
+
+    def _tighten(self, node: Node, patience: _Patience) -> Node | None:
         """The node once tightening has stalled, or None if nothing of it is left."""
-        evaluation, hope = node.evaluation, node.hope
-        pace = None if stall == _TREE_STALL else 4 * stall
-        while (pace is None or pace >= stall) and not self._is_settled(evaluation):
+        evaluation, hope, pace = node.evaluation, node.hope, patience.first_pace
+        while pace >= patience.least_pace and not self._is_settled(evaluation):
             if self.incumbent.search_if_due(evaluation.point, self.bounder.workers.solves):
                 continue
             cutoff = self.incumbent.cutoff
@@ -104,11 +120,13 @@ class Search:
                 return None
             before, hope = evaluation, outcome.hope
             evaluation = self._evaluate(outcome.box, before.bound)
+            # Without an incumbent there is no gap to close, and a shrinking box has to do.
             gain = self._gain(before, evaluation) if cutoff < math.inf else outcome.shrink / 4
-            pace = gain if pace is None else (pace + gain) / 2
+            pace = (pace + gain * FIRST_ROUND / max(outcome.probes, FIRST_ROUND)) / 2
         return Node(evaluation, hope)
 
     def _branch(self, node: Node | None) -> list[Node]:
+        """What stays open of the node."""
         if node is None:
             return []
         evaluation, incumbent = node.evaluation, self.incumbent

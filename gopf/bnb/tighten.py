@@ -10,8 +10,11 @@ from gopf.bnb.bounding import Bounder, Evaluation
 from gopf.bnb.probes import Probe, probes_for
 from gopf.box import Box, Coordinate, propagate
 
-# Small rounds waste fewer solves on intervals that the next relaxed point no longer abuses.
-_PROBES_PER_ROUND = 8
+# Small rounds waste fewer probes on intervals that the next relaxed point no longer abuses. Large
+# ones build and bound the relaxation less often. So rounds grow as the search goes on.
+FIRST_ROUND = 8
+_LARGEST_ROUND = 24
+_SOLVES_PER_EXTRA_PROBE = 8
 
 # Each bound stays this far behind what was proved, so that intervals keep an interior.
 _CLEARANCE = 1e-7
@@ -36,6 +39,7 @@ class Round:
     box: Box | None
     """Holds every point of the old box that costs at most the cutoff. None if there are none."""
     hope: Hope
+    probes: int
     shrink: float
     """The mean share of their width that the chosen intervals lost."""
 
@@ -43,31 +47,32 @@ class Round:
 def tighten(bounder: Bounder, evaluation: Evaluation, cutoff: float, hope: Hope) -> Round:
     """Probes the intervals with the most blame and hope."""
     pairs, old = bounder.network.pairs, evaluation.box
+    size = min(FIRST_ROUND + bounder.workers.solves // _SOLVES_PER_EXTRA_PROBE, _LARGEST_ROUND)
     chosen: list[Coordinate] = []
     probes: list[Probe] = []
     for coordinate in _ranked(blame(bounder.network, evaluation), hope):
-        if len(probes) >= max(_PROBES_PER_ROUND, bounder.workers.count):
+        if len(probes) >= max(size, bounder.workers.count):
             break
         chosen.append(coordinate)
         probes += probes_for(pairs, evaluation, coordinate)
     if not probes:
-        return Round(old, hope, 0)
+        return Round(old, hope, 0, 0)
 
     relaxed = bounder.relax(old)
     bounds = bounder.least(old, [probe.objective(relaxed) for probe in probes], cutoff)
     if bounds is None:
-        return Round(None, hope, 1)
+        return Round(None, hope, len(probes), 1)
     narrowed = old
     for probe, bound in zip(probes, bounds, strict=True):
         narrowed = probe.narrow(narrowed, bound - _CLEARANCE)
     new = propagate(pairs, narrowed)
     if new is None:
-        return Round(None, hope, 1)
+        return Round(None, hope, len(probes), 1)
 
     shrinks = {key: 1 - new.width(key) / old.width(key) for key in chosen}
     learnt = {key: _HOPE_AFTER_PROBE * shrink for key, shrink in shrinks.items()}
     hope = Hope(hope.regained(_HOPE_REGAINED).of | learnt)
-    return Round(new, hope, sum(shrinks.values()) / len(chosen))
+    return Round(new, hope, len(probes), sum(shrinks.values()) / len(chosen))
 
 
 def _ranked(scores: Scores, hope: Hope) -> Iterator[Coordinate]:

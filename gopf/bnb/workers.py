@@ -1,6 +1,5 @@
 """Runs cone solves, side by side where they are independent."""
 
-import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -31,12 +30,7 @@ class Workers:
         """An answer for each objective, or fewer once one of them has proved the program empty."""
 
         def work(share: Sequence[Objective]) -> list[Answer]:
-            answers = []
-            for answer in minimise(self.backend, program, share, effort):
-                answers.append(answer)
-                if answer.bound == math.inf:
-                    break
-            return answers
+            return minimise(self.backend, program, share, effort)
 
         count = min(self.count, len(objectives))
         others = [self.pool.submit(work, objectives[k::count]) for k in range(1, count)]

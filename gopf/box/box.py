@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from gopf.arrays import Indices
 from gopf.box.interval import Interval
 
@@ -42,11 +40,12 @@ class Box:
     def narrowed(self, kind: Kind, index: Indices, interval: Interval) -> "Box":
         return replace(self, **{kind: self[kind].narrowed(index, interval)})
 
-    def split(self, coordinate: Coordinate, at: float) -> tuple["Box", "Box"]:
-        """Two boxes whose union is this one."""
-        kind, index = coordinate.kind, np.array([coordinate.entry])
-        cut, endless = np.array([at]), np.array([np.inf])
-        return (
-            self.narrowed(kind, index, Interval(-endless, cut)),
-            self.narrowed(kind, index, Interval(cut, endless)),
-        )
+    def cut(self, coordinate: Coordinate, side: int, at: float) -> "Box":
+        """The part of the box above `at` for side 1, or below it for side −1."""
+        kind, entry = coordinate
+        lower, upper = self[kind].lower.copy(), self[kind].upper.copy()
+        if side > 0:
+            lower[entry] = max(lower[entry], at)
+        else:
+            upper[entry] = min(upper[entry], at)
+        return replace(self, **{kind: Interval(lower, upper)})

@@ -53,8 +53,8 @@ class Interval:
     def widened(self) -> "Interval":
         """A little wider, to cover the rounding of whatever computed it."""
         return Interval(
-            self.lower * (1 - OUTWARD * np.sign(self.lower)) - OUTWARD,
-            self.upper * (1 + OUTWARD * np.sign(self.upper)) + OUTWARD,
+            self.lower - OUTWARD * (1 + np.abs(self.lower)),
+            self.upper + OUTWARD * (1 + np.abs(self.upper)),
         )
 
     def narrowed(self, index: Indices, other: "Interval") -> "Interval":

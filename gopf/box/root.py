@@ -7,7 +7,7 @@ import numpy as np
 from gopf.arrays import Floats, Indices
 from gopf.box.arcs import narrow_to_arcs
 from gopf.box.box import Box
-from gopf.box.interval import Interval
+from gopf.box.interval import OUTWARD, Interval
 from gopf.box.propagate import propagate
 from gopf.network import Network
 from gopf.network.pairs import Pairs
@@ -44,7 +44,7 @@ def _narrow_by_ratings(network: Network, box: Box) -> Box:
     centre = -ends.y_near / ends.y_far
     with np.errstate(divide="ignore"):
         spread = ends.rate / (np.abs(ends.y_near) * box.vm.lower[ends.near] ** 2)
-    spread = Interval(spread, spread).widened().upper
+    spread = spread * (1 + OUTWARD)
     tight = spread < 1  # Otherwise the disc holds the origin, and so every angle.
     near, far, centre, spread = ends.near[tight], ends.far[tight], centre[tight], spread[tight]
     pair, sign = pairs.index(near, far), np.where(near < far, 1, -1)

@@ -46,8 +46,8 @@ class Affine:
         )
 
     def __mul__(self, factor: Constant) -> "Affine":
-        factor = np.asarray(factor)
-        return Affine(self.columns, self.weights * factor[..., None], self.constant * factor)
+        by_weight = factor[..., None] if isinstance(factor, np.ndarray) else factor
+        return Affine(self.columns, self.weights * by_weight, self.constant * factor)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -56,10 +56,12 @@ class Affine:
         return Affine(self.columns, -self.weights, -self.constant)
 
     def __sub__(self, other: Operand) -> "Affine":
+        if not isinstance(other, Affine):
+            return Affine(self.columns, self.weights, self.constant - other)
         return self + -other
 
     def __rsub__(self, other: Constant) -> "Affine":
-        return -self + other
+        return Affine(self.columns, -self.weights, other - self.constant)
 
     def __truediv__(self, divisor: Constant) -> "Affine":
         return self * (1 / divisor)
@@ -84,4 +86,4 @@ class Affine:
 
     def at(self, x: Floats) -> Numbers:
         """The values when the variables are `x`."""
-        return np.asarray(self.constant + (self.weights * x[self.columns]).sum(axis=-1))
+        return self.constant + (self.weights * x[self.columns]).sum(axis=-1)

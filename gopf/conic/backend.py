@@ -8,7 +8,9 @@ import numpy as np
 
 from gopf.arrays import Floats
 from gopf.conic.program import ConeProgram, Objective
-from gopf.conic.safe_bound import safe_bound
+from gopf.conic.safe_bound import safe_bounds
+
+_HUGE = 1e100  # A multiplier beyond this is the debris of a failed solve.
 
 
 @dataclass(frozen=True)
@@ -21,10 +23,12 @@ class Effort:
 
 @dataclass(frozen=True)
 class Iterate:
-    """Where a solver ended: its variables, and a multiplier for each row. Neither is trusted."""
+    """Where a solver ended: its variables, and a multiplier for each row. Nothing is trusted."""
 
     x: Floats
     z: Floats
+    looks_empty: bool = False
+    """Whether the solver believes that the program has no point."""
 
 
 class Backend(Protocol):
@@ -45,8 +49,14 @@ class Answer:
 
 def minimise(
     backend: Backend, program: ConeProgram, objectives: Sequence[Objective], effort: Effort
-) -> Iterator[Answer]:
+) -> list[Answer]:
+    """An answer for each objective, or fewer if the last one proves the program empty."""
+    iterates = []
     for objective, iterate in zip(objectives, backend(program, objectives, effort), strict=True):
-        x = np.clip(np.nan_to_num(iterate.x), program.lower, program.upper)
-        z = np.where(np.isfinite(iterate.z), iterate.z, 0)
-        yield Answer(safe_bound(program, objective, z), x, z)
+        iterates.append(iterate)
+        if iterate.looks_empty and safe_bounds(program, [objective], iterate.z[None])[0] == np.inf:
+            break
+    x, z = np.array([each.x for each in iterates]), np.array([each.z for each in iterates])
+    bounds = safe_bounds(program, objectives[: len(iterates)], z).tolist()
+    x = np.fmax(np.fmin(x, program.upper), program.lower)
+    return list(map(Answer, bounds, x, np.where(np.abs(z) < _HUGE, z, 0)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from gopf.arrays import Floats, Indices
+from gopf.arrays import Floats, Indices, Numbers, sum_by
 from gopf.box import Interval
 from gopf.conic.affine import Affine
 from gopf.conic.cones import Cones, Shape, cone_rows, triangle
@@ -91,33 +91,40 @@ class Builder:
             block.terms.append((rows[:, position], expression * scale[position]))
 
     def program(self) -> ConeProgram:
-        cones, terms, size = [], [], 0
+        cones, terms, starts, size = [], [], [], 0
         for (shape, order), block in sorted(self._rows.items()):
             if block.count:
                 cones.append(Cones(shape, order, block.count // cone_rows(shape, order)))
-                terms += [(rows.ravel() + size, expression) for rows, expression in block.terms]
+                terms += block.terms
+                starts += [size] * len(block.terms)
                 size += block.count
-        rows = np.concatenate([rows.repeat(e.columns.shape[-1]) for rows, e in terms])
-        columns = np.concatenate([e.columns.ravel() for _, e in terms])
-        weights = _joined(e.weights for _, e in terms)
+        places, expressions = zip(*terms, strict=True)
+
+        # An expression has entries, each in one row, and an entry has weights.
+        entries = [place.size for place in places]
+        entry_rows = np.concatenate(places, axis=None) + np.repeat(starts, entries)
+        rows = entry_rows.repeat(np.repeat([e.columns.shape[-1] for e in expressions], entries))
+        columns = np.concatenate([e.columns for e in expressions], axis=None)
+        weights = _joined([e.weights for e in expressions])
+        constants = _joined([e.constant for e in expressions])
         A = sparse.csc_array((-weights, (rows, columns)), shape=(size, self._columns))
         A.eliminate_zeros()
-        constants = _joined(e.constant for _, e in terms)
-        constant_rows = np.concatenate([rows for rows, _ in terms])
-        b = np.bincount(constant_rows, constants, size)
+        b = sum_by(entry_rows, constants, size)
+
         bounds = Interval(
-            _joined(bounds.lower for bounds in self._bounds),
-            _joined(bounds.upper for bounds in self._bounds),
+            _joined([bounds.lower for bounds in self._bounds]),
+            _joined([bounds.upper for bounds in self._bounds]),
         ).widened()
-        row_size = np.bincount(rows, np.abs(weights) * bounds.magnitude[columns], size)
-        row_size += np.bincount(constant_rows, np.abs(constants), size)
-        return ConeProgram(A, b, tuple(cones), bounds.lower, bounds.upper, row_size)
+        reach = bounds.magnitude
+        row_size = sum_by(rows, np.abs(weights) * reach[columns], size)
+        row_size += sum_by(entry_rows, np.abs(constants), size)
+        return ConeProgram(A, b, tuple(cones), bounds.lower, bounds.upper, reach, row_size)
 
     def _scalar_rows(self, shape: Shape, expression: Affine) -> None:
         block = self._rows[shape, 1]
         block.terms.append((block.reserve(expression.constant.size), expression))
 
 
-def _joined(arrays: Iterable[np.ndarray]) -> Floats:
+def _joined(arrays: list[Numbers]) -> Floats:
     """Raises on a complex array, whose imaginary part would otherwise be lost."""
-    return np.concatenate([array.ravel() for array in arrays], dtype=float)
+    return np.concatenate(arrays, axis=None, dtype=float)

@@ -14,6 +14,8 @@ from gopf.conic.program import ConeProgram, Objective
 # From this order on, a semidefinite cone's dense block makes the supernodal factorisation faster.
 _DENSE_ORDER = 10
 
+_EMPTY = (clarabel.SolverStatus.PrimalInfeasible, clarabel.SolverStatus.AlmostPrimalInfeasible)
+
 
 def solve(
     program: ConeProgram, objectives: Sequence[Objective], effort: Effort
@@ -38,7 +40,8 @@ def solve(
         else:
             solver.update(q=objective.weights)
         solution = solver.solve()
-        yield Iterate(np.array(solution.x), np.array(solution.z))
+        x, z = (np.fromiter(values, float, len(values)) for values in (solution.x, solution.z))
+        yield Iterate(x, z, looks_empty=solution.status in _EMPTY)
 
 
 def _cones(run: Cones) -> list[Any]:

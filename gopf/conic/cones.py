@@ -47,21 +47,22 @@ def triangle(order: int) -> tuple[Indices, Indices, Floats]:
 
 
 def into_dual(cones: tuple[Cones, ...], z: Floats) -> Floats:
-    """A vector near `z` that has a nonnegative product with every vector in the cones."""
-    z, start = z.copy(), 0
+    """For each row of `z`, a vector near it whose product with any in the cones is nonnegative."""
+    blocks, start = [], 0
     for run in cones:
-        block = z[start : start + run.rows].reshape(run.count, -1)
+        block = z[:, start : start + run.rows].copy().reshape(len(z) * run.count, -1)
         start += run.rows
         if run.shape is Shape.NONNEGATIVE:
-            np.maximum(block, 0, out=block)
+            block = np.maximum(block, 0)
         elif run.shape is Shape.SECOND_ORDER:
             norm = np.hypot.reduce(block[:, 1:], axis=1, initial=0)
             block[:, 0] = np.maximum(block[:, 0], norm * (1 + _INSIDE))
         elif run.shape is Shape.SEMIDEFINITE:
             row, column, scale = triangle(run.order)
-            matrices = np.zeros((run.count, run.order, run.order))
+            matrices = np.zeros((len(block), run.order, run.order))
             matrices[:, row, column] = block / scale
             values = np.linalg.eigvalsh(matrices, UPLO="U")
             shift = np.maximum(_INSIDE * np.abs(values).max(axis=1) - values[:, 0], 0)
             block[:, row == column] += shift[:, None]
-    return z
+        blocks.append(block.reshape(len(z), -1))
+    return np.hstack(blocks)

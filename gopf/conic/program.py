@@ -1,12 +1,11 @@
 """A cone program as arrays."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from gopf.arrays import Floats
+from gopf.arrays import Floats, sum_by
 from gopf.conic.affine import Affine
 from gopf.conic.cones import Cones, Shape
 
@@ -32,20 +31,22 @@ class ConeProgram:
     cones: tuple[Cones, ...]
     lower: Floats
     upper: Floats
+    reach: Floats
+    """The largest magnitude of each variable."""
     row_size: Floats
     """The most that the magnitudes of each row's terms add up to, which scales its rounding."""
 
     def objective(self, expression: Affine) -> Objective:
         """The sum of the expression's entries."""
-        weights = np.bincount(
-            expression.columns.ravel(), expression.weights.ravel(), len(self.lower)
-        )
-        return Objective(weights.astype(float), float(expression.constant.sum()))
+        columns, weights = expression.columns.ravel(), expression.weights.ravel()
+        constant = float(expression.constant.sum())
+        return Objective(sum_by(columns, weights, len(self.lower)), constant)
 
     def capped(self, objective: Objective, cap: float) -> "ConeProgram":
         """The program with one more row: `objective ≤ cap`."""
         A, used = self.A, np.flatnonzero(objective.weights)
         ends = A.indptr[used + 1]
+        size = np.abs(objective.weights) @ self.reach + abs(objective.constant) + abs(cap)
         grown = (
             np.insert(A.data, ends, objective.weights[used]),
             np.insert(A.indices, ends, len(self.b)),
@@ -55,15 +56,6 @@ class ConeProgram:
             self,
             A=sparse.csc_array(grown, shape=(len(self.b) + 1, len(self.lower))),
             b=np.append(self.b, cap - objective.constant),
-            row_size=np.append(self.row_size, self.size(objective) + abs(cap)),
+            row_size=np.append(self.row_size, size),
             cones=(*self.cones, Cones(Shape.NONNEGATIVE, 1, 1)),
         )
-
-    @cached_property
-    def transpose(self) -> sparse.csr_array:
-        return self.A.T
-
-    def size(self, objective: Objective) -> float:
-        """Like `row_size`, for an objective."""
-        reach = np.maximum(np.abs(self.lower), np.abs(self.upper))
-        return float(np.abs(objective.weights) @ reach + abs(objective.constant))

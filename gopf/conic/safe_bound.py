@@ -5,7 +5,7 @@ For `z` in the dual cone, every point of the program has `z · (b − A x) ≥ 0
 variables. Poor multipliers give a poor bound, but never a false one.
 """
 
-import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,22 +18,26 @@ from gopf.conic.program import ConeProgram, Objective
 _ROUNDING = 2e-14
 
 
-def safe_bound(program: ConeProgram, objective: Objective, z: Floats) -> float:
-    """No point of the program has a lower objective. It is +inf if `z` proves there is none."""
+def safe_bounds(program: ConeProgram, objectives: Sequence[Objective], z: Floats) -> Floats:
+    """A lower bound on each objective, from its row of `z`. It is +inf if that row proves that the
+    program has no point.
+    """
+    q = np.array([objective.weights for objective in objectives])
+    constant = np.array([objective.constant for objective in objectives])
     with np.errstate(all="ignore"):
-        if not math.isfinite(z @ z):
-            z = np.zeros_like(z)
-        z = into_dual(program.cones, z)
-        pull, offset = program.transpose @ z, -program.b @ z
-        offset -= _ROUNDING * (np.abs(z) @ program.row_size)
-        if 0 < offset + _least(program, pull) < math.inf:  # This bounds the objective 0.
-            return math.inf
-        bound = _least(program, objective.weights)  # What `z = 0` proves.
-        with_z = offset + _least(program, objective.weights + pull)
-    if bound < with_z < math.inf:
-        bound = with_z
-    return float(objective.constant + bound - _ROUNDING * program.size(objective))
+        z = into_dual(program.cones, np.where(np.isfinite(z * z), z, 0))
+        pull = (program.A.T @ z.T).T
+        offset = -z @ program.b - _ROUNDING * (np.abs(z) @ program.row_size)
+        bound_on_zero = _finite(offset + _least(program, pull))
+        bound = np.maximum(_finite(offset + _least(program, q + pull)), _least(program, q))
+    bound += constant - _ROUNDING * (np.abs(q) @ program.reach + np.abs(constant))
+    return np.where(bound_on_zero > 0, np.inf, bound)
 
 
-def _least(program: ConeProgram, weights: Floats) -> float:
-    return float(np.minimum(weights * program.lower, weights * program.upper).sum())
+def _least(program: ConeProgram, weights: Floats) -> Floats:
+    return np.minimum(weights * program.lower, weights * program.upper).sum(axis=1)
+
+
+def _finite(bounds: Floats) -> Floats:
+    """An overflow proves nothing."""
+    return np.where(np.isfinite(bounds), bounds, -np.inf)

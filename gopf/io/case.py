@@ -71,7 +71,7 @@ class Case:
 
     @property
     def bus_on(self) -> Mask:
-        return np.asarray(self.bus["type"] != ISOLATED_BUS)
+        return self.bus["type"] != ISOLATED_BUS
 
     @property
     def gen_on(self) -> Mask:
@@ -80,7 +80,7 @@ class Case:
     @property
     def branch_on(self) -> Mask:
         from_on, to_on = (self.bus_on[self.bus_rows(self.branch[end])] for end in ("fbus", "tbus"))
-        return np.asarray((self.branch["status"] != 0) & from_on & to_on)
+        return (self.branch["status"] != 0) & from_on & to_on
 
     @property
     def turns_ratio(self) -> Floats:
@@ -89,11 +89,11 @@ class Case:
     @property
     def is_load(self) -> Mask:
         """The generators in service that are dispatchable loads."""
-        return np.asarray(self.gen_on & (self.gen["Pmin"] < 0) & (self.gen["Pmax"] == 0))
+        return self.gen_on & (self.gen["Pmin"] < 0) & (self.gen["Pmax"] == 0)
 
     @property
     def holds_power_factor(self) -> Mask:
-        return np.asarray(self.is_load & ((self.gen["Qmin"] == 0) != (self.gen["Qmax"] == 0)))
+        return self.is_load & ((self.gen["Qmin"] == 0) != (self.gen["Qmax"] == 0))
 
     def cost_coefficient(self, power: int) -> Floats:
         """Each generator's coefficient of `Pg ** power`. Only the first `ncost` values count."""

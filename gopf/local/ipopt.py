@@ -15,6 +15,8 @@ _OPTIONS = {
     "sb": "yes",  # No banner.
     "option_file_name": "",  # A stray ipopt.opt must not change the result.
     "max_iter": 300,
+    "mu_strategy": "adaptive",
+    "mumps_pivot_order": 0,  # Minimum degree, which suits networks and is deterministic.
     "constr_viol_tol": FEASIBILITY_TOLERANCE / 100,
     "acceptable_constr_viol_tol": FEASIBILITY_TOLERANCE / 2,
     # Ipopt relaxes bounds slightly. Moving a voltage back would unbalance a strong line's buses.
@@ -23,7 +25,7 @@ _OPTIONS = {
 }
 
 # By default Ipopt first moves well inside the bounds, and forgets where it started.
-_STAY_NEAR = {"mu_init": 1e-3, "bound_push": 1e-4, "bound_frac": 1e-4}
+_STAY_NEAR = {"mu_strategy": "monotone", "mu_init": 1e-3, "bound_push": 1e-4, "bound_frac": 1e-4}
 
 
 class _StoppableProblem(PolarProblem):

@@ -43,4 +43,4 @@ class AngleFit:
         sums, anchored = forest.cycles @ angles, self._network.pairs.anchored[: len(angles)]
         misses = np.where(anchored, sums, np.angle(np.exp(1j * sums)))
         along_forest = buses.va[forest.roots][buses.island] + forest.paths @ angles
-        return np.asarray(along_forest + self._solve(self._pull @ misses))
+        return along_forest + self._solve(self._pull @ misses)

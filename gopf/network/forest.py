@@ -25,6 +25,9 @@ class Forest:
     """One reference bus for each island."""
     paths: sparse.csr_array
     cycles: sparse.csr_array
+    on_path: sparse.csr_array
+    """`paths` without its signs."""
+    on_cycle: sparse.csr_array
 
 
 def spanning_forest(buses: Buses, pairs: Pairs) -> Forest:
@@ -54,4 +57,4 @@ def spanning_forest(buses: Buses, pairs: Pairs) -> Forest:
     while ancestor.nnz:  # Each pass doubles the length of the paths.
         paths, ancestor = paths + ancestor @ paths, ancestor @ ancestor
     cycles = sparse.eye_array(lines, format="csr") - (paths[first] - paths[second])
-    return Forest(roots, paths, cycles)
+    return Forest(roots, paths, cycles, abs(paths), abs(cycles))

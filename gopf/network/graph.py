@@ -13,7 +13,7 @@ from gopf.arrays import Indices
 def components(size: int, first: Indices, second: Indices) -> Indices:
     """Labels the connected components of the graph with these edges, from 0."""
     graph = sparse.coo_array((np.ones(len(first)), (first, second)), shape=(size, size))
-    return np.asarray(csgraph.connected_components(graph, directed=False)[1])
+    return csgraph.connected_components(graph, directed=False)[1]
 
 
 def eliminate(size: int, first: Indices, second: Indices) -> dict[int, set[int]]:

@@ -22,7 +22,7 @@ class Point:
 
     @property
     def voltage(self) -> Complexes:
-        return np.asarray(self.vm * np.exp(1j * self.va))
+        return self.vm * np.exp(1j * self.va)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from gopf.arrays import Complexes, Floats, Indices, Mask
+from gopf.arrays import Complexes, Floats, Indices, Mask, sum_by
 from gopf.network.elements import Branches, Buses
 from gopf.network.graph import components, eliminate, maximal_cliques
 
@@ -83,7 +83,7 @@ def find_pairs(buses: Buses, branches: Branches) -> Pairs:
         anchored=group[first] == group[second],
         angle_min=angle_min,
         angle_max=angle_max,
-        admittance=np.bincount(line_of_branch, np.abs(branches.series), len(keys)).astype(float),
+        admittance=sum_by(line_of_branch, np.abs(branches.series), len(keys)),
         series=series,
         no_load=no_load,
         cliques=_by_size(maximal_cliques(order)),
@@ -95,7 +95,7 @@ _KEY_BASE = 2**31
 
 
 def _key(a: Indices, b: Indices) -> Indices:
-    return np.asarray(np.minimum(a, b).astype(np.int64) * _KEY_BASE + np.maximum(a, b))
+    return np.minimum(a, b).astype(np.int64) * _KEY_BASE + np.maximum(a, b)
 
 
 def _links(buses: Buses, branches: Branches) -> tuple[Indices, Indices, Floats, Floats]:

@@ -37,8 +37,8 @@ class Hull:
         return self._mean(vertices[:, :, None] * self.corners[:, None, :])
 
     def _mean(self, values: Numbers) -> Affine:
-        # The weights add up to 1. Taking the centre out keeps narrow boxes well scaled.
-        centre = values.mean(axis=(1, 2))
+        # The weights add up to 1. Taking a typical value out keeps narrow boxes well scaled.
+        centre = (values[:, 0, 0] + values[:, -1, -1]) / 2
         return (self.weights * (values - centre[:, None, None])).sum().sum() + centre
 
 

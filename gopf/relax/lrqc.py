@@ -7,7 +7,7 @@ from gopf.box import TURN, Interval
 from gopf.network import Point
 from gopf.relax.hull import add_hull
 from gopf.relax.model import Model
-from gopf.relax.polar import tangent_envelope
+from gopf.relax.polar import sinusoids
 
 # The paper's recommendations.
 SEGMENTS = 5
@@ -46,13 +46,9 @@ def arc_hulls(model: Model) -> None:
 
     # The rotation turns the polygon with the arc, so it matters only to these envelopes.
     rotation = np.angle(pairs.series * pairs.no_load.conj())[model.lines] + ROTATION
-    for shift in (rotation, rotation + np.pi / 2):
-        cosine = model.variable(
-            angle.cos(shift),
-            lambda point, shift=shift: np.cos(model.angle_at(point) - shift),  # type: ignore[misc]
-        )
-        model.zero(cosine - hull.mean((vertices * np.exp(-1j * shift)[:, None]).real))
-        tangent_envelope(model, cosine, shift)
+    curves, mean = sinusoids(model, rotation), hull.mean(vertices) * np.exp(-1j * rotation)
+    model.zero(curves[0] - mean.real)
+    model.zero(curves[1] - mean.imag)
 
 
 def _polygon_weights(along: Floats, step: Floats) -> Floats:

@@ -116,10 +116,10 @@ class Model(Builder):
         lines = self.lines
 
         def drop(point: Point) -> Complexes:
-            return np.asarray(scale * (no_load * point.voltage[first] - point.voltage[second]))
+            return scale * (no_load * point.voltage[first] - point.voltage[second])
 
         def product(point: Point) -> Complexes:
-            return np.asarray(no_load * point.voltage[first] * drop(point).conj())
+            return no_load * point.voltage[first] * drop(point).conj()
 
         longest = scale * self.distance(slice(None), no_load)
         reach = Interval.around(0, np.abs(no_load) * self.box.vm.upper[first] * longest)

@@ -8,40 +8,36 @@ from gopf.conic.affine import Affine
 from gopf.network import Point
 from gopf.relax.hull import add_hull, position
 from gopf.relax.model import Model
-from gopf.relax.polar import tangent_envelope
+from gopf.relax.polar import sinusoids
 
 
 def linked_hulls(model: Model) -> None:
     """`Re W = vm_i vm_j cos θ` and `Im W = vm_i vm_j sin θ`, each in its trilinear hull, where
     both hulls must agree on `vm_i vm_j`. The cosine and the sine lie in their envelopes.
     """
-    W = model.W[model.lines]
-    cosine, product_in_cosine = _trilinear_hull(model, W.real, 0)
-    sine, product_in_sine = _trilinear_hull(model, W.imag, np.pi / 2)
-    model.zero(product_in_cosine - product_in_sine)
+    # These envelopes include the paper's secants. Unlike its other two they hold past 90°, and
+    # they close in on the curve as the interval shrinks.
+    curves = sinusoids(model, np.zeros(model.network.pairs.lines))
+    W, cosine, sine = model.W[model.lines], curves[0], curves[1]
     _cosine_parabola(model, cosine)
     _sine_tangents(model, sine)
+    product_in_cosine = _trilinear_hull(model, W.real, cosine, 0)
+    product_in_sine = _trilinear_hull(model, W.imag, sine, np.pi / 2)
+    model.zero(product_in_cosine - product_in_sine)
 
 
-def _trilinear_hull(model: Model, target: Affine, shift: float) -> tuple[Affine, Affine]:
-    """Holds `target = vm_i vm_j cos(θ − shift)`, and returns that cosine and `vm_i vm_j`."""
+def _trilinear_hull(model: Model, target: Affine, curve: Affine, shift: float) -> Affine:
+    """Holds `target = vm_i vm_j curve`, where `curve = cos(θ − shift)`. Returns `vm_i vm_j`."""
     span = model.angle[model.lines].cos(shift).widened()
 
-    def cosine_at(point: Point) -> Floats:
-        return np.cos(model.angle_at(point) - shift)
-
     def vertex_weights(point: Point) -> Floats:
-        share = position(cosine_at(point), span)
+        share = position(np.cos(model.angle_at(point) - shift), span)
         return np.stack([1 - share, share], axis=1)
 
-    hull, vertices = add_hull(model, 2, vertex_weights), np.stack([span.lower, span.upper], axis=1)
-    cosine = model.variable(span, cosine_at)
-    model.zero(cosine - hull.mean(vertices))
+    hull, vertices = add_hull(model, 2, vertex_weights), np.array([span.lower, span.upper]).T
+    model.zero(curve - hull.mean(vertices))
     model.zero(target - hull.product(vertices))
-    # These include the paper's secants. Unlike its other envelopes they hold past 90°, and they
-    # close in on the curve as the interval shrinks.
-    tangent_envelope(model, cosine, np.full(len(cosine), shift))
-    return cosine, hull.product(np.ones(vertices.shape))
+    return hull.product(np.ones(vertices.shape))
 
 
 def _cosine_parabola(model: Model, cosine: Affine) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gopf.arrays import Complexes, Indices
+from gopf.arrays import Complexes, Floats, Indices
 from gopf.box import Interval
 from gopf.network import Point
 from gopf.relax.model import Model
@@ -44,17 +44,17 @@ def _gram_matrices(model: Model, cliques: Indices) -> None:
 
     def differences(point: Point) -> Complexes:
         turned = point.vm[others] * np.exp(1j * (point.va[others] - point.va[origin]))
-        return np.asarray(_SCALE * (turned - point.vm[origin]))
+        return _SCALE * (turned - point.vm[origin])
 
     i, j = np.concatenate([each, a]), np.concatenate([each, b])
     longest = _SCALE * model.distance(spoke, 1.0)
     reach = Interval.around(0, longest[:, i] * longest[:, j])
 
-    def gg_meaning(point: Point) -> Complexes:
+    def gg_meaning(point: Point) -> Floats:
         g = differences(point).real
         return g[:, i] * g[:, j]
 
-    def gh_meaning(point: Point) -> Complexes:
+    def gh_meaning(point: Point) -> Floats:
         d = differences(point)
         return (d[:, i] * d[:, j]).imag / 2
 
