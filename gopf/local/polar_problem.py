@@ -1,7 +1,6 @@
 """The polar problem with exact sparse derivatives, in the form that cyipopt calls."""
 
 import numpy as np
-from scipy import sparse
 
 from gopf.arrays import Complexes, Floats, Indices
 from gopf.network import Network, Point
@@ -21,14 +20,21 @@ class PolarProblem:
     def __init__(self, network: Network) -> None:
         self.network = network
         buses, generators, ends = network.buses, network.generators, network.ends
-        n, g = len(buses), len(generators)
+        branches, n, g = network.branches, len(buses), len(generators)
         self._va, self._vm = np.arange(n), n + np.arange(n)
         self._pg, self._qg = 2 * n + np.arange(g), 2 * n + g + np.arange(g)
         self._of_end = np.array([ends.near, ends.far, n + ends.near, n + ends.far])
         self._rated = np.flatnonzero(np.isfinite(ends.rate))
         self._per_rate = 1 / ends.rate[self._rated] ** 2
-        self._linear, linear_min, linear_max = self._linear_constraints()
-        self._fixed_entries = np.concatenate([-np.ones(2 * g), self._linear.data])
+
+        # Angle limits and power factors both have the form `x[plus] − factor · x[minus]`.
+        limited = np.isfinite(branches.angle_min) | np.isfinite(branches.angle_max)
+        self._plus = np.concatenate([branches.from_bus[limited], self._qg[generators.tied]])
+        self._minus = np.concatenate([branches.to_bus[limited], self._pg[generators.tied]])
+        self._factor = np.concatenate([np.ones(limited.sum()), generators.tie])
+        linear_min = np.concatenate([branches.angle_min[limited], 0 * generators.tie])
+        linear_max = np.concatenate([branches.angle_max[limited], 0 * generators.tie])
+        self._fixed_entries = np.concatenate([-np.ones(2 * g), np.ones(len(self._plus)), -self._factor])
         self._cached: tuple[bytes, Complexes, Complexes, Complexes] | None = None
 
         free = np.where(buses.reference, 0, np.inf)
@@ -64,19 +70,22 @@ class PolarProblem:
         np.add.at(balance, network.ends.near, flow)
         np.subtract.at(balance, network.generators.bus, x[self._pg] + 1j * x[self._qg])
         loading = np.abs(flow[self._rated]) ** 2 * self._per_rate
-        return np.concatenate([balance.real, balance.imag, loading, self._linear @ x])
+        linear = x[self._plus] - self._factor * x[self._minus]
+        return np.concatenate([balance.real, balance.imag, loading, linear])
 
     def jacobianstructure(self) -> tuple[Indices, Indices]:
         n, bus = len(self._va), self.network.generators.bus
         balance_rows = np.concatenate([np.tile(self.network.ends.near, 4), self._va])
         balance_columns = np.concatenate([self._of_end.ravel(), self._vm])
+        linear_rows = 2 * n + len(self._rated) + np.arange(len(self._plus))
         blocks = [
             (balance_rows, balance_columns),
             (n + balance_rows, balance_columns),
             (np.tile(2 * n + np.arange(len(self._rated)), 4), self._of_end[:, self._rated].ravel()),
             (bus, self._pg),
             (n + bus, self._qg),
-            (2 * n + len(self._rated) + self._linear.row, self._linear.col),
+            (linear_rows, self._plus),
+            (linear_rows, self._minus),
         ]
         rows, columns = zip(*blocks, strict=True)
         return np.concatenate(rows), np.concatenate(columns)
@@ -124,18 +133,3 @@ class PolarProblem:
             slopes = [1j * mutual, -1j * mutual, 2 * own_slope + phase * far, phase * near]
             self._cached = x.tobytes(), own_slope * near + mutual, np.array(slopes), phase
         return self._cached[1:]
-
-    def _linear_constraints(self) -> tuple[sparse.coo_array, Floats, Floats]:
-        """Angle limits and power factors, which have two terms each, and their ranges."""
-        branches, generators = self.network.branches, self.network.generators
-        limited = np.isfinite(branches.angle_min) | np.isfinite(branches.angle_max)
-        plus = np.concatenate([branches.from_bus[limited], self._qg[generators.tied]])
-        minus = np.concatenate([branches.to_bus[limited], self._pg[generators.tied]])
-        weights = np.concatenate([np.ones(len(plus)), -np.ones(limited.sum()), -generators.tie])
-        matrix = sparse.coo_array(
-            (weights, (np.tile(np.arange(len(plus)), 2), np.concatenate([plus, minus]))),
-            shape=(len(plus), 2 * len(self._va) + 2 * len(self._pg)),
-        )
-        zeros = np.zeros(len(generators.tied))
-        low, high = branches.angle_min[limited], branches.angle_max[limited]
-        return matrix, np.concatenate([low, zeros]), np.concatenate([high, zeros])
