@@ -59,7 +59,7 @@ def solve(
 
     def report(search: Search) -> None:
         if progress is not None:
-            progress(_progress(search))
+            progress(_progress(search, tables))
 
     budget = Budget(time_limit, node_limit)
     tables = read_case(case)
@@ -71,19 +71,18 @@ def solve(
 
     point, first_cost = search.incumbent.point, search.incumbent.first_cost
     return Result(
-        **vars(_progress(search)),
+        **vars(_progress(search, tables)),
         status=status,
         reason=reason,
         absolute_gap=_finite(search.incumbent.cost - search.lower_bound),
         first_local_cost=first_cost,
         relaxation=search.bounder.relaxation.name,
         conic_solves=pool.solves,
-        warnings=tables.warnings,
         solution=None if point is None else _solution(tables, network, point),
     )
 
 
-def _progress(search: Search) -> Progress:
+def _progress(search: Search, case: Case) -> Progress:
     upper, lower = search.incumbent.cost, search.lower_bound
     gap = (upper - lower) / abs(upper) if upper else math.nan if lower else 0
     return Progress(
@@ -92,6 +91,7 @@ def _progress(search: Search) -> Progress:
         gap=_finite(gap),
         nodes=search.nodes,
         seconds=search.budget.seconds,
+        warnings=case.warnings,
     )
 
 

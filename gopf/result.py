@@ -37,6 +37,8 @@ class Progress:
     """`(upper_bound − lower_bound) / |upper_bound|`."""
     nodes: int
     seconds: float
+    warnings: tuple[str, ...]
+    """What to know about how the case was read."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,8 +55,6 @@ class Result(Progress):
     relaxation: str
     """The relaxation that the search ended with."""
     conic_solves: int
-    warnings: tuple[str, ...]
-    """What to know about how the case was read."""
     solution: Solution | None
 
     def to_dict(self) -> dict[str, Any]:

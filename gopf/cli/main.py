@@ -83,7 +83,5 @@ def solve(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
     """
     with showing_progress(options["time_limit"], quiet=quiet) as progress:
         result = gopf.solve(case, progress=progress, **options)
-    for warning in result.warnings:
-        click.echo(f"gopf: warning: {warning}", err=True)
     click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else summarise(result))
     sys.exit(_EXIT_CODES[result.status])

@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import click
 
@@ -18,14 +18,24 @@ _SECONDS_BETWEEN_LINES = 5
 
 
 @contextmanager
-def showing_progress(time_limit: float | None, *, quiet: bool) -> Iterator[Listener | None]:
+def showing_progress(time_limit: float | None, *, quiet: bool) -> Iterator[Listener]:
+    """The listener shows the case's warnings first, even when it is quiet."""
+    display: AbstractContextManager[Listener]
     if quiet:
-        yield None
-    elif sys.stderr.isatty():
-        with _live(time_limit) as listener:
-            yield listener
+        display = nullcontext(lambda _: None)
     else:
-        yield _Log()
+        display = _live(time_limit) if sys.stderr.isatty() else nullcontext(_Log())
+    warned = False
+
+    def listener(progress: Progress) -> None:
+        nonlocal warned
+        for warning in () if warned else progress.warnings:
+            click.echo(f"gopf: warning: {warning}", file=sys.stderr)
+        warned = True
+        show(progress)
+
+    with display as show:
+        yield listener
 
 
 class _Log:

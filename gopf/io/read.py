@@ -8,7 +8,7 @@ from gopf.errors import CaseError, located
 from gopf.io.case import Case, Table
 from gopf.io.parse import Field, parse_fields
 from gopf.io.text import read_text
-from gopf.io.validate import validate
+from gopf.io.validate import LARGEST_VALUE, validate
 
 _REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}
 _DESCRIPTIVE = {"areas", "bus_name", "gentype", "genfuel"}
@@ -43,7 +43,10 @@ def _account_for_other_fields(path: str, fields: dict[str, Field]) -> list[str]:
     for name, field in fields.items():
         if name in _KNOWN or (isinstance(field.value, Table) and not len(field.value)):
             continue
-        if feature := _NOT_MODELLED.get(name.partition(".")[0]):
+        owner = name.partition(".")[0]
+        if owner in _KNOWN:
+            raise CaseError(path, field.line, f"cannot set {name}: {owner} has no fields")
+        if feature := _NOT_MODELLED.get(owner):
             cause = f"the field '{name}' adds {feature}, which gopf does not model"
             raise CaseError(path, field.line, cause)
         what = "DC lines are" if name == "dcline" else f"the field '{name}' is"
@@ -59,8 +62,8 @@ def _check_version(path: str, fields: dict[str, Field]) -> None:
 
 def _base_mva(path: str, fields: dict[str, Field]) -> float:
     field = _field(path, fields, "baseMVA")
-    if not 0 < _number(field) < math.inf:
-        raise CaseError(path, field.line, "baseMVA must be one positive number")
+    if not 1 / LARGEST_VALUE < _number(field) < LARGEST_VALUE:
+        raise CaseError(path, field.line, "baseMVA must be one positive number of a sensible size")
     return _number(field)
 
 

@@ -6,7 +6,7 @@ from gopf.errors import CaseError
 from gopf.io.case import COLUMNS, Case
 
 # No quantity of a real network comes near this, and products of larger ones could overflow.
-_LARGEST_VALUE = 1e15
+LARGEST_VALUE = 1e15
 
 _QUANTITIES = {
     "bus": ("bus_i", "type", "Pd", "Qd", "Gs", "Bs", "Vm", "Va", "Vmax", "Vmin"),
@@ -34,7 +34,7 @@ def _check_numbers(case: Case) -> None:
         for column in _QUANTITIES[table.name] + _LIMITS.get(table.name, ()):
             table.refuse(np.isnan(table[column]), f"{column} is NaN")
         for column in _QUANTITIES[table.name]:
-            too_large = np.abs(table[column]) > _LARGEST_VALUE
+            too_large = np.abs(table[column]) > LARGEST_VALUE
             table.refuse(too_large, f"{column} is {{{column}}}, which is too large")
 
 
@@ -63,17 +63,17 @@ def _check_branches(case: Case) -> None:
     branch, on = case.branch, case.branch_on
     branch.refuse(on & (branch["fbus"] == branch["tbus"]), "both ends are at bus {fbus}")
     branch.refuse(
-        on & (np.hypot(branch["r"], branch["x"]) < 1 / _LARGEST_VALUE),
+        on & (np.hypot(branch["r"], branch["x"]) < 1 / LARGEST_VALUE),
         "the branch from bus {fbus} to bus {tbus} has no impedance (r is {r} and x is {x})",
     )
-    tiny_ratio = (branch["ratio"] != 0) & (np.abs(branch["ratio"]) < 1 / _LARGEST_VALUE)
+    tiny_ratio = (branch["ratio"] != 0) & (np.abs(branch["ratio"]) < 1 / LARGEST_VALUE)
     branch.refuse(on & tiny_ratio, "the ratio {ratio} is too small")
     branch.refuse(on & (branch["rateA"] < 0), "rateA {rateA} is negative")
     branch.refuse(
         on & (branch["angmin"] > branch["angmax"]), "angmin {angmin} is above angmax {angmax}"
     )
     branch.refuse(
-        on & ((branch["angmin"] > _LARGEST_VALUE) | (branch["angmax"] < -_LARGEST_VALUE)),
+        on & ((branch["angmin"] > LARGEST_VALUE) | (branch["angmax"] < -LARGEST_VALUE)),
         "no angle lies between angmin {angmin} and angmax {angmax}",
     )
 
@@ -83,7 +83,7 @@ def _check_generators(case: Case) -> None:
     for low, high in (("Pmin", "Pmax"), ("Qmin", "Qmax")):
         gen.refuse(on & (gen[low] > gen[high]), f"{low} {{{low}}} is above {high} {{{high}}}")
         gen.refuse(
-            on & ((gen[low] > _LARGEST_VALUE) | (gen[high] < -_LARGEST_VALUE)),
+            on & ((gen[low] > LARGEST_VALUE) | (gen[high] < -LARGEST_VALUE)),
             f"no output lies between {low} {{{low}}} and {high} {{{high}}}",
         )
     sources, sinks = on & (gen["Pmax"] == np.inf), on & (gen["Pmin"] == -np.inf)
@@ -140,7 +140,7 @@ def _check_costs(case: Case) -> None:
         f"ncost is {{ncost}}, but the row has {room} coefficients",
     )
     power = count[:, None] - 1 - np.arange(room)
-    unusable = (power >= 0) & ~(np.abs(coefficients) <= _LARGEST_VALUE)
+    unusable = (power >= 0) & ~(np.abs(coefficients) <= LARGEST_VALUE)
     cost.refuse(on & unusable.any(axis=1), "a cost coefficient is NaN or too large")
     too_high = (power > 2) & (coefficients != 0)
     cost.refuse(on & too_high.any(axis=1), "costs of a degree above 2 are not supported")

@@ -34,7 +34,9 @@ class PolarProblem:
         self._factor = np.concatenate([np.ones(limited.sum()), generators.tie])
         linear_min = np.concatenate([branches.angle_min[limited], 0 * generators.tie])
         linear_max = np.concatenate([branches.angle_max[limited], 0 * generators.tie])
-        self._fixed_entries = np.concatenate([-np.ones(2 * g), np.ones(len(self._plus)), -self._factor])
+        self._fixed_entries = np.concatenate(
+            [-np.ones(2 * g), np.ones(len(self._plus)), -self._factor]
+        )
         self._cached: tuple[bytes, Complexes, Complexes, Complexes] | None = None
 
         free = np.where(buses.reference, 0, np.inf)

@@ -66,4 +66,4 @@ def add_hull(model: Model, vertices: int, vertex_weights: Callable[[Point], Floa
 
 def position(value: Floats, interval: Interval) -> Floats:
     """How far along its interval each value lies, from 0 to 1."""
-    return (value - interval.lower) / np.where(interval.width > 0, interval.width, 1)
+    return np.clip((value - interval.lower) / np.where(interval.width > 0, interval.width, 1), 0, 1)

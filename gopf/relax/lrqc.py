@@ -24,8 +24,8 @@ def arc_hulls(model: Model) -> None:
     An interval wider than a turn gets the polygon of the whole circle, with no link to `θ`.
     """
     angle, pairs = model.angle[model.lines], model.network.pairs
-    width = np.minimum(angle.width, TURN * (1 + 1e-9))
-    step = width / SEGMENTS
+    width = np.minimum(angle.width, TURN * (1 + 1e-9))  # A whole turn has been rounded outwards.
+    linked, step = angle.width <= width, width / SEGMENTS
     offsets = np.concatenate([[0], np.arange(SEGMENTS) + 0.5, [SEGMENTS]])
     vertex_angles = angle.lower[:, None] + step[:, None] * offsets
     vertices = np.exp(1j * vertex_angles)
@@ -33,14 +33,13 @@ def arc_hulls(model: Model) -> None:
 
     def vertex_weights(point: Point) -> Floats:
         along = model.angle_at(point) - angle.lower
-        return _polygon_weights(np.where(along > width, along % TURN, along), step)
+        return _polygon_weights(np.clip(np.where(linked, along, along % TURN), 0, width), step)
 
     hull = add_hull(model, SEGMENTS + 2, vertex_weights)
     turn = np.exp(-1j * angle.middle)
     miss = (model.W[model.lines] - hull.product(vertices)) * turn
     model.zero(miss.real)
     model.zero(miss.imag)
-    linked = angle.width <= width
     slack = Interval.around(0, np.tan(step / 2) - step / 2).widened()
     model.within((model.theta - hull.mean(vertex_angles))[linked], slack[linked])
 

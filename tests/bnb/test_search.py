@@ -1,0 +1,100 @@
+"""Whole searches, judged against local solves from many starts."""
+
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import gopf
+from gopf.bnb import incumbent
+from gopf.conic import clarabel
+from gopf.conic.backend import Iterate
+from gopf.options import RELAXATIONS
+from tests.cases import INSTANCES, multistart, network_of, random_case
+
+TWO_OPTIMA, OPTIMUM = INSTANCES / "two_optima.m", 3390.1059
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_networks_close_and_no_bound_passes_a_multistart(write_case, seed):
+    tables, point = random_case(seed)
+    network = network_of(tables)
+    best = min(map(network.cost, multistart(network, point, seed)))
+    for relaxation in RELAXATIONS:
+        heard = []
+        result = gopf.solve(write_case(tables), relaxation=relaxation, progress=heard.append)
+        bounds = [each.lower_bound for each in (*heard, result) if each.lower_bound is not None]
+        assert max(bounds) <= best + 1e-6 * abs(best), relaxation
+        assert (result.status, result.gap <= 0.001) == ("optimal", True), relaxation
+        assert result.solution.max_violation <= 1e-6
+
+
+@pytest.mark.parametrize("relaxation", RELAXATIONS)
+def test_every_relaxation_finds_and_proves_the_better_optimum(relaxation):
+    result = gopf.solve(TWO_OPTIMA, relaxation=relaxation)
+    assert result.status == "optimal"
+    assert result.upper_bound == pytest.approx(OPTIMUM)
+    assert 0.999 * result.upper_bound <= result.lower_bound <= OPTIMUM
+
+
+def test_the_same_input_gives_the_same_result():
+    first, second = (replace(gopf.solve(TWO_OPTIMA), seconds=0) for _ in range(2))
+    assert first == second
+
+
+def test_two_workers_prove_the_same_optimum():
+    result = gopf.solve(TWO_OPTIMA, workers=2)
+    assert (result.status, result.upper_bound) == ("optimal", pytest.approx(OPTIMUM))
+
+
+@pytest.mark.parametrize("nodes", [1, 3])
+def test_a_node_limit_ends_with_a_point_and_a_true_bound(nodes):
+    result = gopf.solve(TWO_OPTIMA, node_limit=nodes)
+    assert (result.status, result.reason, result.nodes) == ("stopped", "nodes", nodes)
+    assert result.lower_bound < OPTIMUM <= result.upper_bound + 1e-3
+
+
+@pytest.mark.parametrize("checks", [0, 3, 30, 60, 100, 300, 1000, 2000])
+def test_time_running_out_at_any_moment_leaves_a_true_bound(monkeypatch, checks):
+    clock = iter(range(10**6))
+    monkeypatch.setattr("gopf.bnb.budget.Budget.seconds", property(lambda _: next(clock)))
+    result = gopf.solve(TWO_OPTIMA, time_limit=checks)
+    assert (result.status, result.reason) == ("stopped", "time")
+    assert result.lower_bound < OPTIMUM
+
+
+def test_ctrl_c_ends_the_search_and_restores_the_handler():
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    result = gopf.solve(TWO_OPTIMA, progress=lambda now: now.nodes == 2 and signal.raise_signal(2))
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    assert (result.status, result.reason) == ("stopped", "interrupt")
+    assert result.lower_bound < OPTIMUM <= result.upper_bound + 1e-3
+
+
+@pytest.mark.parametrize("failure", ["noise", "NaN"])
+def test_a_failing_cone_solver_never_yields_a_false_claim(monkeypatch, failure):
+    rng, solve = np.random.default_rng(0), clarabel.solve
+
+    def failing(*arguments):
+        for iterate in solve(*arguments):
+            factor = rng.normal(1, 0.01, len(iterate.z)) if failure == "noise" else np.nan
+            yield Iterate(iterate.x * np.mean(factor), iterate.z * factor, looks_empty=True)
+
+    monkeypatch.setattr(clarabel, "solve", failing)
+    result = gopf.solve(TWO_OPTIMA, node_limit=5)
+    assert result.status == "stopped"
+    assert result.lower_bound < OPTIMUM
+
+
+def test_a_failing_local_solver_is_no_proof_of_infeasibility(monkeypatch):
+    monkeypatch.setattr(incumbent, "solve_locally", lambda _, start, **__: start)
+    result = gopf.solve(TWO_OPTIMA, node_limit=3)
+    assert (result.status, result.upper_bound, result.solution) == ("stopped", None, None)
+    assert result.lower_bound < OPTIMUM
+
+
+def test_a_gap_of_zero_ends_at_the_limit_of_precision():
+    result = gopf.solve(INSTANCES / "radial.m", gap=0, absolute_gap=0, node_limit=200)
+    assert result.reason in (None, "numerics")
+    assert result.gap < 1e-7

@@ -1,0 +1,130 @@
+"""Cases for the tests: written from tables, drawn at random, or taken from `instances/`."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from gopf.io import read_case
+from gopf.io.case import COLUMNS
+from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
+from gopf.local.ipopt import solve_locally
+from gopf.network import Point, build_network
+
+INSTANCES = Path(__file__).parent.parent / "instances"
+
+
+def bus(number, **values):
+    row = {"bus_i": number, "type": 1, "Vm": 1, "Vmax": 1.1, "Vmin": 0.9} | values
+    return [row.get(column, 0) for column in COLUMNS["bus"]]
+
+
+def gen(at, **values):
+    row = {"bus": at, "Qmax": 300, "Qmin": -300, "status": 1, "Pmax": 300} | values
+    return [row.get(column, 0) for column in COLUMNS["gen"]]
+
+
+def branch(start, end, **values):
+    row = {"fbus": start, "tbus": end, "r": 0.01, "x": 0.1, "status": 1} | values
+    return [row.get(column, 0) for column in COLUMNS["branch"]]
+
+
+def cost(quadratic=0, linear=10, constant=0):
+    return [2, 0, 0, 3, quadratic, linear, constant]
+
+
+def triangle(**tables):
+    """The tables of a small meshed case, with some replaced."""
+    return {
+        "bus": [bus(1, type=3), bus(2, Pd=50, Qd=10), bus(3, Pd=80, Qd=20)],
+        "gen": [gen(1), gen(2)],
+        "branch": [branch(1, 2), branch(2, 3), branch(1, 3)],
+        "gencost": [cost(0.01, 10), cost(0.02, 12)],
+    } | tables
+
+
+def case_text(tables):
+    """The bus table opens on line 4, and each table takes two lines besides its rows."""
+    lines = ["function mpc = made_up", "mpc.version = '2';", "mpc.baseMVA = 100;"]
+    for name, rows in tables.items():
+        cells = ("\t".join(f"{value:.17g}" for value in row) + ";" for row in rows)
+        lines += [f"mpc.{name} = [", *cells, "];"]
+    return "\n".join(lines) + "\n"
+
+
+def network_of(tables):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "case.m")
+        path.write_text(case_text(tables))
+        return build_network(read_case(path))
+
+
+def random_case(seed, buses=None):
+    """The tables of an awkward network of 3 to 7 buses, and a feasible point of it.
+
+    The point is drawn first. Loads are set to balance it, and limits to hold it.
+    """
+    rng = np.random.default_rng(seed)
+    size = buses or int(rng.integers(3, 8))
+    vm, va = rng.uniform(0.93, 1.07, size), rng.normal(0, rng.choice([4, 15]), size)
+    edges = [(int(rng.integers(k)), k) for k in range(1, size)]
+    edges += [rng.choice(size, 2, replace=False) for _ in range(rng.integers(1, size + 1))]
+    limited = rng.choice([0, 0.5, 1])
+    shunt = (rng.random(size) < 0.3) * (rng.uniform(0, 5, size) + 1j * rng.uniform(-20, 20, size))
+    voltage = vm * np.exp(1j * np.radians(va))
+    demand = shunt.conj() * vm**2
+
+    branches = []
+    for edge in edges:
+        i, j = rng.permutation(edge)
+        r, x, b = rng.uniform(0, 0.1), rng.uniform(0.05, 0.5), rng.uniform(0, 0.3)
+        row = {"r": r, "x": x * rng.choice([1, -1], p=[0.95, 0.05]), "b": b}
+        if rng.random() < 0.3:
+            row |= {"ratio": rng.uniform(0.92, 1.08), "angle": rng.choice([0, rng.normal(0, 10)])}
+        sending = voltage[i] / (row.get("ratio", 1) * np.exp(1j * np.radians(row.get("angle", 0))))
+        current = (sending - voltage[j]) / (r + 1j * row["x"])
+        flows = [
+            100 * v * np.conj(0.5j * b * v + sign * current)
+            for v, sign in ((sending, 1), (voltage[j], -1))
+        ]
+        demand[[i, j]] += flows
+        if rng.random() < 0.5:
+            row["rateA"] = np.abs(flows).max() * rng.uniform(1.01, 2)
+        if rng.random() < limited:
+            below, above = rng.choice([3, 30, 120]) * rng.uniform(0.1, 1, 2)
+            row |= {"angmin": va[i] - va[j] - below, "angmax": va[i] - va[j] + above}
+        branches.append(branch(i + 1, j + 1, **row))
+
+    at = rng.integers(size, size=rng.integers(2, size + 2))
+    pg, qg = rng.uniform(0, 150, len(at)), rng.uniform(-40, 40, len(at))
+    np.subtract.at(demand, at, pg + 1j * qg)
+    generators, costs = [], []
+    for k in range(len(at)):
+        slack = rng.uniform(5, 150, 4) * rng.choice([1, np.inf], 4, p=[0.9, 0.1])
+        if seed % 2:  # With no way to absorb reactive power, relaxations leave large gaps.
+            slack[3] = 1
+        limits = {"Pmax": pg[k] + slack[0], "Pmin": pg[k] - min(slack[1], 150)}
+        generators.append(gen(at[k] + 1, Qmax=qg[k] + slack[2], Qmin=qg[k] - slack[3], **limits))
+        quadratic = rng.uniform(0, 0.1) * rng.choice([1, 0, -1], p=[0.5, 0.4, 0.1])
+        costs.append(cost(quadratic, rng.uniform(-25, 40), rng.uniform(-100, 100)))
+
+    rows = [
+        bus(k + 1, Pd=-demand[k].real, Qd=-demand[k].imag, Gs=shunt[k].real, Bs=shunt[k].imag)
+        for k in range(size)
+    ]
+    rows[0][1], rows[0][8] = 3, va[0]
+    tables = {"bus": rows, "gen": generators, "branch": branches, "gencost": costs}
+    return tables, Point(vm=vm, va=np.radians(va), pg=pg / 100, qg=qg / 100)
+
+
+def multistart(network, point, seed, starts=8):
+    """The point, and the feasible ends of local solves from random starts round it."""
+    rng, size = np.random.default_rng(seed), len(point.vm)
+    points = [point]
+    for _ in range(starts):
+        va = point.va + rng.normal(0, rng.choice([0.1, 1]), size)
+        start = Point(rng.uniform(0.9, 1.1, size), va, point.pg, point.qg)
+        end = solve_locally(network, start, stay_near=True)
+        if max_violation(network, end) < FEASIBILITY_TOLERANCE / 100:
+            points.append(end)
+    return points

@@ -1,0 +1,37 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from gopf.network.graph import eliminate, maximal_cliques
+from tests.cases import network_of, random_case
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_cliques_are_maximal_and_cover_exactly_the_pairs(seed):
+    network = network_of(random_case(seed, buses=25)[0])
+    pairs, branches = network.pairs, network.branches
+    cliques = [set(row) for rows in pairs.cliques.values() for row in rows.tolist()]
+    edges = {edge for clique in cliques for edge in combinations(sorted(clique), 2)}
+    assert edges == set(zip(pairs.first.tolist(), pairs.second.tolist(), strict=True))
+    assert not any(a < b for a in cliques for b in cliques)
+    assert set(pairs.index(branches.from_bus, branches.to_bus)) == set(range(pairs.lines))
+    corners = {each for clique in cliques for each in combinations(sorted(clique), 3)}
+    assert len(pairs.triangles) == len(corners)
+
+
+def test_a_chordal_graph_gets_no_fill():
+    order = eliminate(6, np.array([0, 0, 1, 2, 3, 3, 4]), np.array([1, 2, 2, 3, 4, 5, 5]))
+    assert sorted(maximal_cliques(order)) == [[0, 1, 2], [2, 3], [3, 4, 5]]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_forest_recovers_bus_angles(seed):
+    tables, point = random_case(seed, buses=25)
+    network = network_of(tables)
+    pairs, forest = network.pairs, network.forest
+    angles = (point.va[pairs.first] - point.va[pairs.second])[: pairs.lines]
+    assert forest.paths @ angles == pytest.approx(point.va - point.va[0])
+    assert forest.cycles @ angles == pytest.approx(0 * angles)
+    anchored = pairs.anchored[: pairs.lines]
+    assert not (forest.on_cycle @ ~anchored)[anchored].any()

@@ -1,0 +1,111 @@
+"""Every piece of every relaxation holds at the true points of its box."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from gopf.box import Interval
+from gopf.conic.cones import Shape, triangle
+from gopf.relax import RELAXATIONS, lrqc
+from gopf.relax.model import Model
+from gopf.relax.power_flow import generation_cost
+from tests.boxes import HALF_WIDTHS, random_box
+from tests.cases import network_of, random_case
+
+PIECES = list(dict.fromkeys(piece for each in RELAXATIONS.values() for piece in each.pieces))
+ROUNDING = 1e-12
+
+
+def worst_violation(program, x):
+    """How far `x` is outside the program's bounds or cones, relative to the size of a row."""
+    worst = max((program.lower - x).max(), (x - program.upper).max())
+    slack, start = program.b - program.A @ x, 0
+    size = 1 + np.abs(program.b) + abs(program.A) @ np.abs(x)
+    for run in program.cones:
+        rows = slice(start, start + run.rows)
+        block = slack[rows].reshape(run.count, -1)
+        start += run.rows
+        if run.shape is Shape.SEMIDEFINITE:
+            row, column, scale = triangle(run.order)
+            matrices = np.zeros((run.count, run.order, run.order))
+            matrices[:, row, column] = matrices[:, column, row] = block / scale
+            miss = -np.linalg.eigvalsh(matrices)[:, 0]
+        elif run.shape is Shape.ZERO:
+            miss = np.abs(block[:, 0])
+        else:
+            miss = np.linalg.norm(block[:, 1:], axis=1) - block[:, 0]
+        worst = max(worst, (miss / size[rows].reshape(run.count, -1).max(axis=1)).max())
+    return worst
+
+
+@cache
+def problem(seed):
+    tables, point = random_case(seed)
+    network = network_of(tables)
+    # The last generator holds the power factor that it happens to have.
+    tie = {"tied": np.array([len(point.pg) - 1]), "tie": point.qg[-1:] / point.pg[-1:]}
+    return replace(network, generators=replace(network.generators, **tie)), point
+
+
+def violation_of(piece, network, box, point):
+    model = Model(network, box, chords=True)
+    piece(model)
+    return worst_violation(model.program(), model.lift(point))
+
+
+@pytest.mark.parametrize("widths", HALF_WIDTHS)
+@pytest.mark.parametrize("piece", [*PIECES, generation_cost], ids=lambda piece: piece.__name__)
+def test_piece_holds_at_feasible_points_of_random_boxes(piece, widths):
+    rng = np.random.default_rng(0)
+    for seed in range(40):
+        network, point = problem(seed)
+        box = random_box(network, point, rng, widths)
+        assert violation_of(piece, network, box, point) < ROUNDING, seed
+
+
+@pytest.mark.parametrize("widths", HALF_WIDTHS)
+@pytest.mark.parametrize("piece", PIECES, ids=lambda piece: piece.__name__)
+def test_piece_holds_at_any_angle_and_at_full_load(piece, widths):
+    """Voltages anywhere on the circle, in a network whose loads and ratings they meet exactly."""
+    rng = np.random.default_rng(1)
+    for seed in range(40):
+        network, point = problem(seed)
+        size, ends = len(point.vm), network.ends
+        point = replace(point, vm=rng.uniform(0.5, 1.5, size), va=rng.uniform(-4, 4, size))
+        near, far = point.voltage[ends.near], point.voltage[ends.far]
+        flow = near * np.conj(ends.y_near * near + ends.y_far * far)
+        load = -network.buses.shunt.conj() * point.vm**2
+        np.subtract.at(load, ends.near, flow)
+        np.add.at(load, network.generators.bus, point.pg + 1j * point.qg)
+        network = replace(
+            network,
+            buses=replace(network.buses, load=load),
+            branches=replace(network.branches, rate=np.abs(flow).reshape(2, -1).max(axis=0)),
+        )
+        box = random_box(network, point, rng, widths)
+        assert violation_of(piece, network, box, point) < ROUNDING, seed
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_lifted_variables_mean_what_they_say(seed):
+    network, point = problem(seed)
+    model = Model(
+        network, random_box(network, point, np.random.default_rng(0), "mixed"), chords=True
+    )
+    cost = generation_cost(model)
+    x, voltage, ends = model.lift(point), point.voltage, network.ends
+    current = ends.y_near * voltage[ends.near] + ends.y_far * voltage[ends.far]
+    assert cost.at(x) == pytest.approx(network.cost(point))
+    assert model.W.at(x) == pytest.approx(voltage[model.first] * voltage[model.second].conj())
+    assert model.flow.at(x) == pytest.approx(voltage[ends.near] * current.conj())
+    assert model.current_squared.at(x) == pytest.approx(np.abs(current) ** 2)
+
+
+def test_these_tests_catch_the_link_as_the_lrqc_paper_prints_it(monkeypatch):
+    network, point = problem(0)
+    box = random_box(network, point, np.random.default_rng(0), "ordinary")
+    exact = type("Exact", (), {"around": lambda _, radius: Interval.around(0, 0 * radius)})
+    monkeypatch.setattr(lrqc, "Interval", exact)
+    assert violation_of(lrqc.arc_hulls, network, box, point) > 1e-6
