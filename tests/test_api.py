@@ -51,6 +51,15 @@ ODDITIES = {
         ),
         1500,
     ),
+    **{
+        f"a limit that a whole turn meets, from {low}": (
+            triangle(
+                branch=[branch(1, 2, r=0, angmin=low, angmax=-5), *LOSSLESS[1:]], gencost=LINEAR
+            ),
+            1300,
+        )
+        for low in (-360, -math.inf)
+    },
     "a load that holds its power factor": (
         triangle(
             bus=[bus(1)],

@@ -15,6 +15,7 @@ _QUANTITIES = {
     "gencost": ("model", "ncost"),
 }
 _LIMITS = {"gen": ("Qmax", "Qmin", "Pmax", "Pmin"), "branch": ("rateA", "angmin", "angmax")}
+_DIVISORS = {"bus": ("Vmax", "Vmin"), "branch": ("rateA", "ratio")}
 
 
 def validate(case: Case) -> list[str]:
@@ -36,6 +37,9 @@ def _check_numbers(case: Case) -> None:
         for column in _QUANTITIES[table.name]:
             too_large = np.abs(table[column]) > LARGEST_VALUE
             table.refuse(too_large, f"{column} is {{{column}}}, which is too large")
+        for column in _DIVISORS.get(table.name, ()):
+            too_small = (table[column] != 0) & (np.abs(table[column]) < 1 / LARGEST_VALUE)
+            table.refuse(too_small, f"{column} is {{{column}}}, which is too small")
 
 
 def _check_bus_numbers(case: Case) -> None:
@@ -66,8 +70,6 @@ def _check_branches(case: Case) -> None:
         on & (np.hypot(branch["r"], branch["x"]) < 1 / LARGEST_VALUE),
         "the branch from bus {fbus} to bus {tbus} has no impedance (r is {r} and x is {x})",
     )
-    tiny_ratio = (branch["ratio"] != 0) & (np.abs(branch["ratio"]) < 1 / LARGEST_VALUE)
-    branch.refuse(on & tiny_ratio, "the ratio {ratio} is too small")
     branch.refuse(on & (branch["rateA"] < 0), "rateA {rateA} is negative")
     branch.refuse(
         on & (branch["angmin"] > branch["angmax"]), "angmin {angmin} is above angmax {angmax}"

@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gopf.arrays import Floats
+from gopf.box import TURN
 from gopf.network import Network, Point
 
 
@@ -39,8 +40,14 @@ class AngleFit:
         self._solve = splu(sparse.csc_array(self._pull @ incidence + pinned.T @ pinned)).solve
 
     def __call__(self, angles: Floats) -> Floats:
-        buses, forest = self._network.buses, self._network.forest
-        sums, anchored = forest.cycles @ angles, self._network.pairs.anchored[: len(angles)]
+        buses, pairs, forest = self._network.buses, self._network.pairs, self._network.forest
+        lines = slice(pairs.lines)
+        anchored = pairs.anchored[lines]
+        # A line with a limit on one side only can meet it by whole turns.
+        below, above = pairs.angle_min[lines] - angles, angles - pairs.angle_max[lines]
+        turns = np.ceil(np.maximum(below, 0) / TURN) - np.ceil(np.maximum(above, 0) / TURN)
+        angles = angles + TURN * turns * ~anchored
+        sums = forest.cycles @ angles
         misses = np.where(anchored, sums, np.angle(np.exp(1j * sums)))
         along_forest = buses.va[forest.roots][buses.island] + forest.paths @ angles
         return along_forest + self._solve(self._pull @ misses)

@@ -34,8 +34,8 @@ def spanning_forest(buses: Buses, pairs: Pairs) -> Forest:
     """Prefers lines with angle limits, and then strong ones, whose angles are small."""
     size, lines = len(buses), pairs.lines
     first, second = pairs.first[:lines], pairs.second[:lines]
-    limited = np.isfinite(pairs.angle_min[:lines]) & np.isfinite(pairs.angle_max[:lines])
-    weight = np.where(limited, 1, 3) + 1 / (1 + pairs.admittance[:lines])
+    missing_limits = np.isinf([pairs.angle_min[:lines], pairs.angle_max[:lines]]).sum(axis=0)
+    weight = 2 * missing_limits + 1 / (1 + pairs.admittance[:lines])
     graph = sparse.csr_array(
         (weight, (first.astype(np.int32), second.astype(np.int32))), (size,) * 2
     )

@@ -111,6 +111,7 @@ REFUSED = [
     (with_branch(tbus=1), 16, "both ends"),
     (with_branch(r=0, x=0), 16, "from bus 1 to bus 3 has no impedance"),
     (with_branch(angmin=10, angmax=-10), 16, "angmin 10 is above angmax -10"),
+    (with_branch(rateA=1e-300), 16, "too small"),
     (with_branch(rateA=-1), 16, "negative"),
     (with_cost([1, 0, 0, 2, 0, 0, 100, 900]), 20, "piecewise linear"),
     (with_cost([2, 0, 0, 4, 1, 0, 0, 0]), 20, "degree above 2"),
