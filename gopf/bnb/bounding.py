@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,9 @@ _SCALED_COST = 10
 # Solver tolerances. A probe only has to move a bound by a good part of its interval.
 _COST_TOLERANCE = 1e-7
 _PROBE_TOLERANCE = 1e-5
+
+# Open nodes hold no program, to save memory. A recent box is often the next one needed.
+_PROGRAMS_KEPT = 24
 
 
 @dataclass(frozen=True)
@@ -66,14 +70,12 @@ class Bounder:
         self.workers = workers
         self._should_stop = should_stop
         self._fit = AngleFit(self.network)
-        self._latest: tuple[Relaxation, Box, Relaxed] | None = None
+        self._build = lru_cache(_PROGRAMS_KEPT)(
+            lambda relaxation, box: relaxation(self.network, box)
+        )
 
     def relax(self, box: Box) -> Relaxed:
-        """Only the latest program is kept, so that open nodes take little memory."""
-        latest = self._latest
-        if latest is None or latest[0] is not self.relaxation or latest[1] is not box:
-            latest = self._latest = self.relaxation, box, self.relaxation(self.network, box)
-        return latest[2]
+        return self._build(self.relaxation, box)
 
     def evaluate(self, box: Box, known_bound: float) -> Evaluation:
         """A failed or interrupted solve leaves the box with the bound that it already had."""

@@ -1,37 +1,48 @@
 """Splits a box in two."""
 
 import math
+from dataclasses import dataclass
 
 from gopf.bnb.blame import blame
 from gopf.bnb.bounding import Bounder, Evaluation
-from gopf.box import Coordinate, propagate
+from gopf.box import Coordinate, Kind, propagate
 
 # A split scores the product of its halves' gains, each plus this. So one that lifts both halves
 # beats one that lifts a single half further.
 _BASE_GAIN = 0.01
 
 
-def branch(bounder: Bounder, parent: Evaluation) -> list[Evaluation] | None:
-    """The halves that are not plainly empty, or None if nothing is left to split.
+# A split that closes this share of the gap in either half ends the trials.
+_GOOD_GAIN = 0.3
 
-    Blame ranks intervals of one kind well, but cannot tell an angle's worth from a magnitude's.
-    So the worst interval of each kind is tried, and the best split is kept.
+
+@dataclass
+class Brancher:
+    """Blame ranks intervals of one kind well, but cannot tell an angle's worth from a magnitude's.
+    So the worst interval of each kind is tried, starting with the kind that won last.
     """
-    scores = blame(bounder.network, parent)
-    candidates = [Coordinate(kind, int(s.argmax())) for kind, s in scores.items() if s.any()]
-    candidates.sort(key=lambda candidate: -scores[candidate.kind][candidate.entry])
-    room = min(bounder.incumbent.cutoff - parent.bound, bounder.incumbent.typical_cost)
 
-    best, best_score = None, 0.0
-    for candidate in candidates:
-        halves = split(bounder, parent, candidate)
-        gains = [(half.bound - parent.bound) / room for half in halves]
-        if len(halves) < 2 or max(gains) >= 1:
-            return halves
-        score = math.prod(gain + _BASE_GAIN for gain in gains)
-        if score > 1.1 * best_score:  # A near tie goes to the interval with more blame.
-            best, best_score = halves, score
-    return best
+    bounder: Bounder
+    last_winner: Kind | None = None
+
+    def branch(self, parent: Evaluation) -> list[Evaluation] | None:
+        """The halves that are not plainly empty, or None if nothing is left to split."""
+        incumbent, scores = self.bounder.incumbent, blame(self.bounder.network, parent)
+        kinds = [kind for kind in scores if scores[kind].any()]
+        kinds.sort(key=lambda kind: (kind != self.last_winner, -scores[kind].max()))
+        room = min(incumbent.cutoff - parent.bound, incumbent.typical_cost)
+
+        best, best_score = None, 0.0
+        for kind in kinds:
+            halves = split(self.bounder, parent, Coordinate(kind, int(scores[kind].argmax())))
+            gains = [(half.bound - parent.bound) / room for half in halves]
+            if len(halves) < 2 or max(gains) >= _GOOD_GAIN:
+                self.last_winner = kind
+                return halves
+            score = math.prod(gain + _BASE_GAIN for gain in gains)
+            if score > 1.1 * best_score:
+                best, best_score, self.last_winner = halves, score, kind
+        return best
 
 
 def split(bounder: Bounder, parent: Evaluation, coordinate: Coordinate) -> list[Evaluation]:

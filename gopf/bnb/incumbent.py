@@ -65,7 +65,7 @@ class Incumbent:
         """Searches from a relaxed point now and then: often at first, and later rarely."""
         due = cone_solves >= self._next_search
         if due:
-            self._next_search = cone_solves + min(_LEAST_PAUSE + cone_solves / 2, _LONGEST_PAUSE)
+            self._next_search = cone_solves + min(_LEAST_PAUSE + cone_solves, _LONGEST_PAUSE)
             self.search_from(relaxed, stay_near=True)
         return due
 

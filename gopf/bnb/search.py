@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gopf.bnb.bounding import Bounder, Evaluation
-from gopf.bnb.branch import branch
+from gopf.bnb.branch import Brancher
 from gopf.bnb.budget import Budget
 from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.bnb.tighten import FIRST_ROUND, Hope, tighten
@@ -54,6 +54,7 @@ class Search:
         self.bounder = Bounder(plan.main, self.incumbent, workers, budget.should_stop)
         self.tree = Tree()
         self.nodes = 0
+        self._brancher = Brancher(self.bounder)
         self._report = report
 
     @property
@@ -132,7 +133,7 @@ class Search:
         evaluation, incumbent = node.evaluation, self.incumbent
         if evaluation.bound < incumbent.cutoff and self.budget.should_stop():
             return [node]
-        halves = None if self._is_settled(evaluation) else branch(self.bounder, evaluation)
+        halves = None if self._is_settled(evaluation) else self._brancher.branch(evaluation)
         if halves is None:
             if evaluation.bound < incumbent.cutoff:
                 incumbent.search_from(evaluation.point, stay_near=True)

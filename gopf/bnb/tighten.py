@@ -13,7 +13,7 @@ from gopf.box import Box, Coordinate, propagate
 # Small rounds waste fewer probes on intervals that the next relaxed point no longer abuses. Large
 # ones build and bound the relaxation less often. So rounds grow as the search goes on.
 FIRST_ROUND = 8
-_LARGEST_ROUND = 24
+_LARGEST_ROUND = 32
 _SOLVES_PER_EXTRA_PROBE = 8
 
 # Each bound stays this far behind what was proved, so that intervals keep an interior.

@@ -16,7 +16,7 @@ class Coordinate(NamedTuple):
     entry: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Box:
     """Intervals in per unit and radians. All are finite but `log_ratio`, where `vm` can be 0."""
 

@@ -16,7 +16,7 @@ from gopf.box.interval import Interval
 from gopf.network.pairs import Pairs
 
 # Sweeps stop once no interval loses this share of its width. Stopping early is always valid.
-_WORTHWHILE_SHRINK = 0.01
+_WORTHWHILE_SHRINK = 0.1
 _MAX_SWEEPS = 50
 
 

@@ -32,12 +32,15 @@ def angle_cycles(model: Model) -> None:
     va = model.variable(reach, lambda point: forest.paths @ model.angle_at(point))
     model.zero(va[forest.roots])
 
+    difference = va[model.first[lines]] - va[model.second[lines]]
+    if anchored.all():
+        model.zero(model.theta - difference)
+        return
     total = Interval.around(
         forest.cycles @ angle.middle, forest.on_cycle @ angle.width / 2
     ).widened()
     turns = np.where(anchored, 0, np.ceil(total.lower / TURN))
     settled = anchored | (turns == np.floor(total.upper / TURN))
-    difference = va[model.first[lines]] - va[model.second[lines]]
     model.zero((model.theta - difference - TURN * turns)[settled])
 
 

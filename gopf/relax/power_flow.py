@@ -24,7 +24,8 @@ def power_balance(model: Model) -> None:
 def power_factors(model: Model) -> None:
     """`qg = tie · pg` for the dispatchable loads that hold their power factor. Exact."""
     generators = model.network.generators
-    model.zero(model.qg[generators.tied] - generators.tie * model.pg[generators.tied])
+    if len(generators.tied):
+        model.zero(model.qg[generators.tied] - generators.tie * model.pg[generators.tied])
 
 
 def ratings(model: Model) -> None:
@@ -49,7 +50,10 @@ def generation_cost(model: Model) -> Affine:
     cost pushes against: the parabola if the cost is convex, and the secant if it is concave.
     """
     generators = model.network.generators
+    linear = (generators.linear * model.pg + generators.constant).sum()
     curved = np.flatnonzero(generators.quadratic)
+    if not len(curved):
+        return linear
     quadratic, output = generators.quadratic[curved], model.box.pg[curved]
     unit = np.clip(output.magnitude, 1e-3, max(np.abs(model.network.buses.load).sum(), 1e-3))
     pg, span = model.pg[curved] / unit, Interval(output.lower / unit, output.upper / unit)
@@ -59,5 +63,4 @@ def generation_cost(model: Model) -> Affine:
     model.squares_at_most(square[convex], Affine.of(np.ones(convex.sum())), pg[convex])
     secant = (span.lower + span.upper) * pg - span.lower * span.upper
     model.nonnegative((secant - square)[~convex])
-    linear = generators.linear * model.pg + generators.constant
-    return linear.sum() + (quadratic * unit**2 * square).sum()
+    return linear + (quadratic * unit**2 * square).sum()
