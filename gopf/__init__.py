@@ -1,26 +1,66 @@
 """Finds the global optimum of an AC optimal power flow, and proves it.
 
-The names below are the public interface. Every submodule is internal and may change.
+The names in `__all__` are the public interface. Every submodule is internal and may change.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from gopf.errors import CaseError, InputError
-from gopf.result import Progress, Result, Solution
+from gopf.result import (
+    BoundResult,
+    Comparison,
+    Progress,
+    Ranges,
+    Result,
+    Row,
+    Solution,
+    TightenResult,
+)
 
-__all__ = ["CaseError", "InputError", "Progress", "Result", "Solution", "solve"]
+__all__ = [
+    "BoundResult",
+    "CaseError",
+    "Comparison",
+    "InputError",
+    "Model",
+    "Progress",
+    "Ranges",
+    "Relaxation",
+    "Result",
+    "Row",
+    "Solution",
+    "TightenResult",
+    "bound",
+    "compare",
+    "relaxation",
+    "solve",
+    "tighten",
+    "to_pyomo",
+]
 
 if TYPE_CHECKING:
-    from gopf.api import solve
+    from gopf.api.bound import bound
+    from gopf.api.choices import relaxation
+    from gopf.api.compare import compare
+    from gopf.api.solve import solve
+    from gopf.api.tighten import tighten
+    from gopf.api.to_pyomo import to_pyomo
+    from gopf.relax import Relaxation
+    from gopf.relax.model import Model
 else:
+    _HOMES = {
+        **{name: f"api.{name}" for name in ("bound", "compare", "solve", "tighten", "to_pyomo")},
+        "relaxation": "api.choices",
+        "Relaxation": "relax",
+        "Model": "relax.model",
+    }
 
     def __getattr__(name: str) -> object:
         """The solvers take most of a second to import, which `gopf --help` should not pay."""
-        if name != "solve":
+        if name not in _HOMES:
             raise AttributeError(f"module 'gopf' has no attribute {name!r}")
-        from gopf.api import solve
-
-        return solve
+        return getattr(import_module(f"gopf.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:
         return __all__

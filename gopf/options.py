@@ -5,7 +5,16 @@ from numbers import Integral, Real
 
 from gopf.errors import InputError
 
-RELAXATIONS = ("auto", "soc", "qc-tlm", "lrqc", "sdp", "sdp+lrqc")
+RELAXATIONS = (
+    "auto", "soc", "socpt", "qc-rm", "qc-lm", "qc-mf", "qc-tlm", "rqc", "lrqc", "sdp", "sdp+lrqc",
+)  # fmt: skip
+SHAPE_OPTIONS = {
+    "segments": ("lrqc", "sdp+lrqc"),
+    "tangents": ("rqc", "lrqc", "sdp+lrqc"),
+    "rotation": ("rqc", "lrqc", "sdp+lrqc"),
+}
+BACKENDS = ("clarabel", "gurobi")
+TIGHTENINGS = ("none", "obbt", "go-obbt", "targeted")
 
 
 def parse_gap(gap: float | str) -> float:
@@ -25,11 +34,11 @@ def check_amount(what: str, value: object) -> None:
         raise InputError(f"{what} must be a finite number, 0 or more, not {value!r}")
 
 
-def check_count(what: str, value: object) -> None:
-    if not (isinstance(value, Integral) and int(value) >= 1):
-        raise InputError(f"{what} must be a whole number, 1 or more, not {value!r}")
+def check_count(what: str, value: object, least: int = 1) -> None:
+    if not (isinstance(value, Integral) and int(value) >= least):
+        raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
 
 
-def check_relaxation(name: str) -> None:
-    if name not in RELAXATIONS:
-        raise InputError(f"unknown relaxation {name!r}; choose from {', '.join(RELAXATIONS)}")
+def check_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")

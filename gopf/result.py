@@ -1,4 +1,4 @@
-"""What `gopf.solve` returns and reports, in the case's own units."""
+"""What the public functions return and report, in the case's own units."""
 
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
@@ -60,3 +60,85 @@ class Result(Progress):
     def to_dict(self) -> dict[str, Any]:
         """The object that `gopf solve --json` prints."""
         return {"status": self.status, "reason": self.reason} | asdict(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundResult:
+    """One relaxation's bound. The status `optimal` means that the work was finished."""
+
+    status: Status
+    reason: Reason | None
+    lower_bound: float | None
+    upper_bound: float | None
+    """The cost of a local optimum."""
+    gap: float | None
+    seconds: float
+    """For building, tightening and solving the relaxation, without the local solves."""
+    relaxation: str
+    variables: int
+    constraints: int
+    """The rows of the cone program, counting each entry of a cone."""
+    rounds: int
+    conic_solves: int
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that the command prints with `--json`."""
+        return asdict(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ranges:
+    """How wide a case's limits are, over what is in service."""
+
+    mean_voltage_range: float
+    """In p.u."""
+    mean_angle_range: float | None
+    """In degrees, where no branch counts for more than 360."""
+    fixed_sign_branches: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class TightenResult(BoundResult):
+    """A bound, with the limits that were written."""
+
+    out: str | None
+    """The file written. None if the case is infeasible."""
+    cutoff: float | None
+    """If not None, the new limits hold only for points that cost at most this, in $/h."""
+    before: Ranges
+    after: Ranges | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """One case under one relaxation. What does not apply, or failed, is None."""
+
+    case: str
+    relaxation: str
+    status: Status | None = None
+    reason: Reason | None = None
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    conic_solves: int | None = None
+    nodes: int | None = None
+    variables: int | None = None
+    constraints: int | None = None
+    distance_to_feasibility: float | None = None
+    distance_to_optimum: float | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    tree: bool
+    interrupted: bool
+    """Whether Ctrl-C cut the rows short."""
+    rows: tuple[Row, ...]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gopf compare --json` prints."""
+        return asdict(self)

@@ -10,7 +10,11 @@ from gopf.io.case import COLUMNS
 from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
 from gopf.local.ipopt import solve_locally
 from gopf.network import Point, build_network
+from gopf.options import RELAXATIONS as NAMES
+from gopf.relax import published, with_cuts
 
+# Every relaxation by name, as the search uses it.
+RELAXATIONS = {name: with_cuts(published(name)) for name in NAMES[1:]}
 INSTANCES = Path(__file__).parent.parent / "instances"
 
 

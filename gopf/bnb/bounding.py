@@ -21,9 +21,7 @@ from gopf.relax import Relaxation, Relaxed
 # multipliers are less accurate.
 _SCALED_COST = 10
 
-# Solver tolerances. A probe only has to move a bound by a good part of its interval.
 _COST_TOLERANCE = 1e-7
-_PROBE_TOLERANCE = 1e-5
 
 # Open nodes hold no program, to save memory. A recent box is often the next one needed.
 _PROGRAMS_KEPT = 24
@@ -85,18 +83,20 @@ class Bounder:
         (answer,) = self.workers.minimise(program, [program.objective(relaxed.cost / unit)], effort)
 
         x, lines = answer.x, slice(self.network.pairs.lines)
-        W, arc = relaxed.W[lines].at(x), box.angle[lines]
+        W, arc = relaxed.model.W[lines].at(x), box.angle[lines]
         angle = np.clip(arc.middle + np.angle(W * np.exp(-1j * arc.middle)), arc.lower, arc.upper)
         point = Point(
-            vm=np.sqrt(np.abs(relaxed.w.at(x))),
+            vm=np.sqrt(np.abs(relaxed.model.w.at(x))),
             va=self._fit(angle),
-            pg=relaxed.pg.at(x).real,
-            qg=relaxed.qg.at(x).real,
+            pg=relaxed.model.pg.at(x).real,
+            qg=relaxed.model.qg.at(x).real,
         )
-        price = unit * np.hypot(*answer.z[relaxed.balance_rows])
+        price = unit * np.hypot(*answer.z[relaxed.model.balance_rows])
         return Evaluation(box, max(known_bound, answer.bound * unit), point, W, angle, price)
 
-    def least(self, box: Box, objectives: Sequence[Affine], cutoff: float) -> list[float] | None:
+    def least(
+        self, box: Box, objectives: Sequence[Affine], cutoff: float, tolerance: float
+    ) -> list[float] | None:
         """A lower bound on each objective, over the box's points that cost at most the cutoff.
 
         None if there are no such points.
@@ -105,7 +105,7 @@ class Bounder:
         program = relaxed.program
         if cutoff < np.inf:
             program = program.capped(program.objective(relaxed.cost / unit), cutoff / unit)
-        effort = Effort(_PROBE_TOLERANCE, self._should_stop)
+        effort = Effort(tolerance, self._should_stop)
         answers = self.workers.minimise(program, list(map(program.objective, objectives)), effort)
         bounds = [answer.bound for answer in answers]
         return None if np.inf in bounds else bounds

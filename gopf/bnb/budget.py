@@ -21,6 +21,9 @@ class Budget:
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
+    def restart(self) -> None:
+        self.started = time.perf_counter()
+
     def should_stop(self) -> bool:
         """Solvers ask this at each of their iterations, from any thread."""
         return self.interrupted or (self.time_limit is not None and self.seconds >= self.time_limit)

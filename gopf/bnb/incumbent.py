@@ -39,6 +39,8 @@ class Incumbent:
     point: Point | None = None
     cost: float = math.inf
     first_cost: float | None = None
+    frozen: bool = False
+    """Whether local solves are off, so that searches can be compared under one incumbent."""
     _next_search: float = 0
 
     @property
@@ -71,7 +73,7 @@ class Incumbent:
 
     def search_from(self, start: Point, *, stay_near: bool = False) -> None:
         """Where Ipopt fails, as it does at a lone feasible point, the start itself may pass."""
-        if self.should_stop():
+        if self.frozen or self.should_stop():
             return
         end = solve_locally(self.network, start, stay_near=stay_near, should_stop=self.should_stop)
         if not self._offer(end):

@@ -12,7 +12,7 @@ from gopf.box.arcs import narrow_to_arcs
 from gopf.box.interval import OUTWARD
 from gopf.conic.affine import Affine
 from gopf.network.pairs import Pairs
-from gopf.relax import Relaxed
+from gopf.relax.model import Model
 
 # An end cannot move past the relaxed point. It is not probed if that is within this share of the
 # interval's width.
@@ -20,7 +20,7 @@ _LEAST_ROOM = 0.1
 
 
 class Probe(Protocol):
-    def objective(self, relaxed: Relaxed) -> Affine: ...
+    def objective(self, model: Model) -> Affine: ...
 
     def narrow(self, box: Box, least: float) -> Box:
         """The box without the points at which the objective is below `least`."""
@@ -34,8 +34,8 @@ class ArcProbe:
     line: int
     towards: float
 
-    def objective(self, relaxed: Relaxed) -> Affine:
-        return (relaxed.W[self.line] * np.exp(-1j * self.towards)).real
+    def objective(self, model: Model) -> Affine:
+        return (model.W[self.line] * np.exp(-1j * self.towards)).real
 
     def narrow(self, box: Box, least: float) -> Box:
         vm = box.vm.upper if least > 0 else box.vm.lower
@@ -57,8 +57,8 @@ class RatioProbe:
     side: int
     pivot: float
 
-    def objective(self, relaxed: Relaxed) -> Affine:
-        w, pairs = relaxed.w, self.pairs
+    def objective(self, model: Model) -> Affine:
+        w, pairs = model.w, self.pairs
         return self.side * (w[pairs.second[self.line]] - self.pivot * w[pairs.first[self.line]])
 
     def narrow(self, box: Box, least: float) -> Box:
@@ -76,8 +76,8 @@ class VoltageProbe:
     bus: int
     side: int
 
-    def objective(self, relaxed: Relaxed) -> Affine:
-        return self.side * relaxed.w[self.bus]
+    def objective(self, model: Model) -> Affine:
+        return self.side * model.w[self.bus]
 
     def narrow(self, box: Box, least: float) -> Box:
         end = math.sqrt(max(self.side * least, 0))
@@ -85,17 +85,18 @@ class VoltageProbe:
 
 
 @dataclass(frozen=True)
-class OutputProbe:
-    """`side · pg ≥ least`."""
+class VariableProbe:
+    """`side · x ≥ least`, for a `vm`, an angle or a `pg` that is a variable of the relaxation."""
 
-    generator: int
+    coordinate: Coordinate
     side: int
 
-    def objective(self, relaxed: Relaxed) -> Affine:
-        return self.side * relaxed.pg[self.generator]
+    def objective(self, model: Model) -> Affine:
+        kind, entry = self.coordinate
+        return self.side * getattr(model, "theta" if kind == "angle" else kind)[entry]
 
     def narrow(self, box: Box, least: float) -> Box:
-        return _move_end(box, Coordinate("pg", self.generator), self.side, self.side * least)
+        return _move_end(box, self.coordinate, self.side, self.side * least)
 
 
 def probes_for(pairs: Pairs, evaluation: Evaluation, coordinate: Coordinate) -> list[Probe]:
@@ -119,7 +120,7 @@ def probes_for(pairs: Pairs, evaluation: Evaluation, coordinate: Coordinate) -> 
             case "vm":
                 probes.append(VoltageProbe(entry, side))
             case "pg":
-                probes.append(OutputProbe(entry, side))
+                probes.append(VariableProbe(coordinate, side))
     return probes
 
 

@@ -2,32 +2,18 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 from gopf.bnb.bounding import Bounder, Evaluation
 from gopf.bnb.branch import Brancher
 from gopf.bnb.budget import Budget
-from gopf.bnb.incumbent import Gap, Incumbent
-from gopf.bnb.tighten import FIRST_ROUND, Hope, tighten
+from gopf.bnb.incumbent import Incumbent
+from gopf.bnb.tighten import AT_ROOT, IN_TREE, Hope, Patience, gain, next_pace, tighten
 from gopf.bnb.tree import Node, Tree
 from gopf.bnb.workers import Workers
 from gopf.box import Box, root_box
 from gopf.local.starts import flat_start
-from gopf.network import Network
 from gopf.relax import Plan
 from gopf.result import Reason, Status
-
-
-class _Patience(NamedTuple):
-    """The pace is a running mean of the share of a node's gap that a small round closes."""
-
-    first_pace: float
-    least_pace: float
-
-
-# The root is more patient, because every node gains from its work.
-_AT_ROOT = _Patience(first_pace=0.12, least_pace=0.03)
-_IN_TREE = _Patience(first_pace=0.1, least_pace=0.1)
 
 # A plan's reserve costs about three times as much a solve. It must close this share of the gap.
 _RESERVE_GAIN = 0.25
@@ -42,15 +28,14 @@ _RESOLUTION = 1e-8
 class Search:
     def __init__(
         self,
-        network: Network,
+        incumbent: Incumbent,
         plan: Plan,
-        gap: Gap,
         budget: Budget,
         workers: Workers,
         report: Callable[["Search"], None] = lambda _: None,
     ) -> None:
-        self.network, self.plan, self.budget = network, plan, budget
-        self.incumbent = Incumbent(network, gap, budget.should_stop)
+        self.network, self.plan, self.budget = incumbent.network, plan, budget
+        self.incumbent = incumbent
         self.bounder = Bounder(plan.main, self.incumbent, workers, budget.should_stop)
         self.tree = Tree()
         self.nodes = 0
@@ -70,7 +55,7 @@ class Search:
             if reason := self.budget.reason_to_stop(self.nodes):
                 return "stopped", reason
             self.nodes += 1
-            self.tree.replace_active(self._branch(self._tighten(self.tree.take(), _IN_TREE)))
+            self.tree.replace_active(self._branch(self._tighten(self.tree.take(), IN_TREE)))
             self._report(self)
         if self.lower_bound == math.inf:
             return "infeasible", None
@@ -97,18 +82,18 @@ class Search:
             bound = evaluation.bound
         for start in starts:
             incumbent.search_from(start)
-        node = self._tighten(Node(evaluation, Hope({})), _AT_ROOT)
+        node = self._tighten(Node(evaluation, Hope({})), AT_ROOT)
         if node is None or plan.reserve is None or self._is_settled(node.evaluation):
             return node
 
         bounder.relaxation = plan.reserve
         stronger = self._evaluate(node.evaluation.box, node.evaluation.bound)
-        if self._gain(node.evaluation, stronger) >= _RESERVE_GAIN:
-            return self._tighten(Node(stronger, Hope({})), _AT_ROOT)
+        if gain(node.evaluation.bound, stronger.bound, incumbent.cutoff) >= _RESERVE_GAIN:
+            return self._tighten(Node(stronger, Hope({})), AT_ROOT)
         bounder.relaxation = plan.main
         return node
 
-    def _tighten(self, node: Node, patience: _Patience) -> Node | None:
+    def _tighten(self, node: Node, patience: Patience) -> Node | None:
         """The node once tightening has stalled, or None if nothing of it is left."""
         evaluation, hope, pace = node.evaluation, node.hope, patience.first_pace
         while pace >= patience.least_pace and not self._is_settled(evaluation):
@@ -121,9 +106,7 @@ class Search:
                 return None
             before, hope = evaluation, outcome.hope
             evaluation = self._evaluate(outcome.box, before.bound)
-            # Without an incumbent there is no gap to close, and a shrinking box has to do.
-            gain = self._gain(before, evaluation) if cutoff < math.inf else outcome.shrink / 4
-            pace = (pace + gain * FIRST_ROUND / max(outcome.probes, FIRST_ROUND)) / 2
+            pace = next_pace(pace, outcome, before.bound, evaluation.bound, cutoff)
         return Node(evaluation, hope)
 
     def _branch(self, node: Node | None) -> list[Node]:
@@ -159,9 +142,3 @@ class Search:
         incumbent = self.incumbent
         enough = min(incumbent.cutoff, incumbent.cost - _RESOLUTION * incumbent.typical_cost)
         return evaluation.bound >= enough or self.budget.should_stop()
-
-    def _gain(self, before: Evaluation, after: Evaluation) -> float:
-        """The share of the box's gap that closed."""
-        if after.bound >= self.incumbent.cutoff:
-            return 1
-        return (after.bound - before.bound) / (self.incumbent.cutoff - before.bound)

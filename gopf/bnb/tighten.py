@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,12 @@ from gopf.box import Box, Coordinate, propagate
 
 # Small rounds waste fewer probes on intervals that the next relaxed point no longer abuses. Large
 # ones build and bound the relaxation less often. So rounds grow as the search goes on.
-FIRST_ROUND = 8
+_FIRST_ROUND = 8
 _LARGEST_ROUND = 32
 _SOLVES_PER_EXTRA_PROBE = 8
+
+# A probe only has to move a bound by a good part of its interval.
+_SOLVER_TOLERANCE = 1e-5
 
 # Each bound stays this far behind what was proved, so that intervals keep an interior.
 _CLEARANCE = 1e-7
@@ -22,6 +26,18 @@ _CLEARANCE = 1e-7
 # Hope after a probe, as a share of the shrink that it gave, and what a round gives back.
 _HOPE_AFTER_PROBE = 0.7
 _HOPE_REGAINED = 0.05
+
+
+class Patience(NamedTuple):
+    """The pace is a running mean of the share of a box's gap that a small round closes."""
+
+    first_pace: float
+    least_pace: float
+
+
+# The root is more patient, because every node gains from its work.
+AT_ROOT = Patience(first_pace=0.12, least_pace=0.03)
+IN_TREE = Patience(first_pace=0.1, least_pace=0.1)
 
 
 @dataclass(frozen=True)
@@ -47,7 +63,7 @@ class Round:
 def tighten(bounder: Bounder, evaluation: Evaluation, cutoff: float, hope: Hope) -> Round:
     """Probes the intervals with the most blame and hope."""
     pairs, old = bounder.network.pairs, evaluation.box
-    size = min(FIRST_ROUND + bounder.workers.solves // _SOLVES_PER_EXTRA_PROBE, _LARGEST_ROUND)
+    size = min(_FIRST_ROUND + bounder.workers.solves // _SOLVES_PER_EXTRA_PROBE, _LARGEST_ROUND)
     chosen: list[Coordinate] = []
     probes: list[Probe] = []
     for coordinate in _ranked(blame(bounder.network, evaluation), hope):
@@ -58,14 +74,8 @@ def tighten(bounder: Bounder, evaluation: Evaluation, cutoff: float, hope: Hope)
     if not probes:
         return Round(old, hope, 0, 0)
 
-    relaxed = bounder.relax(old)
-    bounds = bounder.least(old, [probe.objective(relaxed) for probe in probes], cutoff)
-    if bounds is None:
-        return Round(None, hope, len(probes), 1)
-    narrowed = old
-    for probe, bound in zip(probes, bounds, strict=True):
-        narrowed = probe.narrow(narrowed, bound - _CLEARANCE)
-    new = propagate(pairs, narrowed)
+    narrowed = apply_probes(bounder, old, probes, cutoff, _SOLVER_TOLERANCE)
+    new = None if narrowed is None else propagate(pairs, narrowed)
     if new is None:
         return Round(None, hope, len(probes), 1)
 
@@ -73,6 +83,30 @@ def tighten(bounder: Bounder, evaluation: Evaluation, cutoff: float, hope: Hope)
     learnt = {key: _HOPE_AFTER_PROBE * shrink for key, shrink in shrinks.items()}
     hope = Hope(hope.regained(_HOPE_REGAINED).of | learnt)
     return Round(new, hope, len(probes), sum(shrinks.values()) / len(chosen))
+
+
+def apply_probes(
+    bounder: Bounder, box: Box, probes: list[Probe], cutoff: float, tolerance: float
+) -> Box | None:
+    """The box less what the probes rule out, or None if no point of it costs at most the cutoff."""
+    model = bounder.relax(box).model
+    bounds = bounder.least(box, [probe.objective(model) for probe in probes], cutoff, tolerance)
+    if bounds is None:
+        return None
+    for probe, bound in zip(probes, bounds, strict=True):
+        box = probe.narrow(box, bound - _CLEARANCE)
+    return box
+
+
+def gain(before: float, after: float, cutoff: float) -> float:
+    """The share of a box's gap that closed when its bound rose."""
+    return 1 if after >= cutoff else (after - before) / (cutoff - before)
+
+
+def next_pace(pace: float, outcome: Round, before: float, after: float, cutoff: float) -> float:
+    """Without a cutoff there is no gap to close, and a shrinking box has to do."""
+    progress = gain(before, after, cutoff) if cutoff < np.inf else outcome.shrink / 4
+    return (pace + progress * _FIRST_ROUND / max(outcome.probes, _FIRST_ROUND)) / 2
 
 
 def _ranked(scores: Scores, hope: Hope) -> Iterator[Coordinate]:

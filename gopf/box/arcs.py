@@ -1,9 +1,10 @@
-"""Narrows angle intervals by facts that hold only up to whole turns."""
+"""Angles that are known only up to whole turns."""
 
 import numpy as np
 
-from gopf.arrays import Indices, Mask
+from gopf.arrays import Floats, Indices, Mask
 from gopf.box.interval import TURN, Interval
+from gopf.network import Network
 
 
 def narrow_to_arcs(angle: Interval, anchored: Mask, index: Indices, arcs: Interval) -> Interval:
@@ -25,3 +26,17 @@ def narrow_to_arcs(angle: Interval, anchored: Mask, index: Indices, arcs: Interv
     last_turn = np.floor((angle.upper[index] - arcs.lower) / TURN)
     hull = Interval(arcs.lower + TURN * first_turn, arcs.upper + TURN * last_turn)
     return angle.narrowed(index, hull.widened())
+
+
+def windings(network: Network, angle: Interval) -> tuple[Floats, Mask]:
+    """For the cycle that each line closes: its least whole number of turns, and whether the lines'
+    intervals leave no other. It is 0 on the forest, and on a cycle of angle limits.
+    """
+    forest, anchored = network.forest, network.pairs.anchored[: network.pairs.lines]
+    if anchored.all():
+        return np.zeros(len(anchored)), anchored
+    total = Interval.around(
+        forest.cycles @ angle.middle, forest.on_cycle @ angle.width / 2
+    ).widened()
+    turns = np.where(anchored, 0, np.ceil(total.lower / TURN))
+    return turns, anchored | (turns == np.floor(total.upper / TURN))

@@ -34,6 +34,9 @@ class Box:
         interval: Interval = getattr(self, kind)
         return interval
 
+    def is_empty(self) -> bool:
+        return any(interval.any_empty() for interval in vars(self).values())
+
     def width(self, coordinate: Coordinate) -> float:
         return float(self[coordinate.kind][coordinate.entry].width)
 

@@ -31,6 +31,10 @@ class Interval:
     def __sub__(self, other: "Interval") -> "Interval":
         return Interval(self.lower - other.upper, self.upper - other.lower)
 
+    def __mul__(self, other: "Interval") -> "Interval":
+        ends = [a * b for a in (self.lower, self.upper) for b in (other.lower, other.upper)]
+        return Interval(np.min(ends, axis=0), np.max(ends, axis=0))
+
     def __and__(self, other: "Interval") -> "Interval":
         """The intersection. A NaN end says nothing."""
         return Interval(np.fmax(self.lower, other.lower), np.fmin(self.upper, other.upper))

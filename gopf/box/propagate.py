@@ -22,7 +22,7 @@ _MAX_SWEEPS = 50
 
 def propagate(pairs: Pairs, box: Box) -> Box | None:
     """A box with the same operating points and narrower intervals, or None if there are none."""
-    if any(interval.any_empty() for interval in (box.vm, box.angle, box.log_ratio, box.pg, box.qg)):
+    if box.is_empty():
         return None
     for _ in range(_MAX_SWEEPS):
         before = _widths(box)

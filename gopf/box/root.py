@@ -15,16 +15,20 @@ from gopf.network.pairs import Pairs
 
 def root_box(network: Network) -> Box | None:
     """A box that holds every feasible voltage and dispatch, or None if the limits leave none."""
+    return propagate(network.pairs, _narrow_by_ratings(network, file_box(network)))
+
+
+def file_box(network: Network) -> Box:
+    """The file's own voltage and angle limits, as the papers use them. It may be empty."""
     pairs, buses = network.pairs, network.buses
     pg, qg = _generator_outputs(network)
-    box = Box(
+    return Box(
         vm=Interval(buses.vm_min, buses.vm_max),
         angle=_angles(pairs),
         log_ratio=Interval.around(0, np.full(len(pairs), np.inf)),
         pg=pg,
         qg=qg,
     )
-    return propagate(pairs, _narrow_by_ratings(network, box))
 
 
 def _angles(pairs: Pairs) -> Interval:

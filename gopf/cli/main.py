@@ -7,10 +7,11 @@ from typing import Any, NoReturn
 import click
 
 import gopf
-from gopf.cli.progress import showing_progress
-from gopf.cli.summary import summarise
+from gopf.cli import flags
+from gopf.cli.progress import showing_progress, showing_work, warn
+from gopf.cli.summary import summarise, summarise_bound, summarise_tightening
+from gopf.cli.tables import FORMATS
 from gopf.errors import printable
-from gopf.options import RELAXATIONS
 
 _EXIT_CODES = {"optimal": 0, "stopped": 3, "infeasible": 4}
 _BAD_INPUT = 2
@@ -29,6 +30,12 @@ Exit codes:
   2  bad file or arguments
   3  stopped: both bounds are true, and the gap is open
   4  infeasible: proved that no operating point exists
+"""
+
+_COMPARE_EPILOG = """\b
+Examples:
+  gopf compare a.m b.m --relaxations soc,qc-tlm,sdp --format latex
+  gopf compare a.m --relaxations lrqc,auto --tree --time-limit 60
 """
 
 
@@ -63,25 +70,89 @@ def main() -> None:
 
 @main.command(epilog=_SOLVE_EPILOG, short_help="Find the global optimum of a case, and prove it.")
 @click.argument("case")
-@click.option("--gap", default="0.1%", metavar="GAP", help="The gap to prove, as 0.1% or 0.001.")
+@flags.search
 @click.option(
     "--absolute-gap", default=1e-6, metavar="COST", help="A gap in $/h that is enough too."
 )
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long.")
-@click.option("--node-limit", type=int, metavar="N", help="Stop after this many nodes.")
-@click.option(
-    "--relaxation", default="auto", metavar="NAME", help=f"One of {', '.join(RELAXATIONS)}."
-)
-@click.option("--workers", default=1, metavar="N", help="Cores for bound tightening.")
-@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
-@click.option("--quiet", is_flag=True, help="Show no progress.")
-def solve(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
+@flags.relaxation("auto")
+@flags.common
+def solve(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:
     """Find the cheapest operating point of the MATPOWER file CASE, and prove it.
 
     Progress goes to standard error. Ctrl-C ends the search with the best point so far and a
     true lower bound.
     """
+    (choice,) = flags.shaped([relaxation], options)
     with showing_progress(options["time_limit"], quiet=quiet) as progress:
-        result = gopf.solve(case, progress=progress, **options)
-    click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else summarise(result))
+        result = gopf.solve(case, relaxation=choice, progress=progress, **options)
+    click.echo(_json(result) if as_json else summarise(result))
     sys.exit(_EXIT_CODES[result.status])
+
+
+@main.command(epilog="\b\nExample:\n  gopf bound case.m --relaxation qc-tlm --tighten go-obbt")
+@click.argument("case")
+@flags.relaxation("auto")
+@flags.root("none")
+@flags.common
+def bound(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:
+    """Bound a case's cost with one relaxation, as published."""
+    (choice,) = flags.shaped([relaxation], options)
+    with showing_work("bounding", quiet=quiet):
+        result = gopf.bound(case, relaxation=choice, **options)
+    warn(result.warnings)
+    click.echo(_json(result) if as_json else summarise_bound(result))
+    sys.exit(_EXIT_CODES[result.status])
+
+
+@main.command(epilog="\b\nExample:\n  gopf tighten case.m --out tight.m --workers 2")
+@click.argument("case")
+@click.option("--out", required=True, metavar="FILE.m", help="Where to write the new case.")
+@flags.relaxation("qc-tlm")
+@flags.root("obbt")
+@flags.common
+def tighten(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:
+    """Write a case with tightened voltage and angle limits.
+
+    obbt keeps every operating point. go-obbt and targeted keep only those that cost no more than
+    a local optimum.
+    """
+    (choice,) = flags.shaped([relaxation], options)
+    with showing_work("tightening", quiet=quiet):
+        result = gopf.tighten(case, relaxation=choice, **options)
+    warn(result.warnings)
+    click.echo(_json(result) if as_json else summarise_tightening(result))
+    sys.exit(_EXIT_CODES[result.status])
+
+
+@main.command(epilog=_COMPARE_EPILOG)
+@click.argument("cases", nargs=-1, required=True, metavar="CASE...")
+@click.option(
+    "--relaxations", default="soc,qc-tlm,lrqc,sdp", metavar="R,R", help="Names, as in solve."
+)
+@click.option("--tree", is_flag=True, help="Compare whole searches instead of root bounds.")
+@click.option("--format", "form", default="table", type=click.Choice([*FORMATS, "json"]))
+@flags.root("none")
+@flags.search
+@flags.common
+def compare(relaxations: str, form: str, as_json: bool, quiet: bool, **options: Any) -> None:
+    """Compare relaxations, at the root or inside the search.
+
+    Limits apply to each row. A case that fails gets an error row, and the exit code is 2.
+    """
+
+    def report(row: gopf.Row) -> None:
+        if not quiet and row.error is None:
+            click.echo(printable(f"{row.case}: {row.relaxation}, {row.seconds:.2f} s"), err=True)
+
+    choices = flags.shaped([name.strip() for name in relaxations.split(",")], options)
+    result = gopf.compare(relaxations=choices, progress=report, **options)
+    warn(result.warnings)
+    errors = dict.fromkeys(row.error for row in result.rows if row.error)
+    for error in errors:
+        click.echo(f"gopf: error: {printable(error)}", err=True)
+    click.echo(_json(result) if as_json or form == "json" else FORMATS[form](result))
+    sys.exit(_BAD_INPUT if errors else _EXIT_CODES["stopped"] if result.interrupted else 0)
+
+
+def _json(result: gopf.Result | gopf.BoundResult | gopf.Comparison) -> str:
+    return json.dumps(result.to_dict(), allow_nan=False)

@@ -29,13 +29,30 @@ def showing_progress(time_limit: float | None, *, quiet: bool) -> Iterator[Liste
 
     def listener(progress: Progress) -> None:
         nonlocal warned
-        for warning in () if warned else progress.warnings:
-            click.echo(f"gopf: warning: {warning}", file=sys.stderr)
+        if not warned:
+            warn(progress.warnings)
         warned = True
         show(progress)
 
     with display as show:
         yield listener
+
+
+@contextmanager
+def showing_work(activity: str, *, quiet: bool) -> Iterator[None]:
+    """A spinner, on a terminal only."""
+    if quiet or not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(f"{activity}; Ctrl-C keeps the rounds so far", spinner="line"):
+        yield
+
+
+def warn(warnings: tuple[str, ...]) -> None:
+    for warning in warnings:
+        click.echo(f"gopf: warning: {warning}", file=sys.stderr)
 
 
 class _Log:

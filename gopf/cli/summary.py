@@ -1,7 +1,8 @@
 """Says in words what a search proved."""
 
 from gopf.cli import numbers
-from gopf.result import Result
+from gopf.errors import printable
+from gopf.result import BoundResult, Result, TightenResult
 
 # Two local solves of one optimum differ by less than this share of its cost.
 _SAME_COST = 1e-6
@@ -23,14 +24,45 @@ def summarise(result: Result) -> str:
     return "\n".join([*_verdict(result), *_comparison(result), work])
 
 
-def _verdict(result: Result) -> list[str]:
+def summarise_bound(result: BoundResult) -> str:
+    rounds = f"{numbers.count(result.rounds, 'round')} of tightening, " if result.rounds else ""
+    work = (
+        f"{result.relaxation}: {result.variables:,} variables, {result.constraints:,} rows, "
+        f"{rounds}{numbers.count(result.conic_solves, 'cone solve')} in {result.seconds:.2f} s."
+    )
+    return "\n".join([*_verdict(result), work])
+
+
+def summarise_tightening(result: TightenResult) -> str:
+    before, after = result.before, result.after
+    if result.out is None or after is None:
+        return summarise_bound(result) + "\nNo file was written."
+    kept = "every operating point"
+    if result.cutoff is not None:
+        kept = f"only the operating points that cost at most {numbers.cost(result.cutoff)} $/h"
+    return "\n".join(
+        [
+            summarise_bound(result),
+            f"Mean voltage range: {before.mean_voltage_range:.4f} -> "
+            f"{after.mean_voltage_range:.4f} p.u.",
+            f"Mean angle range: {before.mean_angle_range or 0:.3f} -> "
+            f"{after.mean_angle_range or 0:.3f} degrees",
+            f"Branches of fixed sign: {before.fixed_sign_branches} -> {after.fixed_sign_branches}",
+            f"Wrote {printable(result.out)}. Its limits keep {kept}.",
+        ]
+    )
+
+
+def _verdict(result: Result | BoundResult) -> list[str]:
     if result.status == "infeasible":
         return ["Infeasible: proved that no operating point meets the case's loads and limits."]
     lines = [f"Stopped {_STOPS[result.reason]}, with the gap open."] if result.reason else []
     if result.upper_bound is None:
         lines.append("No operating point was found, which does not prove that there is none.")
     else:
-        opening = "The best" if result.reason else "Optimal: the best"
+        opening = (
+            "Optimal: the best" if isinstance(result, Result) and not result.reason else "The best"
+        )
         lines.append(
             f"{opening} operating point found costs {numbers.cost(result.upper_bound)} $/h."
         )

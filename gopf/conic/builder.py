@@ -21,7 +21,10 @@ class _Rows:
     count: int = 0
     terms: list[tuple[Indices, Affine]] = field(default_factory=list)
 
-    def reserve(self, count: int) -> Indices:
+    labels: list[tuple[str, int]] = field(default_factory=list)
+
+    def reserve(self, count: int, label: str) -> Indices:
+        self.labels.append((label, count))
         self.count += count
         return np.arange(self.count - count, self.count)
 
@@ -30,6 +33,8 @@ class Builder:
     """Each method takes arrays of expressions, and adds one constraint for each entry."""
 
     def __init__(self) -> None:
+        self.label = ""
+        """The name of the constraints that are added from now on."""
         self._bounds: list[Interval] = []
         self._columns = 0
         self._rows: defaultdict[tuple[Shape, int], _Rows] = defaultdict(_Rows)
@@ -62,7 +67,7 @@ class Builder:
         Returns their rows in the program.
         """
         block = self._rows[Shape.ZERO, 1]
-        rows = block.reserve(count)
+        rows = block.reserve(count, self.label)
         block.terms += [(rows[index], expression) for index, expression in terms]
         return rows
 
@@ -70,7 +75,7 @@ class Builder:
         """`|entries| ≤ limit`."""
         order = 1 + len(entries)
         block = self._rows[Shape.SECOND_ORDER, order]
-        rows = block.reserve(len(limit) * order).reshape(-1, order)
+        rows = block.reserve(len(limit) * order, self.label).reshape(-1, order)
         block.terms += zip(rows.T, (limit, *entries), strict=True)
 
     def squares_at_most(self, a: Affine, b: Affine, *entries: Affine) -> None:
@@ -84,7 +89,7 @@ class Builder:
         """
         size, scale = cone_rows(Shape.SEMIDEFINITE, order), triangle(order)[2]
         block = self._rows[Shape.SEMIDEFINITE, order]
-        rows = block.reserve(len(terms[0][2]) * size).reshape(-1, size)
+        rows = block.reserve(len(terms[0][2]) * size, self.label).reshape(-1, size)
         for i, j, expression in terms:
             column = np.maximum(i, j)
             position = column * (column + 1) // 2 + np.minimum(i, j)
@@ -120,9 +125,14 @@ class Builder:
         row_size += sum_by(entry_rows, np.abs(constants), size)
         return ConeProgram(A, b, tuple(cones), bounds.lower, bounds.upper, reach, row_size)
 
+    def row_labels(self) -> list[str]:
+        """The label of each row of the program."""
+        runs = (run for _, block in sorted(self._rows.items()) for run in block.labels)
+        return [label for label, count in runs for _ in range(count)]
+
     def _scalar_rows(self, shape: Shape, expression: Affine) -> None:
         block = self._rows[shape, 1]
-        block.terms.append((block.reserve(expression.constant.size), expression))
+        block.terms.append((block.reserve(expression.constant.size, self.label), expression))
 
 
 def _joined(arrays: list[Numbers]) -> Floats:

@@ -62,6 +62,7 @@ class Case:
     gen: Table
     branch: Table
     gencost: Table
+    text: str
     warnings: tuple[str, ...] = ()
 
     def bus_rows(self, numbers: Floats) -> Indices:

@@ -4,6 +4,7 @@ A case file is a program, and skipping one of its statements could change the ne
 else is refused with its line. Nothing is ever executed.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,8 @@ class Field:
 
     line: int
     value: Table | str | None
+    cells: Sequence[list[Token]] = ()
+    """Where a table's numbers stand in the text."""
 
 
 def parse_fields(path: str, text: str) -> dict[str, Field]:
@@ -43,7 +46,7 @@ class _Parser:
         while self.token.kind != "eof" and self.token.text not in ("end", "endfunction", "return"):
             line = self.token.line
             name = self.target(struct)
-            fields[name] = Field(line, self.value(name))
+            fields[name] = self.field(name, line)
             self.end_statement()
         while self.token.text in ("end", "endfunction", "return"):
             self.advance()
@@ -77,15 +80,15 @@ class _Parser:
         self.expect("=")
         return ".".join(parts)
 
-    def value(self, name: str) -> Table | str | None:
+    def field(self, name: str, line: int) -> Field:
         if self.token.kind == "string":
-            return self.advance().text[1:-1]
+            return Field(line, self.advance().text[1:-1])
         if self.token.kind == "{":
             self.rows(name, "}", ("number", "string"))
-            return None
-        if self.token.kind == "[":
-            return self.table(name, self.rows(name, "]", ("number",)))
-        return self.table(name, [[self.expect("number")]])
+            return Field(line, None)
+        is_table = self.token.kind == "["
+        rows = self.rows(name, "]", ("number",)) if is_table else [[self.expect("number")]]
+        return Field(line, self.table(name, rows), rows)
 
     def rows(self, name: str, closer: str, kinds: tuple[str, ...]) -> list[list[Token]]:
         opened = self.advance().line

@@ -29,12 +29,13 @@ _NOT_MODELLED = {
 def read_case(path: str | os.PathLike[str]) -> Case:
     """Reads and checks a MATPOWER file. Raises `CaseError` with the file, line and cause."""
     path = os.fspath(path)
-    fields = parse_fields(path, read_text(path))
+    text = read_text(path)
+    fields = parse_fields(path, text)
     warnings = _account_for_other_fields(path, fields)
     _check_version(path, fields)
     base_mva = _base_mva(path, fields)
     bus, gen, branch, gencost = (_table(path, fields, name) for name in _REQUIRED_COLUMNS)
-    case = Case(base_mva, bus, gen, branch, gencost)
+    case = Case(base_mva, bus, gen, branch, gencost, text)
     return replace(case, warnings=(*warnings, *validate(case)))
 
 

@@ -39,5 +39,6 @@ def _decode(path: str, data: bytes) -> str:
             except UnicodeDecodeError:
                 cause = f"the file starts as {encoding.upper()} text, but is cut short or binary"
                 raise CaseError(path, None, cause) from None
-    # Other code pages only matter to comments and names, which change no number.
-    return data.decode("utf-8-sig", errors="replace")
+    # Other code pages only matter to comments and names, which change no number. Their bytes
+    # are kept, so that a case can be written back.
+    return data.decode("utf-8-sig", errors="surrogateescape")

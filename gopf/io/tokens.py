@@ -13,6 +13,7 @@ class Token(NamedTuple):
     kind: str
     text: str
     line: int
+    column: int = 0
 
 
 # A sign is part of a number only if it touches it and follows a separator: `[1 -2]` has two
@@ -59,5 +60,7 @@ def _tokenize_line(line: str, number: int) -> Iterator[Token]:
             return
         if kind == "comment":
             break
-        yield Token(match[kind] if kind == "symbol" else kind, match[kind], number)
+        yield Token(
+            match[kind] if kind == "symbol" else kind, match[kind], number, match.start(kind)
+        )
     yield Token("newline", "", number)

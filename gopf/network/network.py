@@ -25,7 +25,7 @@ class Point:
         return self.vm * np.exp(1j * self.va)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Network:
     """An AC optimal power flow. `start` is the point that its file suggests."""
 

@@ -33,6 +33,8 @@ class Pairs:
     """The sum of the series admittances' magnitudes, or 0 without a branch."""
     series: Complexes
     """The series admittance of the strongest branch, or 0."""
+    forward: Mask
+    """Whether that branch runs from `first` to `second`."""
     no_load: Complexes
     """`V_second / V_first` when that branch carries no current, or 1."""
     cliques: dict[int, Indices]
@@ -74,8 +76,9 @@ def find_pairs(buses: Buses, branches: Branches) -> Pairs:
     strongest = by_strength[position]
     series, no_load = np.zeros(len(keys), complex), np.ones(len(keys), complex)
     series[joined] = branches.series[strongest]
-    forward = branches.from_bus < branches.to_bus
-    no_load[joined] = np.where(forward, 1 / branches.tap, branches.tap)[strongest]
+    forward, tap = np.ones(len(keys), bool), branches.tap[strongest]
+    forward[joined] = (branches.from_bus < branches.to_bus)[strongest]
+    no_load[joined] = np.where(forward[joined], 1 / tap, tap)
     return Pairs(
         first=first,
         second=second,
@@ -85,6 +88,7 @@ def find_pairs(buses: Buses, branches: Branches) -> Pairs:
         angle_max=angle_max,
         admittance=sum_by(line_of_branch, np.abs(branches.series), len(keys)),
         series=series,
+        forward=forward,
         no_load=no_load,
         cliques=_by_size(maximal_cliques(order)),
         triangles=_triangles(order, keys),

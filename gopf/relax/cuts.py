@@ -71,5 +71,23 @@ def current_cuts(model: Model) -> None:
     model.nonnegative(secant - model.current_squared[end] / ends.rate[end] ** 2)
 
 
+def current_limits(model: Model) -> None:
+    """`|I|² ≤ (rate / vm_min)²` at the from end of each rated branch.
+
+    The QC papers' texts omit it, but their tables cannot be reproduced without it.
+    """
+    ends, vm_min = model.network.ends, model.box.vm.lower
+    end = np.flatnonzero((model.rated & (vm_min[ends.near] > 0))[: len(model.network.branches)])
+    model.nonnegative(
+        1 - model.current_squared[end] * (vm_min[ends.near[end]] / ends.rate[end]) ** 2
+    )
+
+
+def product_bounds(model: Model) -> None:
+    """`Re W` and `Im W` of each line lie within their ranges over the box."""
+    for k, product in enumerate(model.line_products):
+        model.within(product, model.line_product_range[k])
+
+
 def _along_arc(model: Model) -> Affine:
     return (model.W * np.exp(-1j * model.angle.middle)).real

@@ -10,6 +10,7 @@ from gopf.box import Interval
 from gopf.conic.affine import Affine
 from gopf.network import Point
 from gopf.relax.model import Model
+from gopf.relax.trig import bound_by_tangents
 
 _FIRST_AT_MAX = np.array([0, 0, 1, 1])
 _SECOND_AT_MAX = np.array([0, 1, 0, 1])
@@ -42,7 +43,9 @@ class Hull:
         return (self.weights * (values - centre[:, None, None])).sum().sum() + centre
 
 
-def add_hull(model: Model, vertices: int, vertex_weights: Callable[[Point], Floats]) -> Hull:
+def add_hull(
+    model: Model, vertices: int, vertex_weights: Callable[[Point], Floats], name: str
+) -> Hull:
     """`vertex_weights` writes a true point's `t` as a mean of the vertices, by line and vertex."""
     ends = (model.first[model.lines], _FIRST_AT_MAX), (model.second[model.lines], _SECOND_AT_MAX)
     span, lines = model.box.vm, model.network.pairs.lines
@@ -53,7 +56,7 @@ def add_hull(model: Model, vertices: int, vertex_weights: Callable[[Point], Floa
         return vertex_weights(point)[:, :, None] * (of_i * of_j)[:, None, :]
 
     shape = (lines, vertices, 4)
-    weights = model.variable(Interval(np.zeros(shape), np.ones(shape)), meaning)
+    weights = model.variable(Interval(np.zeros(shape), np.ones(shape)), meaning, name)
     model.nonnegative(weights)
     model.zero(weights.sum().sum() - 1)
     corners = np.ones((lines, 4))
@@ -62,6 +65,27 @@ def add_hull(model: Model, vertices: int, vertex_weights: Callable[[Point], Floa
         model.zero(span.lower[bus] + span.width[bus] * share - model.vm[bus])
         corners *= np.where(at_max, span.upper[bus, None], span.lower[bus, None])
     return Hull(weights, corners)
+
+
+def hold_product(model: Model, hull: Hull, vertices: Numbers) -> None:
+    """`W = vm_i vm_j t`, for a polygon of complex vertices."""
+    turn = np.exp(-1j * model.angle.middle[model.lines])  # Along and across the arc scales better.
+    miss = (model.W[model.lines] - hull.product(vertices)) * turn
+    model.zero(miss.real)
+    model.zero(miss.imag)
+
+
+def hold_rotated_curves(
+    model: Model, hull: Hull, vertices: Numbers, shift: Floats, tangents: int
+) -> None:
+    """`t e^(−j shift)` is `cos(θ − shift) + j sin(θ − shift)`, each within its tangent lines."""
+    both = np.array([shift, shift + np.pi / 2])
+    span = model.angle[model.lines].cos(both)
+    curves = model.variable(span, lambda point: np.cos(model.angle_at(point) - both), "rotated")
+    mean = hull.mean(vertices) * np.exp(-1j * shift)
+    model.zero(curves[0] - mean.real)
+    model.zero(curves[1] - mean.imag)
+    bound_by_tangents(model, curves, shift, tangents)
 
 
 def position(value: Floats, interval: Interval) -> Floats:

@@ -34,6 +34,7 @@ class Model(Builder):
         super().__init__()
         self.network, self.box = network, box
         self._meanings: list[Meaning] = []
+        self.variables: list[tuple[str, Affine]] = []
 
         pairs = network.pairs
         self.lines = slice(pairs.lines)
@@ -44,22 +45,26 @@ class Model(Builder):
         admittance = pairs.admittance[covered]
         self.scale = np.sqrt(np.where(admittance > 0, np.maximum(admittance, 1), _CHORD_ADMITTANCE))
 
-        self.w = self.bounded(box.vm.squared(), lambda point: point.vm**2)
-        self.pg = self.bounded(box.pg, lambda point: point.pg)
-        self.qg = self.bounded(box.qg, lambda point: point.qg)
+        self.w = self.bounded(box.vm.squared(), lambda point: point.vm**2, "w")
+        self.pg = self.bounded(box.pg, lambda point: point.pg, "pg")
+        self.qg = self.bounded(box.qg, lambda point: point.qg, "qg")
         self.balance_rows: Indices = np.empty((2, 0), int)
         """The rows of each bus's active and reactive balance, whose multipliers are prices."""
         self._add_drops()
 
-    def variable(self, bounds: Interval, meaning: Meaning) -> Affine:
+    def variable(self, bounds: Interval, meaning: Meaning, name: str) -> Affine:
         """New variables. The bounds must be true, but the solver is not told of them."""
+        variable = self.columns(bounds)
         self._meanings.append(meaning)
-        return self.columns(bounds)
+        self.variables.append((name, variable))
+        return variable
 
-    def bounded(self, bounds: Interval, meaning: Meaning) -> Affine:
+    def bounded(self, bounds: Interval, meaning: Meaning, name: str) -> Affine:
         """New variables, with their bounds as constraints."""
-        variable = self.variable(bounds, meaning)
+        variable = self.variable(bounds, meaning, name)
+        label, self.label = self.label, f"{name}_limits"
         self.within(variable, bounds)
+        self.label = label
         return variable
 
     def lift(self, point: Point) -> Floats:
@@ -76,12 +81,40 @@ class Model(Builder):
     @cached_property
     def vm(self) -> Affine:
         """The voltage magnitudes. The piece `voltage_squares` ties them to `w`."""
-        return self.variable(self.box.vm, lambda point: point.vm)
+        return self.variable(self.box.vm, lambda point: point.vm, "vm")
 
     @cached_property
     def theta(self) -> Affine:
         """The angle of each line. The piece `angle_cycles` ties them to each other."""
-        return self.bounded(self.angle[self.lines], self.angle_at)
+        return self.bounded(self.angle[self.lines], self.angle_at, "theta")
+
+    @property
+    def is_polar(self) -> bool:
+        """Whether some piece has asked for `vm` and `theta`."""
+        return {"vm", "theta"} <= {name for name, _ in self.variables}
+
+    @cached_property
+    def cos_sin(self) -> Affine:
+        """`cos θ` and `sin θ` of each line, in two rows."""
+
+        def meaning(point: Point) -> Floats:
+            return np.array([np.cos(self.angle_at(point)), np.sin(self.angle_at(point))])
+
+        return self.bounded(self.cos_sin_range, meaning, "cos_sin")
+
+    @cached_property
+    def cos_sin_range(self) -> Interval:
+        return self.angle[self.lines].cos(np.array([[0], [np.pi / 2]])).widened()
+
+    @cached_property
+    def line_products(self) -> tuple[Affine, Affine]:
+        """`Re W` and `Im W` of each line."""
+        return self.W[self.lines].real, self.W[self.lines].imag
+
+    @cached_property
+    def line_product_range(self) -> Interval:
+        vm = self.box.vm
+        return (vm[self.first] * vm[self.second])[self.lines] * self.cos_sin_range
 
     @cached_property
     def flow(self) -> Affine:
@@ -123,11 +156,14 @@ class Model(Builder):
 
         longest = scale * self.distance(slice(None), no_load)
         reach = Interval.around(0, np.abs(no_load) * self.box.vm.upper[first] * longest)
-        square = self.variable(Interval(0 * longest, longest**2), lambda p: np.abs(drop(p)) ** 2)
-        imag = self.variable(reach, lambda point: product(point).imag)
-        real = self.variable(reach[lines], lambda point: product(point).real[lines])
+        square = self.variable(
+            Interval(0 * longest, longest**2), lambda p: np.abs(drop(p)) ** 2, "drop_square"
+        )
+        imag = self.variable(reach, lambda point: product(point).imag, "drop_imag")
+        real = self.variable(reach[lines], lambda point: product(point).real[lines], "drop_real")
 
         sending, receiving = np.abs(no_load) ** 2 * self.w[first], self.w[second]
+        self.label = "voltage_drops"
         self.zero(2 * real - (scale * (sending - receiving) + square / scale)[lines])
         self.sending, self.drop_square = sending[lines], square[lines]
         self.drop_product = real + 1j * imag[lines]

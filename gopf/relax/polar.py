@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from gopf.arrays import Floats
 from gopf.box import TURN, Interval
+from gopf.box.arcs import windings
 from gopf.conic.affine import Affine
 from gopf.relax.model import Model
-
-TANGENTS = 5
 
 
 def voltage_squares(model: Model) -> None:
@@ -27,20 +25,11 @@ def angle_cycles(model: Model) -> None:
     Any other cycle may wind, so it is left out until the box has settled its `k`.
     """
     forest, lines = model.network.forest, model.lines
-    angle, anchored = model.angle[lines], model.network.pairs.anchored[lines]
-    reach = Interval.around(0, forest.on_path @ angle.magnitude)
-    va = model.variable(reach, lambda point: forest.paths @ model.angle_at(point))
+    reach = Interval.around(0, forest.on_path @ model.angle.magnitude[lines])
+    va = model.variable(reach, lambda point: forest.paths @ model.angle_at(point), "va")
     model.zero(va[forest.roots])
-
+    turns, settled = windings(model.network, model.angle[lines])
     difference = va[model.first[lines]] - va[model.second[lines]]
-    if anchored.all():
-        model.zero(model.theta - difference)
-        return
-    total = Interval.around(
-        forest.cycles @ angle.middle, forest.on_cycle @ angle.width / 2
-    ).widened()
-    turns = np.where(anchored, 0, np.ceil(total.lower / TURN))
-    settled = anchored | (turns == np.floor(total.upper / TURN))
     model.zero((model.theta - difference - TURN * turns)[settled])
 
 
@@ -58,35 +47,3 @@ def angle_links(model: Model) -> None:
         inside, distance = (W * (side * np.exp(-1j * end))).imag, side * (theta - end)
         model.nonnegative(inside - least * distance)
         model.nonnegative(most * distance - inside)
-
-
-def sinusoids(model: Model, shift: Floats) -> Affine:
-    """Variables for `cos(θ − shift)` and `sin(θ − shift)`, in two rows, each within an envelope
-    of lines that suits an interval of any width and curvature.
-
-    The slopes are those of the secant and of evenly spaced tangents. Each line is moved until it
-    just touches the curve, so it is valid by construction. A tangent that had to move is left out.
-    """
-    angle, shifts = model.angle[model.lines], np.array([shift, shift + np.pi / 2])
-    curves = model.variable(angle.cos(shifts), lambda point: np.cos(model.angle_at(point) - shifts))
-    low, high = (angle.lower - shifts)[..., None], (angle.upper - shifts)[..., None]
-    middle = (low + high) / 2
-    touch = low + (high - low) * np.arange(TANGENTS) / (TANGENTS - 1)
-    secant = -np.sin(middle) * np.sinc((high - low) / TURN)
-    slope = np.concatenate([secant, -np.sin(touch)], axis=-1)
-
-    # `cos x − slope · x` is extreme at an end, or at the first or last `x` with `−sin x = slope`.
-    level = np.array([-np.arcsin(slope), np.pi + np.arcsin(slope)])
-    earliest = level + TURN * np.ceil((low - level) / TURN)
-    latest = level + TURN * np.floor((high - level) / TURN)
-    x = np.clip(np.concatenate([earliest, latest, [low + 0 * slope, high + 0 * slope]]), low, high)
-    heights = np.cos(x) - slope * (x - middle)
-    own = np.cos(touch) - slope[..., 1:] * (touch - middle)
-
-    offset = model.theta - angle.middle
-    for side, height in ((1, heights.max(axis=0)), (-1, heights.min(axis=0))):
-        keep = np.ones(slope.shape, bool)
-        keep[..., 1:] = side * (height[..., 1:] - own) < 1e-12
-        curve, line, _ = np.nonzero(keep)
-        model.nonnegative(side * (slope[keep] * offset[line] + height[keep] - curves[curve, line]))
-    return curves

@@ -57,7 +57,9 @@ def generation_cost(model: Model) -> Affine:
     quadratic, output = generators.quadratic[curved], model.box.pg[curved]
     unit = np.clip(output.magnitude, 1e-3, max(np.abs(model.network.buses.load).sum(), 1e-3))
     pg, span = model.pg[curved] / unit, Interval(output.lower / unit, output.upper / unit)
-    square = model.variable(span.squared(), lambda point: (point.pg[curved] / unit) ** 2)
+    square = model.variable(
+        span.squared(), lambda point: (point.pg[curved] / unit) ** 2, "pg_square"
+    )
 
     convex = quadratic > 0
     model.squares_at_most(square[convex], Affine.of(np.ones(convex.sum())), pg[convex])

@@ -1,9 +1,9 @@
 """A relaxation is a list of pieces. Applied to a network and a box, it gives a cone program."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from gopf.arrays import Indices
 from gopf.box import Box
 from gopf.conic.affine import Affine
 from gopf.conic.program import ConeProgram
@@ -16,41 +16,38 @@ Piece = Callable[[Model], None]
 
 @dataclass(frozen=True)
 class Relaxed:
-    """A cone program that holds every operating point of a box, and how to read its variables."""
+    """A cone program that holds every operating point of a box. The model names its variables."""
 
     program: ConeProgram
     cost: Affine
-    w: Affine
-    W: Affine
-    """For the lines, and perhaps for the chords after them."""
-    pg: Affine
-    qg: Affine
-    balance_rows: Indices
+    model: Model
 
 
 @dataclass(frozen=True)
 class Relaxation:
+    """A convex relaxation. Get one from `gopf.relaxation`, and extend it with `adding`."""
+
     name: str
     pieces: tuple[Piece, ...]
-    chords: bool = False
-    """Whether the pieces need `W` on the chords."""
+    semidefinite: bool = False
+    """Whether it has semidefinite cones, and so needs `W` on the chords."""
+    custom: bool = False
+    """Whether it has a piece that gopf's own tests have not seen."""
+
+    def adding(self, *pieces: Piece, name: str) -> "Relaxation":
+        """A new relaxation with more pieces. Each must hold at every operating point of the box."""
+        return replace(self, name=name, pieces=(*self.pieces, *pieces), custom=True)
 
     def __call__(self, network: Network, box: Box) -> Relaxed:
-        model = Model(network, box, chords=self.chords)
+        model = Model(network, box, chords=self.semidefinite)
         for piece in self.pieces:
+            model.label = piece_name(piece)
             piece(model)
+        model.label = "cost_envelopes"
         cost = generation_cost(model)
-        return Relaxed(
-            model.program(), cost, model.w, model.W, model.pg, model.qg, model.balance_rows
-        )
+        return Relaxed(model.program(), cost, model)
 
 
-@dataclass(frozen=True)
-class Plan:
-    """The relaxations that a search may use."""
-
-    main: Relaxation
-    screen: Relaxation | None = None
-    """A cheaper one to solve once beforehand, for an early bound."""
-    reserve: Relaxation | None = None
-    """A stronger one to try when tightening stalls at the root."""
+def piece_name(piece: Piece) -> str:
+    name = getattr(piece, "__name__", None)
+    return name or re.sub("(?<=.)(?=[A-Z])", "_", type(piece).__name__).lower()

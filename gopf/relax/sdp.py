@@ -58,7 +58,7 @@ def _gram_matrices(model: Model, cliques: Indices) -> None:
         d = differences(point)
         return (d[:, i] * d[:, j]).imag / 2
 
-    gg, gh = model.variable(reach, gg_meaning), model.variable(reach, gh_meaning)
+    gg, gh = model.variable(reach, gg_meaning, "gg"), model.variable(reach, gh_meaning, "gh")
     e, g, h = 0 * each, 1 + each, 1 + count + each
     model.semidefinite(
         1 + 2 * count,

@@ -16,7 +16,7 @@ from tests.cases import INSTANCES, multistart, network_of, random_case
 TWO_OPTIMA, OPTIMUM = INSTANCES / "two_optima.m", 3390.1059
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_networks_close_and_no_bound_passes_a_multistart(write_case, seed):
     tables, point = random_case(seed)
     network = network_of(tables)

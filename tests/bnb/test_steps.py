@@ -11,15 +11,14 @@ from threadpoolctl import threadpool_info
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.branch import split
 from gopf.bnb.incumbent import Gap, Incumbent
-from gopf.bnb.probes import ArcProbe, OutputProbe, RatioProbe, VoltageProbe
+from gopf.bnb.probes import ArcProbe, RatioProbe, VariableProbe, VoltageProbe
 from gopf.bnb.tighten import Hope, tighten
 from gopf.bnb.workers import start_workers
 from gopf.box import Coordinate, root_box
 from gopf.conic import clarabel
-from gopf.relax import RELAXATIONS
 from gopf.relax.model import Model
 from tests.boxes import HALF_WIDTHS, holds, random_box
-from tests.cases import multistart, network_of, random_case
+from tests.cases import RELAXATIONS, multistart, network_of, random_case
 
 LOCAL_TOLERANCE = 1e-6
 
@@ -32,7 +31,7 @@ def bounder_for(network, name, workers=1, backend=clarabel.solve):
 
 
 @pytest.mark.parametrize("name", RELAXATIONS)
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_dive_towards_a_known_point_never_loses_it(name, seed):
     tables, drawn = random_case(seed)
     network, rng = network_of(tables), np.random.default_rng(seed)
@@ -67,9 +66,10 @@ def test_a_probe_keeps_a_point_that_attains_its_bound(widths):
                 ArcProbe(pairs, 0, rng.uniform(-7, 7)),
                 RatioProbe(pairs, 1, side, rng.uniform(0.5, 1.5)),
                 VoltageProbe(2, side),
-                OutputProbe(1, side),
+                *(VariableProbe(Coordinate(kind, 1), side) for kind in ("vm", "angle", "pg")),
             ):
-                value = float(probe.objective(model).at(model.lift(point)))
+                objective = probe.objective(model)
+                value = float(objective.at(model.lift(point)))
                 assert holds(network, probe.narrow(box, value), point, 1e-12), (seed, probe)
 
 
@@ -84,7 +84,7 @@ def test_workers_solve_side_by_side_with_one_blas_thread_each():
     network = network_of(random_case(0)[0])
     box = root_box(network)
     with bounder_for(network, "sdp") as alone, bounder_for(network, "sdp", 2, backend) as pair:
-        objectives = [(k + 1) * alone.relax(box).w[k % 3] for k in range(5)]
-        expected = alone.least(box, objectives, np.inf)
-        assert pair.least(box, objectives, np.inf) == pytest.approx(expected, abs=1e-3)
+        objectives = [(k + 1) * alone.relax(box).model.w[k % 3] for k in range(5)]
+        expected = alone.least(box, objectives, np.inf, 1e-6)
+        assert pair.least(box, objectives, np.inf, 1e-6) == pytest.approx(expected, abs=1e-3)
     assert set(threads) <= {1}

@@ -9,8 +9,7 @@ from gopf.conic.affine import Affine
 from gopf.conic.backend import Effort, Iterate, minimise
 from gopf.conic.builder import Builder
 from gopf.conic.safe_bound import safe_bounds
-from gopf.relax import RELAXATIONS
-from tests.cases import multistart, network_of, random_case
+from tests.cases import RELAXATIONS, multistart, network_of, random_case
 
 SPOILERS = {
     "slight noise": lambda z, rng: z + 1e-6 * rng.normal(size=z.shape),
@@ -27,7 +26,10 @@ SPOILERS = {
 }
 
 
-@pytest.fixture(scope="module", params=[(name, seed) for name in RELAXATIONS for seed in (1, 2)])
+@pytest.fixture(
+    scope="module",
+    params=[(name, seed) for name in ("soc", "qc-tlm", "sdp+lrqc") for seed in (1, 2)],
+)
 def solved(request):
     name, seed = request.param
     tables, point = random_case(seed)

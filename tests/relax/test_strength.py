@@ -3,33 +3,56 @@
 import numpy as np
 import pytest
 
-from gopf.box import root_box
+from gopf.box import Interval, root_box
 from gopf.conic import clarabel
 from gopf.conic.backend import Effort, minimise
 from gopf.io import read_case
 from gopf.network import build_network
-from gopf.options import RELAXATIONS as NAMES
-from gopf.relax import RELAXATIONS
+from gopf.relax import published
+from gopf.relax.facets import facets
 from tests.boxes import random_box
-from tests.cases import network_of, random_case
+from tests.cases import RELAXATIONS, network_of, random_case
 
 
-def bound(name, network, box, unit=100):
-    relaxed = RELAXATIONS[name](network, box)
+def bound(name, network, box, *, cuts=True, unit=100):
+    relaxed = (RELAXATIONS[name] if cuts else published(name))(network, box)
     objective = relaxed.program.objective(relaxed.cost / unit)
     return unit * minimise(clarabel.solve, relaxed.program, [objective], Effort(1e-8))[0].bound
 
 
-def test_the_options_name_every_relaxation():
-    assert set(NAMES) == {"auto", *RELAXATIONS}
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("widths", ["narrow", "ordinary", "wide"])
+def test_the_proven_orders_hold(seed, widths):
+    tables, point = random_case(seed)
+    network = network_of(tables)
+    box = random_box(network, point, np.random.default_rng(seed), widths)
+    bounds = {name: bound(name, network, box, cuts=False) for name in RELAXATIONS}
+    for weak, strong in (
+        ("soc", "qc-rm"),
+        ("qc-rm", "qc-tlm"),
+        ("qc-lm", "qc-tlm"),
+        ("qc-lm", "qc-mf"),
+        ("qc-mf", "qc-lm"),
+        ("qc-tlm", "rqc"),
+        ("lrqc", "sdp+lrqc"),
+        ("sdp", "sdp+lrqc"),
+    ):
+        assert bounds[weak] <= bounds[strong] + 0.02, (weak, strong)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_more_pieces_never_weaken_the_bound(seed):
-    network = network_of(random_case(seed)[0])
-    bounds = {name: bound(name, network, root_box(network)) for name in RELAXATIONS}
-    for weak, strong in (("soc", "sdp"), ("lrqc", "sdp+lrqc")):
-        assert bounds[weak] <= bounds[strong] + 0.01
+def test_the_facets_are_the_six_that_meyer_and_floudas_list_for_positive_bounds():
+    low, high = np.array([0.9, 0.95, 0.5]), np.array([1.1, 1.05, 0.8])
+    _, _, slopes = facets(tuple(Interval(low[[k]], high[[k]]) for k in range(3)), side=-1)
+    (a, b, c), (x, y, z) = low, high
+    listed = [
+        (b * c, x * c, x * y),
+        (y * c, a * c, x * y),
+        (b * c, x * z, x * b),
+        (y * z, a * c, a * y),
+        (b * z, x * z, a * b),
+        (y * z, a * z, a * b),
+    ]
+    assert sorted(slopes.T.round(9).tolist()) == sorted(np.round(listed, 9).tolist())
 
 
 @pytest.mark.parametrize("name", RELAXATIONS)

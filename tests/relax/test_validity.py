@@ -7,37 +7,24 @@ import numpy as np
 import pytest
 
 from gopf.box import Interval
-from gopf.conic.cones import Shape, triangle
-from gopf.relax import RELAXATIONS, lrqc
+from gopf.relax import lrqc, published
+from gopf.relax.audit import violations
 from gopf.relax.model import Model
 from gopf.relax.power_flow import generation_cost
+from gopf.relax.relaxation import piece_name
 from tests.boxes import HALF_WIDTHS, random_box
-from tests.cases import network_of, random_case
+from tests.cases import RELAXATIONS, network_of, random_case
 
-PIECES = list(dict.fromkeys(piece for each in RELAXATIONS.values() for piece in each.pieces))
+EVERY_FORM = [
+    *RELAXATIONS.values(),
+    *map(published, RELAXATIONS),
+    published("lrqc", segments=3, tangents=1, rotation=0),
+    published("lrqc", segments=12, tangents=9, rotation="least-volume"),
+    published("rqc", tangents=2, rotation=0),
+    published("rqc", rotation="least-volume"),
+]
+PIECES = list(dict.fromkeys(piece for each in EVERY_FORM for piece in each.pieces))
 ROUNDING = 1e-12
-
-
-def worst_violation(program, x):
-    """How far `x` is outside the program's bounds or cones, relative to the size of a row."""
-    worst = max((program.lower - x).max(), (x - program.upper).max())
-    slack, start = program.b - program.A @ x, 0
-    size = 1 + np.abs(program.b) + abs(program.A) @ np.abs(x)
-    for run in program.cones:
-        rows = slice(start, start + run.rows)
-        block = slack[rows].reshape(run.count, -1)
-        start += run.rows
-        if run.shape is Shape.SEMIDEFINITE:
-            row, column, scale = triangle(run.order)
-            matrices = np.zeros((run.count, run.order, run.order))
-            matrices[:, row, column] = matrices[:, column, row] = block / scale
-            miss = -np.linalg.eigvalsh(matrices)[:, 0]
-        elif run.shape is Shape.ZERO:
-            miss = np.abs(block[:, 0])
-        else:
-            miss = np.linalg.norm(block[:, 1:], axis=1) - block[:, 0]
-        worst = max(worst, (miss / size[rows].reshape(run.count, -1).max(axis=1)).max())
-    return worst
 
 
 @cache
@@ -52,11 +39,11 @@ def problem(seed):
 def violation_of(piece, network, box, point):
     model = Model(network, box, chords=True)
     piece(model)
-    return worst_violation(model.program(), model.lift(point))
+    return max(violations(model, point).values())
 
 
 @pytest.mark.parametrize("widths", HALF_WIDTHS)
-@pytest.mark.parametrize("piece", [*PIECES, generation_cost], ids=lambda piece: piece.__name__)
+@pytest.mark.parametrize("piece", [*PIECES, generation_cost], ids=piece_name)
 def test_piece_holds_at_feasible_points_of_random_boxes(piece, widths):
     rng = np.random.default_rng(0)
     for seed in range(40):
@@ -66,7 +53,7 @@ def test_piece_holds_at_feasible_points_of_random_boxes(piece, widths):
 
 
 @pytest.mark.parametrize("widths", HALF_WIDTHS)
-@pytest.mark.parametrize("piece", PIECES, ids=lambda piece: piece.__name__)
+@pytest.mark.parametrize("piece", PIECES, ids=piece_name)
 def test_piece_holds_at_any_angle_and_at_full_load(piece, widths):
     """Voltages anywhere on the circle, in a network whose loads and ratings they meet exactly."""
     rng = np.random.default_rng(1)
@@ -108,4 +95,4 @@ def test_these_tests_catch_the_link_as_the_lrqc_paper_prints_it(monkeypatch):
     box = random_box(network, point, np.random.default_rng(0), "ordinary")
     exact = type("Exact", (), {"around": lambda _, radius: Interval.around(0, 0 * radius)})
     monkeypatch.setattr(lrqc, "Interval", exact)
-    assert violation_of(lrqc.arc_hulls, network, box, point) > 1e-6
+    assert violation_of(lrqc.ArcHulls(5, 5, -85), network, box, point) > 1e-6

@@ -1,33 +1,31 @@
-"""The functions behind the commands."""
+"""`gopf.solve`."""
 
-import math
-import os
 from collections.abc import Callable
 
 import numpy as np
 
+from gopf.api.choices import check_relaxation
+from gopf.api.session import Path, finite, make_budget, open_session, relative_gap
 from gopf.arrays import Floats, Mask
-from gopf.bnb.budget import Budget
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.search import Search
-from gopf.bnb.workers import start_workers
-from gopf.conic import clarabel
-from gopf.io import Case, read_case
+from gopf.io import Case
 from gopf.local.check import max_violation
-from gopf.network import Network, Point, build_network
-from gopf.options import check_amount, check_count, check_relaxation, parse_gap
-from gopf.relax import plan_for
+from gopf.network import Network, Point
+from gopf.options import check_amount, parse_gap
+from gopf.relax import Relaxation
 from gopf.result import Progress, Result, Solution
 
 
 def solve(
-    case: str | os.PathLike[str],
+    case: Path,
     *,
     gap: float | str = 0.001,
     absolute_gap: float = 1e-6,
     time_limit: float | None = None,
     node_limit: int | None = None,
-    relaxation: str = "auto",
+    relaxation: str | Relaxation = "auto",
+    backend: str = "clarabel",
     workers: int = 1,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -41,7 +39,8 @@ def solve(
         absolute_gap: A gap in $/h that is enough too, for costs near zero.
         time_limit: In seconds.
         node_limit: The most nodes to process. The root is the first.
-        relaxation: `auto`, `soc`, `qc-tlm`, `lrqc`, `sdp` or `sdp+lrqc`.
+        relaxation: A name, or one from `gopf.relaxation`. The search adds gopf's cuts to it.
+        backend: `clarabel` or `gurobi`.
         workers: How many cores bound tightening may use.
         progress: Called with the state of the search as it goes.
 
@@ -50,53 +49,40 @@ def solve(
     """
     wanted = Gap(parse_gap(gap), absolute_gap)
     check_amount("the absolute gap", absolute_gap)
-    if time_limit is not None:
-        check_amount("the time limit", time_limit)
-    if node_limit is not None:
-        check_count("the node limit", node_limit)
-    check_count("the number of workers", workers)
     check_relaxation(relaxation)
 
     def report(search: Search) -> None:
         if progress is not None:
-            progress(_progress(search, tables))
+            progress(_progress(search, session.case))
 
-    budget = Budget(time_limit, node_limit)
-    tables = read_case(case)
-    network = build_network(tables)
-    plan = plan_for(relaxation, network)
-    with budget.catching_interrupts(), start_workers(clarabel.solve, int(workers)) as pool:
-        search = Search(network, plan, wanted, budget, pool, report)
+    with open_session(case, backend, workers, make_budget(time_limit, node_limit)) as session:
+        incumbent, plan = session.incumbent(wanted), session.plan(relaxation, cuts=True)
+        search = Search(incumbent, plan, session.budget, session.workers, report)
         status, reason = search.run()
 
-    point, first_cost = search.incumbent.point, search.incumbent.first_cost
+    point = incumbent.point
     return Result(
-        **vars(_progress(search, tables)),
+        **vars(_progress(search, session.case)),
         status=status,
         reason=reason,
-        absolute_gap=_finite(search.incumbent.cost - search.lower_bound),
-        first_local_cost=first_cost,
+        absolute_gap=finite(incumbent.cost - search.lower_bound),
+        first_local_cost=incumbent.first_cost,
         relaxation=search.bounder.relaxation.name,
-        conic_solves=pool.solves,
-        solution=None if point is None else _solution(tables, network, point),
+        conic_solves=session.workers.solves,
+        solution=None if point is None else _solution(session.case, session.network, point),
     )
 
 
 def _progress(search: Search, case: Case) -> Progress:
     upper, lower = search.incumbent.cost, search.lower_bound
-    gap = (upper - lower) / abs(upper) if upper else math.nan if lower else 0
     return Progress(
-        upper_bound=_finite(upper),
-        lower_bound=_finite(lower),
-        gap=_finite(gap),
+        upper_bound=finite(upper),
+        lower_bound=finite(lower),
+        gap=relative_gap(upper, lower),
         nodes=search.nodes,
         seconds=search.budget.seconds,
         warnings=case.warnings,
     )
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
 
 
 def _solution(case: Case, network: Network, point: Point) -> Solution:

@@ -1,0 +1,104 @@
+"""`gopf.bound`, and the work at the root that it shares with `tighten` and `compare`."""
+
+import math
+from dataclasses import dataclass
+
+from gopf.api.choices import check_relaxation
+from gopf.api.session import Path, Session, finite, make_budget, open_session, relative_gap
+from gopf.bnb.bounding import Bounder, Evaluation
+from gopf.bnb.incumbent import Incumbent
+from gopf.bnb.sweep import full_rounds, targeted_rounds
+from gopf.box import Box, file_box, root_box
+from gopf.options import TIGHTENINGS, check_choice
+from gopf.relax import Relaxation
+from gopf.result import BoundResult
+
+# A cutoff lies this share above the local optimum, which is feasible only to a tolerance.
+_CUTOFF_SLACK = 1e-6
+
+
+def bound(
+    case: Path,
+    *,
+    relaxation: str | Relaxation = "auto",
+    tighten: str = "none",
+    cuts: bool = False,
+    time_limit: float | None = None,
+    backend: str = "clarabel",
+    workers: int = 1,
+) -> BoundResult:
+    """One relaxation's lower bound, and its gap to a local optimum.
+
+    Args:
+        case: The path of the case file.
+        relaxation: A name, which means the relaxation as published, or one from `gopf.relaxation`.
+        tighten: `none`, `obbt`, `go-obbt` or `targeted`.
+        cuts: Whether to add gopf's cuts, as `solve` does.
+        time_limit: In seconds. The bound is then that of the last finished round.
+        backend: `clarabel` or `gurobi`.
+        workers: How many cores bound tightening may use.
+    """
+    check_relaxation(relaxation)
+    check_choice("tightening", tighten, TIGHTENINGS)
+    with open_session(case, backend, workers, make_budget(time_limit)) as session:
+        return bound_root(session, session.local_optimum(), relaxation, tighten, cuts).result
+
+
+@dataclass(frozen=True)
+class Root:
+    result: BoundResult
+    box: Box | None
+    """Holds every operating point that costs at most the cutoff. None if there are none."""
+    cutoff: float
+    evaluation: Evaluation | None
+
+
+def bound_root(
+    session: Session, incumbent: Incumbent, choice: str | Relaxation, tighten: str, cuts: bool
+) -> Root:
+    budget, network, cuts = session.budget, session.network, cuts or choice == "auto"
+    relaxation = session.plan(choice, cuts=cuts).main
+    started, solves = budget.seconds, session.workers.solves
+    bounder = Bounder(relaxation, incumbent, session.workers, budget.should_stop)
+    cutoff = math.inf
+    if tighten in ("go-obbt", "targeted"):
+        cutoff = incumbent.cost + _CUTOFF_SLACK * incumbent.typical_cost
+
+    box = root_box(network) if cuts else file_box(network)
+    evaluation, rounds, size = None, 0, (0, 0)
+    if box is None or box.is_empty():
+        box = None
+    else:
+        evaluation, program = bounder.evaluate(box, -math.inf), bounder.relax(box).program
+        size = len(program.lower), len(program.b)
+        if tighten != "none" and evaluation.bound < math.inf:
+            sweep = targeted_rounds if tighten == "targeted" else full_rounds
+            for narrower in sweep(bounder, box, cutoff):
+                box, rounds = narrower, rounds + 1
+                evaluation = None if box is None else bounder.evaluate(box, lower(evaluation))
+                if budget.should_stop():
+                    break
+    if lower(evaluation) == math.inf:
+        box = evaluation = None
+
+    # What tightening dropped costs more than the cutoff, and so more than the incumbent.
+    bound, reason = min(lower(evaluation), incumbent.cost), budget.reason_to_stop(0)
+    result = BoundResult(
+        status="infeasible" if bound == math.inf else "stopped" if reason else "optimal",
+        reason=None if bound == math.inf else reason,
+        lower_bound=finite(bound),
+        upper_bound=finite(incumbent.cost),
+        gap=relative_gap(incumbent.cost, bound),
+        seconds=budget.seconds - started,
+        relaxation=relaxation.name,
+        variables=size[0],
+        constraints=size[1],
+        rounds=rounds,
+        conic_solves=session.workers.solves - solves,
+        warnings=session.case.warnings,
+    )
+    return Root(result, box, cutoff, evaluation)
+
+
+def lower(evaluation: Evaluation | None) -> float:
+    return math.inf if evaluation is None else evaluation.bound

@@ -1,0 +1,169 @@
+"""`gopf.compare`."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from gopf.api.bound import bound_root
+from gopf.api.choices import check_relaxation, load_backend
+from gopf.api.session import (
+    DEFAULT_GAP,
+    Path,
+    Session,
+    finite,
+    make_budget,
+    open_session,
+    relative_gap,
+)
+from gopf.bnb.incumbent import Gap, Incumbent
+from gopf.bnb.search import Search
+from gopf.errors import InputError
+from gopf.local.distances import distance_between, distance_to_feasibility
+from gopf.options import TIGHTENINGS, check_choice, check_count, parse_gap
+from gopf.relax import Relaxation
+from gopf.result import Comparison, Row
+
+
+def compare(
+    cases: Path | Iterable[Path],
+    *,
+    relaxations: str | Iterable[str | Relaxation] = "soc,qc-tlm,lrqc,sdp",
+    tree: bool = False,
+    tighten: str = "none",
+    cuts: bool = False,
+    gap: float | str = 0.001,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    backend: str = "clarabel",
+    workers: int = 1,
+    progress: Callable[[Row], None] | None = None,
+) -> Comparison:
+    """Relaxations side by side, with a row for each case and relaxation.
+
+    A case or a run that fails gets a row with its `error`. Ctrl-C returns the rows so far.
+
+    Args:
+        cases: The paths of the case files.
+        relaxations: Names, in a list or joined by commas, or relaxations from `gopf.relaxation`.
+        tree: Whether to compare whole searches instead of root bounds.
+        tighten: As in `bound`, at the root only.
+        cuts: As in `bound`. A search always has them.
+        gap: What each search must prove.
+        time_limit: In seconds, for each row.
+        node_limit: For each search.
+        backend: `clarabel` or `gurobi`.
+        workers: How many cores bound tightening may use.
+        progress: Called with each row as it is finished.
+    """
+    paths = [cases] if isinstance(cases, str | os.PathLike) else list(cases)
+    if isinstance(relaxations, str):
+        relaxations = [name.strip() for name in relaxations.split(",")]
+    choices = list(relaxations)
+    if not paths or not choices:
+        raise InputError("a comparison needs at least one case and one relaxation")
+    for choice in choices:
+        check_relaxation(choice)
+    check_choice("tightening", tighten, TIGHTENINGS)
+    if tree and tighten != "none":
+        raise InputError("a search does its own tightening; choose one only at the root")
+    check_count("the number of workers", workers)
+    load_backend(backend)
+    budget = make_budget(time_limit, node_limit)
+    rules = _Rules(tree, tighten, cuts, replace(DEFAULT_GAP, relative=parse_gap(gap)))
+
+    rows: list[Row] = []
+    warnings: list[str] = []
+
+    def case_rows(path: Path) -> Iterator[Row]:
+        blanks = [Row(case=os.fspath(path), relaxation=_name(choice)) for choice in choices]
+        try:
+            budget.restart()
+            with open_session(path, backend, workers, budget) as session:
+                warnings.extend(session.case.warnings)
+                incumbent = rules.incumbent(session)
+                for choice in choices:
+                    if not budget.interrupted:
+                        yield rules.run(session, incumbent, choice, blanks.pop(0))
+        except Exception as error:
+            yield from (_failed(blank, error) for blank in blanks)
+
+    with budget.catching_interrupts():
+        for path in paths:
+            for row in () if budget.interrupted else case_rows(path):
+                rows.append(row)
+                if progress is not None:
+                    progress(row)
+    return Comparison(
+        tree=tree, interrupted=budget.interrupted, rows=tuple(rows), warnings=tuple(warnings)
+    )
+
+
+@dataclass(frozen=True)
+class _Rules:
+    """What all relaxations of a comparison share."""
+
+    tree: bool
+    tighten: str
+    cuts: bool
+    gap: Gap
+
+    def incumbent(self, session: Session) -> Incumbent:
+        """For searches, the best point that an `auto` search finds. No row improves on it."""
+        incumbent = session.local_optimum()
+        if self.tree:
+            incumbent.gap = self.gap
+            Search(
+                incumbent, session.plan("auto", cuts=True), session.budget, session.workers
+            ).run()
+        return replace(incumbent, frozen=True)
+
+    def run(
+        self, session: Session, incumbent: Incumbent, choice: str | Relaxation, row: Row
+    ) -> Row:
+        session.budget.restart()
+        try:
+            return (self._search if self.tree else self._root)(session, incumbent, choice, row)
+        except Exception as error:
+            return _failed(row, error)
+
+    def _root(
+        self, session: Session, incumbent: Incumbent, choice: str | Relaxation, row: Row
+    ) -> Row:
+        root = bound_root(session, incumbent, choice, self.tighten, self.cuts)
+        shared = vars(root.result).keys() & vars(row).keys() - {"relaxation"}
+        row = replace(row, **{name: getattr(root.result, name) for name in shared})
+        if root.evaluation is None or row.reason:
+            return row
+        network, point, best = session.network, root.evaluation.point, incumbent.point
+        return replace(
+            row,
+            distance_to_feasibility=distance_to_feasibility(network, point),
+            distance_to_optimum=None if best is None else distance_between(network, point, best),
+        )
+
+    def _search(
+        self, session: Session, incumbent: Incumbent, choice: str | Relaxation, row: Row
+    ) -> Row:
+        plan, solves = session.plan(choice, cuts=True), session.workers.solves
+        session.budget.restart()
+        search = Search(incumbent, plan, session.budget, session.workers)
+        status, reason = search.run()
+        return replace(
+            row,
+            status=status,
+            reason=reason,
+            lower_bound=finite(search.lower_bound),
+            upper_bound=finite(incumbent.cost),
+            gap=relative_gap(incumbent.cost, search.lower_bound),
+            seconds=session.budget.seconds,
+            nodes=search.nodes,
+            conic_solves=session.workers.solves - solves,
+        )
+
+
+def _name(choice: str | Relaxation) -> str:
+    return choice if isinstance(choice, str) else choice.name
+
+
+def _failed(row: Row, error: Exception) -> Row:
+    return replace(row, error=str(error) if isinstance(error, InputError) else repr(error))

@@ -1,0 +1,89 @@
+"""What every command does first: check its arguments, read the case, and start the workers."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from gopf.api.choices import load_backend, plan_for
+from gopf.bnb.budget import Budget
+from gopf.bnb.incumbent import Gap, Incumbent
+from gopf.bnb.workers import Workers, start_workers
+from gopf.box import root_box
+from gopf.errors import InputError
+from gopf.io import Case, read_case
+from gopf.local.check import FEASIBILITY_TOLERANCE
+from gopf.local.starts import flat_start
+from gopf.network import Network, build_network
+from gopf.options import check_amount, check_count
+from gopf.relax import Plan, Relaxation
+from gopf.relax.audit import violations
+
+Path = str | os.PathLike[str]
+DEFAULT_GAP = Gap(relative=0.001, absolute=1e-6)
+
+# A checked point misses a constraint by 1e-6 at most. A piece may magnify that, but not this far.
+_CUT_OFF = 100 * FEASIBILITY_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Session:
+    case: Case
+    network: Network
+    backend: str
+    budget: Budget
+    workers: Workers
+
+    def incumbent(self, gap: Gap = DEFAULT_GAP) -> Incumbent:
+        return Incumbent(self.network, gap, self.budget.should_stop)
+
+    def local_optimum(self) -> Incumbent:
+        """The better of the local solves from flat and from the file's point."""
+        incumbent = self.incumbent()
+        for start in (flat_start(self.network), self.network.start):
+            incumbent.search_from(start)
+        return incumbent
+
+    def plan(self, choice: str | Relaxation, *, cuts: bool) -> Plan:
+        plan = plan_for(choice, self.network, self.backend, cuts=cuts)
+        if plan.main.custom:
+            self._audit(plan.main)
+        return plan
+
+    def _audit(self, relaxation: Relaxation) -> None:
+        """A user's piece must at least hold at one local optimum. That is a check, not a proof."""
+        point, box = self.local_optimum().point, root_box(self.network)
+        if point is None or box is None:
+            return
+        for piece, miss in violations(relaxation(self.network, box).model, point).items():
+            if miss > _CUT_OFF:
+                raise InputError(
+                    f"the piece {piece} of the relaxation {relaxation.name} cuts off a feasible "
+                    "point, so its bounds would be false"
+                )
+
+
+def make_budget(time_limit: float | None, node_limit: int | None = None) -> Budget:
+    if time_limit is not None:
+        check_amount("the time limit", time_limit)
+    if node_limit is not None:
+        check_count("the node limit", node_limit)
+    return Budget(time_limit, node_limit)
+
+
+@contextmanager
+def open_session(path: Path, backend: str, workers: int, budget: Budget) -> Iterator[Session]:
+    check_count("the number of workers", workers)
+    solver = load_backend(backend)
+    case = read_case(path)
+    with budget.catching_interrupts(), start_workers(solver, int(workers)) as pool:
+        yield Session(case, build_network(case), backend, budget, pool)
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def relative_gap(upper: float, lower: float) -> float | None:
+    return finite((upper - lower) / abs(upper) if upper else math.nan if lower else 0)

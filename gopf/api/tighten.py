@@ -1,0 +1,108 @@
+"""`gopf.tighten`."""
+
+import math
+import os
+
+import numpy as np
+
+from gopf.api.bound import Root, bound_root
+from gopf.api.choices import check_relaxation
+from gopf.api.session import Path, Session, finite, make_budget, open_session
+from gopf.box import Box, Interval
+from gopf.box.limits import branch_angles
+from gopf.io.write import check_destination, write_case
+from gopf.options import TIGHTENINGS, check_choice
+from gopf.relax import Relaxation
+from gopf.result import Ranges, TightenResult
+
+_PER_UNIT = 1e6  # Limits are written to six decimals, rounded outwards.
+
+
+def tighten(
+    case: Path,
+    *,
+    out: Path,
+    relaxation: str | Relaxation = "qc-tlm",
+    tighten: str = "obbt",
+    cuts: bool = False,
+    time_limit: float | None = None,
+    backend: str = "clarabel",
+    workers: int = 1,
+) -> TightenResult:
+    """Writes the case to `out` with tightened voltage and angle limits.
+
+    The other arguments are those of `bound`. `go-obbt` and `targeted` use a cost cutoff, so their
+    limits hold for this case's costs only. An infeasible case writes nothing.
+    """
+    check_relaxation(relaxation)
+    check_choice("tightening", tighten, TIGHTENINGS[1:])
+    out = os.fspath(out)
+    check_destination(os.fspath(case), out)
+    with open_session(case, backend, workers, make_budget(time_limit)) as session:
+        root = bound_root(session, session.local_optimum(), relaxation, tighten, cuts)
+        buses, branches = session.network.buses, session.network.branches
+        vm = Interval(buses.vm_min, buses.vm_max)
+        angle = Interval(np.degrees(branches.angle_min), np.degrees(branches.angle_max))
+        after = None
+        if root.box is not None:
+            after = _write(session, root.box, vm, angle, _notes(root, tighten), out)
+    return TightenResult(
+        **vars(root.result),
+        out=None if after is None else out,
+        cutoff=finite(root.cutoff),
+        before=_ranges(vm, angle),
+        after=after,
+    )
+
+
+def _write(
+    session: Session, box: Box, vm: Interval, angle: Interval, notes: list[str], out: str
+) -> Ranges:
+    case, radians = session.case, branch_angles(session.network, box)
+    old_min, old_max = case.branch["angmin"].copy(), case.branch["angmax"].copy()
+    own = Interval(old_min[case.branch_on], old_max[case.branch_on])
+    own = Interval(  # The file's own digits, where it has a limit.
+        np.where(np.isfinite(angle.lower), own.lower, -np.inf),
+        np.where(np.isfinite(angle.upper), own.upper, np.inf),
+    )
+    new = own & _outwards(Interval(np.degrees(radians.lower), np.degrees(radians.upper)))
+    # MATPOWER would read anything else as no limit.
+    usable = (new.magnitude < 360) & (new.magnitude > 0) & (new.width < 360)
+    rows = np.flatnonzero(case.branch_on)[usable]
+    old_min[rows], old_max[rows] = new.lower[usable], new.upper[usable]
+
+    vm, vm_min, vm_max = vm & _outwards(box.vm), case.bus["Vmin"].copy(), case.bus["Vmax"].copy()
+    vm_min[case.bus_on], vm_max[case.bus_on] = vm.lower, vm.upper
+    changes = {
+        "bus": {"Vmin": vm_min, "Vmax": vm_max},
+        "branch": {"angmin": old_min, "angmax": old_max},
+    }
+    write_case(case, changes, notes, out)
+    return _ranges(vm, own.narrowed(np.flatnonzero(usable), new[usable]))
+
+
+def _outwards(interval: Interval) -> Interval:
+    wide = interval.widened()
+    return Interval(
+        np.floor(wide.lower * _PER_UNIT) / _PER_UNIT, np.ceil(wide.upper * _PER_UNIT) / _PER_UNIT
+    )
+
+
+def _notes(root: Root, method: str) -> list[str]:
+    opening = f"Voltage and angle limits tightened by gopf: {method} on {root.result.relaxation}."
+    if root.cutoff == math.inf:
+        return [opening, "No objective cutoff was used: the limits keep every operating point."]
+    return [
+        opening,
+        f"An objective cutoff of {root.cutoff!r} $/h was used: the limits keep only the",
+        "operating points that cost no more, and are not valid for any other costs.",
+    ]
+
+
+def _ranges(vm: Interval, angle: Interval) -> Ranges:
+    widths = np.minimum(angle.width, 360)
+    return Ranges(
+        mean_voltage_range=float(vm.width.mean()),
+        mean_angle_range=float(widths.mean()) if len(widths) else None,
+        fixed_sign_branches=int(((angle.lower >= 0) | (angle.upper <= 0)).sum()),
+    )

@@ -1,0 +1,78 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+import gopf
+from gopf.options import BACKENDS, RELAXATIONS, SHAPE_OPTIONS, TIGHTENINGS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _all_of(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _degrees_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+search = _all_of(
+    click.option(
+        "--gap", default="0.1%", metavar="GAP", help="The gap to prove, as 0.1% or 0.001."
+    ),
+    click.option("--node-limit", type=int, metavar="N", help="Stop after this many nodes."),
+)
+
+common = _all_of(
+    click.option("--segments", type=int, metavar="N", help="Segments of each arc, in lrqc."),
+    click.option("--tangents", type=int, metavar="N", help="Tangents of each curve, in rqc, lrqc."),
+    click.option(
+        "--rotation",
+        type=_degrees_or_word,
+        metavar="DEGREES",
+        help="The rotation in rqc and lrqc, or least-volume to choose it for each bus.",
+    ),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+    click.option("--backend", default="clarabel", metavar="NAME", help=" or ".join(BACKENDS) + "."),
+    click.option("--workers", default=1, metavar="N", help="Cores for bound tightening."),
+    click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object."),
+    click.option("--quiet", is_flag=True, help="Show no progress."),
+)
+
+
+def relaxation(default: str) -> Callable[[Command], Command]:
+    listed = f"One of {', '.join(RELAXATIONS)}."
+    return click.option("--relaxation", default=default, metavar="NAME", help=listed)
+
+
+def root(default: str) -> Callable[[Command], Command]:
+    listed = f"One of {', '.join(TIGHTENINGS[default != 'none' :])}."
+    return _all_of(
+        click.option("--tighten", default=default, metavar="METHOD", help=listed),
+        click.option("--cuts", is_flag=True, help="Add gopf's cuts, as solve does."),
+    )
+
+
+def shaped(names: list[str], options: dict[str, Any]) -> list["str | gopf.Relaxation"]:
+    """Takes the options of rqc and lrqc out of `options`, and gives each to whoever has it."""
+    shape = {option: options.pop(option) for option in SHAPE_OPTIONS}
+    given = {option: value for option, value in shape.items() if value is not None}
+    for option in given:
+        if not set(names) & set(SHAPE_OPTIONS[option]):
+            raise gopf.InputError(f"--{option} applies only to {', '.join(SHAPE_OPTIONS[option])}")
+    choices: list[str | gopf.Relaxation] = []
+    for name in names:
+        own = {option: value for option, value in given.items() if name in SHAPE_OPTIONS[option]}
+        choices.append(gopf.relaxation(name, **own) if own else name)
+    return choices

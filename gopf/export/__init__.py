@@ -1,0 +1,1 @@
+"""The problem and its relaxations as Pyomo models."""

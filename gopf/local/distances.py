@@ -1,0 +1,66 @@
+"""How far a relaxed point is from feasibility and from a local optimum, after Venzke et al."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gopf.arrays import Floats, sum_by
+from gopf.box import TURN
+from gopf.local.check import FEASIBILITY_TOLERANCE
+from gopf.local.power_flow import power_flow
+from gopf.network import Network, Point
+
+
+class _Quantities(NamedTuple):
+    value: Floats
+    low: Floats
+    high: Floats
+
+    @property
+    def span(self) -> Floats:
+        """The range between the limits. Where that is zero or infinite, 1 p.u. or 1 radian."""
+        span = self.high - self.low
+        return np.where((span > 0) & (span < np.inf), span, 1)
+
+
+def distance_to_feasibility(network: Network, relaxed: Point) -> float | None:
+    """The sum of all violations after a power flow from the point, each as a share of its range.
+
+    None if the power flow does not converge.
+    """
+    point = power_flow(network, relaxed)
+    if point is None:
+        return None
+    each = _quantities(network, point)
+    excess = np.maximum(each.low - each.value, each.value - each.high)
+    return float((excess / each.span)[excess > FEASIBILITY_TOLERANCE].sum())
+
+
+def distance_between(network: Network, relaxed: Point, optimum: Point) -> float:
+    """The mean difference of the quantities at two points, each as a share of its range."""
+    a, b = _quantities(network, relaxed), _quantities(network, optimum)
+    return float(np.mean(np.abs(a.value - b.value) / a.span))
+
+
+def _quantities(network: Network, point: Point) -> _Quantities:
+    """Generation by bus, magnitudes, branch angles, and the apparent power at rated ends."""
+    buses, generators, branches = network.buses, network.generators, network.branches
+    ends, voltage = network.ends, point.voltage
+    sources = np.unique(generators.bus)
+
+    def by_bus(*columns: Floats) -> list[Floats]:
+        return [sum_by(generators.bus, column, len(buses))[sources] for column in columns]
+
+    angle = point.va[branches.from_bus] - point.va[branches.to_bus]
+    free = np.isinf(branches.angle_min) & np.isinf(branches.angle_max)
+    angle = np.where(free, (angle + np.pi) % TURN - np.pi, angle)
+    current = ends.y_near * voltage[ends.near] + ends.y_far * voltage[ends.far]
+    rated = np.isfinite(ends.rate)
+    groups = [
+        by_bus(point.pg, generators.pg_min, generators.pg_max),
+        by_bus(point.qg, generators.qg_min, generators.qg_max),
+        [point.vm, buses.vm_min, buses.vm_max],
+        [angle, branches.angle_min, branches.angle_max],
+        [np.abs(voltage[ends.near] * current)[rated], np.zeros(rated.sum()), ends.rate[rated]],
+    ]
+    return _Quantities(*(np.concatenate(column) for column in zip(*groups, strict=True)))

@@ -1,0 +1,88 @@
+"""The published relaxations, each as a list of pieces, and the plans that use them."""
+
+from dataclasses import dataclass, replace
+
+from gopf.network import Network
+from gopf.relax.cuts import (
+    angle_wedges,
+    current_cuts,
+    current_limits,
+    lifted_nonlinear_cuts,
+    product_bounds,
+    ratio_cuts,
+)
+from gopf.relax.facets import meyer_floudas_facets
+from gopf.relax.lrqc import ArcHulls
+from gopf.relax.polar import angle_cycles, angle_links, voltage_squares
+from gopf.relax.power_flow import line_cones, power_balance, power_factors, ratings
+from gopf.relax.qc import cross_products, linked_hulls, recursive_mccormick, separate_hulls
+from gopf.relax.relaxation import Piece, Relaxation
+from gopf.relax.rotation import Rotation
+from gopf.relax.rqc import RectangleHulls
+from gopf.relax.sdp import clique_cones
+from gopf.relax.trig import TANGENTS, qc_envelopes, trig_tangents
+
+# The LRQC paper's recommendations.
+_SEGMENTS = 5
+_ROTATION = -85
+
+# RQC's own envelopes are smooth, so it takes many tangents to stand in for them.
+_RQC_TANGENTS = 25
+
+_POWER_FLOW = (power_balance, power_factors, ratings, line_cones)
+_PAIR_CUTS = (angle_wedges, lifted_nonlinear_cuts)
+_POLAR = (*_POWER_FLOW, *_PAIR_CUTS, current_limits, voltage_squares, angle_cycles)
+
+
+def published(
+    name: str,
+    segments: int | None = None,
+    tangents: int | None = None,
+    rotation: Rotation | None = None,
+) -> Relaxation:
+    rotation = _ROTATION if rotation is None else rotation
+    arc_hulls = ArcHulls(segments or _SEGMENTS, tangents or TANGENTS, rotation)
+    rectangle_hulls = RectangleHulls(tangents or _RQC_TANGENTS, rotation)
+    pieces: dict[str, tuple[Piece, ...]] = {
+        "soc": (*_POWER_FLOW, *_PAIR_CUTS, product_bounds),
+        "socpt": (*_POWER_FLOW, angle_cycles, qc_envelopes, cross_products),
+        "qc-rm": (*_POLAR, qc_envelopes, recursive_mccormick),
+        "qc-lm": (*_POLAR, qc_envelopes, separate_hulls),
+        "qc-mf": (*_POLAR, qc_envelopes, meyer_floudas_facets),
+        "qc-tlm": (*_POLAR, qc_envelopes, linked_hulls),
+        "rqc": (*_POLAR, qc_envelopes, linked_hulls, rectangle_hulls),
+        "lrqc": (*_POLAR, arc_hulls),
+        "sdp": (*_POWER_FLOW, angle_wedges, clique_cones),
+        "sdp+lrqc": (*_POLAR, arc_hulls, clique_cones),
+    }
+    return Relaxation(name, pieces[name], semidefinite=clique_cones in pieces[name])
+
+
+def with_cuts(relaxation: Relaxation) -> Relaxation:
+    """The relaxation as the search uses it: with gopf's cuts, and without what they supersede."""
+    pieces = [*relaxation.pieces, *_PAIR_CUTS, ratio_cuts, current_cuts, angle_cycles]
+    if voltage_squares not in pieces:
+        pieces.append(angle_links)
+    if qc_envelopes in pieces:
+        pieces.append(trig_tangents)
+    kept = (piece for piece in pieces if piece not in (current_limits, product_bounds))
+    return replace(relaxation, pieces=tuple(dict.fromkeys(kept)))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The relaxations that a search may use."""
+
+    main: Relaxation
+    screen: Relaxation | None = None
+    """A cheaper one to solve once beforehand, for an early bound."""
+    reserve: Relaxation | None = None
+    """A stronger one to try when tightening stalls at the root."""
+
+
+def auto_plan(network: Network, *, semidefinite: bool) -> Plan:
+    """Starts cheap and adds what the case needs, from the cones that the backend has."""
+    soc, lrqc, sdp, both = (with_cuts(published(n)) for n in ("soc", "lrqc", "sdp", "sdp+lrqc"))
+    if not len(network.pairs.triangles):  # Without cycles, the SOC relaxation is the SDP.
+        return Plan(soc)
+    return Plan(sdp, screen=soc, reserve=both) if semidefinite else Plan(soc, reserve=lrqc)
