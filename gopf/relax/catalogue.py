@@ -82,7 +82,6 @@ class Plan:
 
 def auto_plan(network: Network, *, semidefinite: bool) -> Plan:
     """Starts cheap and adds what the case needs, from the cones that the backend has."""
-    soc, lrqc, sdp, both = (with_cuts(published(n)) for n in ("soc", "lrqc", "sdp", "sdp+lrqc"))
-    if not len(network.pairs.triangles):  # Without cycles, the SOC relaxation is the SDP.
-        return Plan(soc)
-    return Plan(sdp, screen=soc, reserve=both) if semidefinite else Plan(soc, reserve=lrqc)
+    soc, sdp, both = (with_cuts(published(name)) for name in ("soc", "sdp", "sdp+lrqc"))
+    is_radial = not len(network.pairs.triangles)  # Then the SOC relaxation is the SDP.
+    return Plan(soc) if is_radial or not semidefinite else Plan(sdp, screen=soc, reserve=both)
