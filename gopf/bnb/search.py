@@ -60,7 +60,7 @@ class Search:
         if self.lower_bound == math.inf:
             return "infeasible", None
         if self.lower_bound < self.incumbent.cutoff:
-            return "stopped", "numerics"
+            return "stopped", self.budget.reason_to_stop(0) or "numerics"
         return "optimal", None
 
     def _root(self) -> Node | None:

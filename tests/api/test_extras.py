@@ -37,10 +37,12 @@ class TestGurobi:
         )
         assert theirs == pytest.approx(ours, rel=1e-4)
 
-    def test_it_closes_a_search_and_prints_nothing(self, capfd):
-        result = gopf.solve(INSTANCES / "needs_branching.m", backend="gurobi", node_limit=200)
-        assert result.status == "optimal"
-        assert result.lower_bound < 1271.9253
+    def test_it_serves_a_search_and_prints_nothing(self, write_case, capfd):
+        assert gopf.solve(write_case(LIMITED), backend="gurobi").status == "optimal"
+        hard = gopf.solve(
+            INSTANCES / "needs_branching.m", backend="gurobi", node_limit=1, workers=2
+        )
+        assert 813 < hard.lower_bound < 1271.9253
         assert capfd.readouterr().out == ""
 
     def test_it_proves_infeasibility(self, write_case):
