@@ -163,3 +163,10 @@ def test_published_gaps_are_reproduced(data, case, name, method, gap):
     path = data / f"cases/pglib-v18.08/pglib_opf_{case}.m"
     result = gopf.bound(path, relaxation=name, tighten=method)
     assert 100 * result.gap == pytest.approx(gap, abs=0.02 if method == "none" else 0.15)
+
+
+def test_rounds_that_close_the_whole_gap_still_keep_the_optimum(data, tmp_path):
+    path, out = data / "cases/pglib-v18.08/pglib_opf_case14_ieee__sad.m", tmp_path / "tight.m"
+    result = gopf.tighten(path, out=out, tighten="go-obbt")
+    assert result.gap < 1e-4
+    assert gopf.solve(out).upper_bound == pytest.approx(result.upper_bound, rel=1e-6)
