@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from gopf.api.choices import check_relaxation
-from gopf.api.session import Path, Session, finite, make_budget, open_session, relative_gap
+from gopf.api.job import Job, Path, finite, make_budget, open_job, relative_gap
 from gopf.bnb.bounding import Bounder, Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.bnb.sweep import full_rounds, targeted_rounds
@@ -40,8 +40,8 @@ def bound(
     """
     check_relaxation(relaxation)
     check_choice("tightening", tighten, TIGHTENINGS)
-    with open_session(case, backend, workers, make_budget(time_limit)) as session:
-        return bound_root(session, session.local_optimum(), relaxation, tighten, cuts).result
+    with open_job(case, backend, workers, make_budget(time_limit)) as job:
+        return bound_root(job, job.local_optimum(), relaxation, tighten, cuts).result
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,12 @@ class Root:
 
 
 def bound_root(
-    session: Session, incumbent: Incumbent, choice: str | Relaxation, tighten: str, cuts: bool
+    job: Job, incumbent: Incumbent, choice: str | Relaxation, tighten: str, cuts: bool
 ) -> Root:
-    budget, network, cuts = session.budget, session.network, cuts or choice == "auto"
-    relaxation = session.plan(choice, cuts=cuts).main
-    started, solves = budget.seconds, session.workers.solves
-    bounder = Bounder(relaxation, incumbent, session.workers, budget.should_stop)
+    budget, network, cuts = job.budget, job.network, cuts or choice == "auto"
+    relaxation = job.plan(choice, cuts=cuts).main
+    started, solves = budget.seconds, job.workers.solves
+    bounder = Bounder(relaxation, incumbent, job.workers, budget.should_stop)
     cutoff = math.inf
     if tighten in ("go-obbt", "targeted"):
         cutoff = incumbent.cost + _CUTOFF_SLACK * incumbent.typical_cost
@@ -94,8 +94,8 @@ def bound_root(
         variables=size[0],
         constraints=size[1],
         rounds=rounds,
-        conic_solves=session.workers.solves - solves,
-        warnings=session.case.warnings,
+        conic_solves=job.workers.solves - solves,
+        warnings=job.case.warnings,
     )
     return Root(result, box, cutoff, evaluation)
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 from gopf.api.bound import bound_root
 from gopf.api.choices import check_relaxation, load_backend
-from gopf.api.session import (
+from gopf.api.job import (
     DEFAULT_GAP,
+    Job,
     Path,
-    Session,
     finite,
     make_budget,
-    open_session,
+    open_job,
     relative_gap,
 )
 from gopf.bnb.incumbent import Gap, Incumbent
@@ -78,12 +78,12 @@ def compare(
         blanks = [Row(case=os.fspath(path), relaxation=_name(choice)) for choice in choices]
         try:
             budget.restart()
-            with open_session(path, backend, workers, budget) as session:
-                warnings.extend(session.case.warnings)
-                incumbent = rules.incumbent(session)
+            with open_job(path, backend, workers, budget) as job:
+                warnings.extend(job.case.warnings)
+                incumbent = rules.incumbent(job)
                 for choice in choices:
                     if not budget.interrupted:
-                        yield rules.run(session, incumbent, choice, blanks.pop(0))
+                        yield rules.run(job, incumbent, choice, blanks.pop(0))
         except Exception as error:
             yield from (_failed(blank, error) for blank in blanks)
 
@@ -107,46 +107,38 @@ class _Rules:
     cuts: bool
     gap: Gap
 
-    def incumbent(self, session: Session) -> Incumbent:
+    def incumbent(self, job: Job) -> Incumbent:
         """For searches, the best point that an `auto` search finds. No row improves on it."""
-        incumbent = session.local_optimum()
+        incumbent = job.local_optimum()
         if self.tree:
             incumbent.gap = self.gap
-            Search(
-                incumbent, session.plan("auto", cuts=True), session.budget, session.workers
-            ).run()
+            Search(incumbent, job.plan("auto", cuts=True), job.budget, job.workers).run()
         return replace(incumbent, frozen=True)
 
-    def run(
-        self, session: Session, incumbent: Incumbent, choice: str | Relaxation, row: Row
-    ) -> Row:
-        session.budget.restart()
+    def run(self, job: Job, incumbent: Incumbent, choice: str | Relaxation, row: Row) -> Row:
+        job.budget.restart()
         try:
-            return (self._search if self.tree else self._root)(session, incumbent, choice, row)
+            return (self._search if self.tree else self._root)(job, incumbent, choice, row)
         except Exception as error:
             return _failed(row, error)
 
-    def _root(
-        self, session: Session, incumbent: Incumbent, choice: str | Relaxation, row: Row
-    ) -> Row:
-        root = bound_root(session, incumbent, choice, self.tighten, self.cuts)
+    def _root(self, job: Job, incumbent: Incumbent, choice: str | Relaxation, row: Row) -> Row:
+        root = bound_root(job, incumbent, choice, self.tighten, self.cuts)
         shared = vars(root.result).keys() & vars(row).keys() - {"relaxation"}
         row = replace(row, **{name: getattr(root.result, name) for name in shared})
         if root.evaluation is None or row.reason:
             return row
-        network, point, best = session.network, root.evaluation.point, incumbent.point
+        network, point, best = job.network, root.evaluation.point, incumbent.point
         return replace(
             row,
             distance_to_feasibility=distance_to_feasibility(network, point),
             distance_to_optimum=None if best is None else distance_between(network, point, best),
         )
 
-    def _search(
-        self, session: Session, incumbent: Incumbent, choice: str | Relaxation, row: Row
-    ) -> Row:
-        plan, solves = session.plan(choice, cuts=True), session.workers.solves
-        session.budget.restart()
-        search = Search(incumbent, plan, session.budget, session.workers)
+    def _search(self, job: Job, incumbent: Incumbent, choice: str | Relaxation, row: Row) -> Row:
+        plan, solves = job.plan(choice, cuts=True), job.workers.solves
+        job.budget.restart()
+        search = Search(incumbent, plan, job.budget, job.workers)
         status, reason = search.run()
         return replace(
             row,
@@ -155,9 +147,9 @@ class _Rules:
             lower_bound=finite(search.lower_bound),
             upper_bound=finite(incumbent.cost),
             gap=relative_gap(incumbent.cost, search.lower_bound),
-            seconds=session.budget.seconds,
+            seconds=job.budget.seconds,
             nodes=search.nodes,
-            conic_solves=session.workers.solves - solves,
+            conic_solves=job.workers.solves - solves,
         )
 
 

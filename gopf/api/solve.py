@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gopf.api.choices import check_relaxation
-from gopf.api.session import Path, finite, make_budget, open_session, relative_gap
+from gopf.api.job import Path, finite, make_budget, open_job, relative_gap
 from gopf.arrays import Floats, Mask
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.search import Search
@@ -53,23 +53,23 @@ def solve(
 
     def report(search: Search) -> None:
         if progress is not None:
-            progress(_progress(search, session.case))
+            progress(_progress(search, job.case))
 
-    with open_session(case, backend, workers, make_budget(time_limit, node_limit)) as session:
-        incumbent, plan = session.incumbent(wanted), session.plan(relaxation, cuts=True)
-        search = Search(incumbent, plan, session.budget, session.workers, report)
+    with open_job(case, backend, workers, make_budget(time_limit, node_limit)) as job:
+        incumbent, plan = job.incumbent(wanted), job.plan(relaxation, cuts=True)
+        search = Search(incumbent, plan, job.budget, job.workers, report)
         status, reason = search.run()
 
     point = incumbent.point
     return Result(
-        **vars(_progress(search, session.case)),
+        **vars(_progress(search, job.case)),
         status=status,
         reason=reason,
         absolute_gap=finite(incumbent.cost - search.lower_bound),
         first_local_cost=incumbent.first_cost,
         relaxation=search.bounder.relaxation.name,
-        conic_solves=session.workers.solves,
-        solution=None if point is None else _solution(session.case, session.network, point),
+        conic_solves=job.workers.solves,
+        solution=None if point is None else _solution(job.case, job.network, point),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gopf.api.bound import Root, bound_root
 from gopf.api.choices import check_relaxation
-from gopf.api.session import Path, Session, finite, make_budget, open_session
+from gopf.api.job import Job, Path, finite, make_budget, open_job
 from gopf.box import Box, Interval
 from gopf.box.limits import branch_angles
 from gopf.io.write import check_destination, write_case
@@ -38,14 +38,14 @@ def tighten(
     check_choice("tightening", tighten, TIGHTENINGS[1:])
     out = os.fspath(out)
     check_destination(os.fspath(case), out)
-    with open_session(case, backend, workers, make_budget(time_limit)) as session:
-        root = bound_root(session, session.local_optimum(), relaxation, tighten, cuts)
-        buses, branches = session.network.buses, session.network.branches
+    with open_job(case, backend, workers, make_budget(time_limit)) as job:
+        root = bound_root(job, job.local_optimum(), relaxation, tighten, cuts)
+        buses, branches = job.network.buses, job.network.branches
         vm = Interval(buses.vm_min, buses.vm_max)
         angle = Interval(np.degrees(branches.angle_min), np.degrees(branches.angle_max))
         after = None
         if root.box is not None:
-            after = _write(session, root.box, vm, angle, _notes(root, tighten), out)
+            after = _write(job, root.box, vm, angle, _notes(root, tighten), out)
     return TightenResult(
         **vars(root.result),
         out=None if after is None else out,
@@ -55,10 +55,8 @@ def tighten(
     )
 
 
-def _write(
-    session: Session, box: Box, vm: Interval, angle: Interval, notes: list[str], out: str
-) -> Ranges:
-    case, radians = session.case, branch_angles(session.network, box)
+def _write(job: Job, box: Box, vm: Interval, angle: Interval, notes: list[str], out: str) -> Ranges:
+    case, radians = job.case, branch_angles(job.network, box)
     old_min, old_max = case.branch["angmin"].copy(), case.branch["angmax"].copy()
     own = Interval(old_min[case.branch_on], old_max[case.branch_on])
     own = Interval(  # The file's own digits, where it has a limit.

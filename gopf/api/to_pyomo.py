@@ -4,7 +4,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from gopf.api import choices
-from gopf.api.session import Path
+from gopf.api.job import Path
 from gopf.box import file_box, root_box
 from gopf.errors import InputError
 from gopf.io import read_case

@@ -28,7 +28,7 @@ _CUT_OFF = 100 * FEASIBILITY_TOLERANCE
 
 
 @dataclass(frozen=True)
-class Session:
+class Job:
     case: Case
     network: Network
     backend: str
@@ -73,12 +73,12 @@ def make_budget(time_limit: float | None, node_limit: int | None = None) -> Budg
 
 
 @contextmanager
-def open_session(path: Path, backend: str, workers: int, budget: Budget) -> Iterator[Session]:
+def open_job(path: Path, backend: str, workers: int, budget: Budget) -> Iterator[Job]:
     check_count("the number of workers", workers)
     solver = load_backend(backend)
     case = read_case(path)
     with budget.catching_interrupts(), start_workers(solver, int(workers)) as pool:
-        yield Session(case, build_network(case), backend, budget, pool)
+        yield Job(case, build_network(case), backend, budget, pool)
 
 
 def finite(value: float) -> float | None:
