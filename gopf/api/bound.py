@@ -8,7 +8,7 @@ from gopf.api.job import Job, Path, finite, make_budget, open_job, relative_gap
 from gopf.bnb.bounding import Bounder, Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.bnb.sweep import full_rounds, targeted_rounds
-from gopf.box import Box, file_box, root_box
+from gopf.box import file_box, root_box
 from gopf.options import TIGHTENINGS, check_choice
 from gopf.relax import Relaxation
 from gopf.result import BoundResult
@@ -47,10 +47,9 @@ def bound(
 @dataclass(frozen=True)
 class Root:
     result: BoundResult
-    box: Box | None
-    """Holds every operating point that costs at most the cutoff. None if there are none."""
     cutoff: float
     evaluation: Evaluation | None
+    """Its box holds every operating point that costs at most the cutoff. None if there are none."""
 
 
 def bound_root(
@@ -59,30 +58,26 @@ def bound_root(
     budget, network, cuts = job.budget, job.network, cuts or choice == "auto"
     relaxation = job.plan(choice, cuts=cuts).main
     started, solves = budget.seconds, job.workers.solves
-    bounder = Bounder(relaxation, incumbent, job.workers, budget.should_stop)
+    bounder = Bounder(relaxation, incumbent, job.workers)
     cutoff = math.inf
     if tighten in ("go-obbt", "targeted"):
         cutoff = incumbent.cost + _CUTOFF_SLACK * incumbent.typical_cost
 
     box = root_box(network) if cuts else file_box(network)
     evaluation, rounds, size = None, 0, (0, 0)
-    if box is None or box.is_empty():
-        box = None
-    else:
+    if box is not None and not box.is_empty():
         evaluation, program = bounder.evaluate(box, -math.inf), bounder.relax(box).program
         size = len(program.lower), len(program.b)
         if tighten != "none" and evaluation.bound < math.inf:
             sweep = targeted_rounds if tighten == "targeted" else full_rounds
-            for narrower in sweep(bounder, box, cutoff):
-                box, rounds = narrower, rounds + 1
-                evaluation = None if box is None else bounder.evaluate(box, lower(evaluation))
+            for narrower in sweep(bounder, evaluation, cutoff):
+                evaluation, rounds = narrower, rounds + 1
                 if budget.should_stop():
                     break
-    if lower(evaluation) == math.inf:
-        box = evaluation = None
+    proved = math.inf if evaluation is None else evaluation.bound
 
     # What tightening dropped costs more than the cutoff, and so more than the incumbent.
-    bound, reason = min(lower(evaluation), incumbent.cost), budget.reason_to_stop(0)
+    bound, reason = min(proved, incumbent.cost), budget.reason_to_stop(0)
     result = BoundResult(
         status="infeasible" if bound == math.inf else "stopped" if reason else "optimal",
         reason=None if bound == math.inf else reason,
@@ -97,8 +92,4 @@ def bound_root(
         conic_solves=job.workers.solves - solves,
         warnings=job.case.warnings,
     )
-    return Root(result, box, cutoff, evaluation)
-
-
-def lower(evaluation: Evaluation | None) -> float:
-    return math.inf if evaluation is None else evaluation.bound
+    return Root(result, cutoff, evaluation if proved < math.inf else None)

@@ -44,8 +44,8 @@ def tighten(
         vm = Interval(buses.vm_min, buses.vm_max)
         angle = Interval(np.degrees(branches.angle_min), np.degrees(branches.angle_max))
         after = None
-        if root.box is not None:
-            after = _write(job, root.box, vm, angle, _notes(root, tighten), out)
+        if root.evaluation is not None:
+            after = _write(job, root.evaluation.box, vm, angle, _notes(root, tighten), out)
     return TightenResult(
         **vars(root.result),
         out=None if after is None else out,

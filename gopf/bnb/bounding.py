@@ -1,6 +1,6 @@
 """Bounds over a box, from its relaxation. All cone solves of a search go through here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -60,13 +60,11 @@ class Bounder:
         relaxation: Relaxation,
         incumbent: Incumbent,
         workers: Workers,
-        should_stop: Callable[[], bool],
     ) -> None:
         self.relaxation = relaxation
         self.network = incumbent.network
         self.incumbent = incumbent
         self.workers = workers
-        self._should_stop = should_stop
         self._fit = AngleFit(self.network)
         self._build = lru_cache(_PROGRAMS_KEPT)(
             lambda relaxation, box: relaxation(self.network, box)
@@ -79,7 +77,7 @@ class Bounder:
         """A failed or interrupted solve leaves the box with the bound that it already had."""
         relaxed, unit = self.relax(box), self._cost_unit()
         tolerance = min(_COST_TOLERANCE, max(self.incumbent.gap.relative / 1000, 1e-10))
-        effort, program = Effort(tolerance, self._should_stop), relaxed.program
+        effort, program = Effort(tolerance, self.incumbent.should_stop), relaxed.program
         (answer,) = self.workers.minimise(program, [program.objective(relaxed.cost / unit)], effort)
 
         x, lines = answer.x, slice(self.network.pairs.lines)
@@ -105,7 +103,7 @@ class Bounder:
         program = relaxed.program
         if cutoff < np.inf:
             program = program.capped(program.objective(relaxed.cost / unit), cutoff / unit)
-        effort = Effort(tolerance, self._should_stop)
+        effort = Effort(tolerance, self.incumbent.should_stop)
         answers = self.workers.minimise(program, list(map(program.objective, objectives)), effort)
         bounds = [answer.bound for answer in answers]
         return None if np.inf in bounds else bounds

@@ -36,7 +36,7 @@ class Search:
     ) -> None:
         self.network, self.plan, self.budget = incumbent.network, plan, budget
         self.incumbent = incumbent
-        self.bounder = Bounder(plan.main, self.incumbent, workers, budget.should_stop)
+        self.bounder = Bounder(plan.main, self.incumbent, workers)
         self.tree = Tree()
         self.nodes = 0
         self._brancher = Brancher(self.bounder)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gopf.bnb.bounding import Bounder
+from gopf.bnb.bounding import Bounder, Evaluation
 from gopf.bnb.probes import ArcProbe, Probe, VariableProbe, VoltageProbe
 from gopf.bnb.tighten import AT_ROOT, Hope, apply_probes, next_pace, tighten
 from gopf.box import Box, Coordinate, Interval
@@ -17,12 +17,15 @@ _LEAST_WIDTH = 1e-4
 _LEAST_MEAN_SHRINK = 1e-4
 
 
-def full_rounds(bounder: Bounder, box: Box, cutoff: float) -> Iterator[Box | None]:
+def full_rounds(
+    bounder: Bounder, evaluation: Evaluation, cutoff: float
+) -> Iterator[Evaluation | None]:
     """Probes every magnitude and angle on one relaxation, and repeats until a fixed point.
 
-    Yields the box after each round. It ends with None if no point costs at most the cutoff.
+    Yields the evaluated box after each round. It ends with None if no point costs at most the
+    cutoff.
     """
-    lines = slice(bounder.network.pairs.lines)
+    lines, box = slice(bounder.network.pairs.lines), evaluation.box
     while probes := list(_every_probe(bounder, box)):
         old, new = box, apply_probes(bounder, box, probes, cutoff, _SOLVER_TOLERANCE)
         if new is None or new.is_empty():
@@ -31,22 +34,26 @@ def full_rounds(bounder: Bounder, box: Box, cutoff: float) -> Iterator[Box | Non
         box = replace(
             new, vm=_not_too_narrow(new.vm, old.vm), angle=_not_too_narrow(new.angle, old.angle)
         )
-        yield box
+        evaluation = bounder.evaluate(box, evaluation.bound)
+        yield evaluation
         shrinks = (old.vm.width - box.vm.width, (old.angle.width - box.angle.width)[lines])
         if all(shrink.sum() <= _LEAST_MEAN_SHRINK * len(shrink) for shrink in shrinks):
             return
 
 
-def targeted_rounds(bounder: Bounder, box: Box, cutoff: float) -> Iterator[Box | None]:
+def targeted_rounds(
+    bounder: Bounder, evaluation: Evaluation, cutoff: float
+) -> Iterator[Evaluation | None]:
     """Like `full_rounds`, with the rounds that a search makes at its root."""
-    evaluation, hope, pace = bounder.evaluate(box, -math.inf), Hope({}), AT_ROOT.first_pace
+    hope, pace = Hope({}), AT_ROOT.first_pace
     while pace >= AT_ROOT.least_pace and evaluation.bound < bounder.incumbent.cutoff:
         outcome = tighten(bounder, evaluation, cutoff, hope)
-        yield outcome.box
         if outcome.box is None:
+            yield None
             return
         before, hope = evaluation, outcome.hope
         evaluation = bounder.evaluate(outcome.box, before.bound)
+        yield evaluation
         pace = next_pace(pace, outcome, before.bound, evaluation.bound, cutoff)
 
 

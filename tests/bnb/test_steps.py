@@ -27,7 +27,7 @@ LOCAL_TOLERANCE = 1e-6
 def bounder_for(network, name, workers=1, backend=clarabel.solve):
     incumbent = Incumbent(network, Gap(0.001, 0), lambda: False)
     with start_workers(backend, workers) as pool:
-        yield Bounder(RELAXATIONS[name], incumbent, pool, lambda: False)
+        yield Bounder(RELAXATIONS[name], incumbent, pool)
 
 
 @pytest.mark.parametrize("name", RELAXATIONS)
