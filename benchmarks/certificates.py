@@ -21,8 +21,8 @@ from typing import Any
 from unittest.mock import patch
 
 import gopf
-from gopf.api import recording
 from gopf.proof.recorder import Recorder
+from gopf.run import recording
 
 _MOST_ADDED = 0.2
 _ALWAYS_QUICK_ENOUGH = 2.0
@@ -33,7 +33,7 @@ _LISTS = {"prototype-and-peers.csv": "pglib-v23.07", "local-optima.csv": "local-
 _COLUMNS = "Case | Status | Checked gap | Solve, s | Added | Verify, s | Leaves | kB | Misses"
 
 _RECORDING = (
-    (Recorder, ("bounded", "narrowed", "swept", "split")),
+    (Recorder, ("bounded", "narrowed", "propagated", "split")),
     (recording, ("temporary_database", "write_certificate")),
 )
 

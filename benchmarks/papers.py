@@ -82,7 +82,7 @@ def build(data: Path) -> Table:
             start, network = time.perf_counter(), build_network(case)
             relaxed = relaxation(network, file_box(network))
             built, program = time.perf_counter(), relaxed.program
-            minimise(native.solve, program, [program.objective(relaxed.cost / 1e5)], Effort(1e-7))
+            minimise(native.BACKEND, program, [program.objective(relaxed.cost / 1e5)], Effort(1e-7))
             seconds = [f"{built - start:.2f}", f"{time.perf_counter() - built:.1f}"]
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
             yield [name, str(len(program.lower)), str(len(program.b)), *seconds, str(peak)]

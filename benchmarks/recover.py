@@ -13,14 +13,14 @@ from typing import Any
 
 import gopf
 from benchmarks.suites import suites
-from gopf.acp import recover_point
-from gopf.api.job import make_budget, open_job
 from gopf.api.recover import recover
 from gopf.bnb.bounding import Bounder
 from gopf.box import root_box
 from gopf.io import read_case
 from gopf.io.case import COLUMNS
+from gopf.recovery import recover_point
 from gopf.result.recovery import RecoveryResult
+from gopf.run.job import make_budget, open_job
 
 Table = Iterator[list[str]]
 _SECONDS = 30

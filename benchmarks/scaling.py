@@ -16,13 +16,14 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import gopf
-from gopf.api.job import DEFAULT_GAP, Job, make_budget, open_cluster, open_job, relative_gap
+from gopf.bnb.incumbent import Gap
 from gopf.bnb.node import Node, Step, take_step
 from gopf.bnb.search import Search
-from gopf.bnb.workers import Share, Workers
 from gopf.conic.backend import Answer, Backend, Effort, minimise
 from gopf.conic.program import ConeProgram
-from gopf.options import parse_gap
+from gopf.options import DEFAULT_GAP, parse_gap
+from gopf.run.job import Job, make_budget, open_cluster, open_job, relative_gap
+from gopf.runtime.workers import Share, Workers
 
 _TOO_LONG = "a search did not end; give a --node-limit, or a longer --time-limit"
 
@@ -117,7 +118,7 @@ def replay(start: Recorded, workers: int, overhead: Overhead) -> float:
 
 
 def search(job: Job, workers: Workers, gap: float) -> Search:
-    incumbent = job.incumbent(replace(DEFAULT_GAP, relative=gap))
+    incumbent = job.incumbent(Gap(gap))
     found = Search(incumbent, job.plan("auto", cuts=True), job.budget, workers)
     job.budget.restart()
     if found.run()[1] == "time":
@@ -131,7 +132,7 @@ def reached(found: Search) -> str:
 
 def measure_overhead(scheduler: str, recorder: Recorder, backend: Backend) -> Overhead:
     """Sends the largest recorded share, with no time to solve it, and takes off what is left."""
-    from gopf.bnb.cluster.pool import _solve
+    from gopf.runtime.cluster.pool import _solve
 
     assert recorder.sample is not None
     program, share, effort = recorder.sample
@@ -155,7 +156,7 @@ def many(case: Path, options: argparse.Namespace) -> Iterator[list[object]]:
         alone = time.process_time() - start
         for count in options.workers:
             recorder = Recorder(count)
-            with patch("gopf.bnb.crew.take_step", recorder.take_step):
+            with patch("gopf.bnb.dispatcher.take_step", recorder.take_step):
                 last = reached(search(job, Workers(backend, recorder), options.gap))
             recorder.finish()
             overhead = Overhead()
@@ -197,7 +198,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="How far more workers help.")
     parser.add_argument("what", choices=_COLUMNS)
     parser.add_argument("cases", nargs="+", type=Path)
-    parser.add_argument("--gap", type=parse_gap, default=DEFAULT_GAP.relative)
+    parser.add_argument("--gap", type=parse_gap, default=DEFAULT_GAP)
     parser.add_argument("--time-limit", type=float, default=600)
     parser.add_argument("--node-limit", type=int, help="for a case that does not close")
     parser.add_argument("--workers", type=int, nargs="+", default=[64], help="2 or more, for many")

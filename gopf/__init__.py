@@ -58,23 +58,21 @@ __all__ = [
 
 if TYPE_CHECKING:
     from gopf.api.bound import bound
-    from gopf.api.choices import relaxation
     from gopf.api.compare import compare
+    from gopf.api.figures import figures
     from gopf.api.info import info
     from gopf.api.recover import recover
-    from gopf.api.report import figures, write_report
+    from gopf.api.relaxation import relaxation
     from gopf.api.solve import solve
     from gopf.api.tighten import tighten
     from gopf.api.to_pyomo import to_pyomo
     from gopf.api.verify import verify
+    from gopf.api.write_report import write_report
     from gopf.relax import Relaxation
     from gopf.relax.model import Model
 else:
     _HOMES = {
         **{name: f"api.{name}" for name in __all__ if name.islower()},
-        "relaxation": "api.choices",
-        "figures": "api.report",
-        "write_report": "api.report",
         "Relaxation": "relax",
         "Model": "relax.model",
     }

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gopf.formulation import Formulation
 from gopf.io import read_case
 from gopf.io.case import COLUMNS
 from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
@@ -13,7 +14,6 @@ from gopf.local.ipopt import descend
 from gopf.network import Point, build_network
 from gopf.network.rows import Rows
 from gopf.options import RELAXATIONS as NAMES
-from gopf.options import parse_formulation
 from gopf.relax import published, with_cuts
 
 # Every relaxation by name, as the search uses it.
@@ -64,7 +64,8 @@ def network_of(tables, objective="cost", taps=None):
         path = Path(folder, "case.m")
         path.write_text(case_text(tables))
         return build_network(
-            read_case(path, dc_lines=True), parse_formulation(objective, taps, True)
+            read_case(path, dc_lines=True),
+            Formulation.of({"objective": objective, "taps": taps, "dc_lines": True}),
         )
 
 

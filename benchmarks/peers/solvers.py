@@ -17,8 +17,8 @@ from typing import Any
 import gopf
 from benchmarks.peers.model import lifted_rectangular
 from benchmarks.peers.results import Outcome
-from gopf.api.job import finite, make_budget, open_job
 from gopf.network import Network, Point
+from gopf.run.job import finite, make_budget, open_job
 
 _INFINITE = 1e20  # The peers' stand-in for a bound that they do not have.
 

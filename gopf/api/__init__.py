@@ -1,1 +1,1 @@
-"""The functions behind the commands, one file each."""
+"""One file for each public function."""

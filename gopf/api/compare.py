@@ -3,33 +3,32 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
-from gopf.api.choices import check_relaxation, load_backend
-from gopf.api.compare_rules import Rules, blank_rows, failed
-from gopf.api.job import DEFAULT_GAP, Path, make_budget, open_cluster, open_job
-from gopf.api.recipe import recipe_for
-from gopf.api.report import check_report, write_report
-from gopf.bnb.budget import Budget
+from gopf.api.write_report import write_report
+from gopf.bnb.incumbent import Gap
 from gopf.errors import InputError
+from gopf.formulation import Formulation, ProblemOptions
 from gopf.io import Source
-from gopf.options import TIGHTENINGS, Taps, check_choice, check_count, parse_formulation, parse_gap
+from gopf.options import DEFAULT_GAP, TIGHTENINGS, check_choice, check_count, parse_gap
 from gopf.relax import Relaxation
 from gopf.result import Comparison, Row
+from gopf.run.choices import check_relaxation, load_backend
+from gopf.run.compare_rules import Rules, blank_rows, failed
+from gopf.run.invocation import invocation_of
+from gopf.run.job import Path, make_budget, open_cluster, open_job
+from gopf.run.outputs import check_report
+from gopf.runtime.budget import Budget
 
 
 def compare(
     cases: Source | Iterable[Source],
     *,
-    objective: str = "cost",
-    taps: Taps = None,
-    dc_lines: bool = False,
     relaxations: str | Iterable[str | Relaxation] = "soc,qc-tlm,lrqc,sdp",
     tree: bool = False,
     tighten: str = "none",
     cuts: bool = False,
-    gap: float | str = 0.001,
+    gap: float | str = DEFAULT_GAP,
     time_limit: float | None = None,
     node_limit: int | None = None,
     backend: str = "native",
@@ -37,13 +36,14 @@ def compare(
     scheduler: str | None = None,
     report: Path | None = None,
     progress: Callable[[Row], None] | None = None,
+    **problem: Unpack[ProblemOptions],
 ) -> Comparison:
     """Relaxations side by side, with a row for each case and relaxation.
 
     A case or a run that fails gets a row with its `error`. Ctrl-C returns the rows so far.
 
     Args:
-        cases: One or several, each as in `solve`, like `objective`, `taps` and `dc_lines`.
+        cases: One or several, each as in `solve`, like `problem`.
         relaxations: Names, in a list or joined by commas, or relaxations from `gopf.relaxation`.
         tree: Whether to compare whole searches instead of root bounds.
         tighten: As in `bound`, at the root only.
@@ -57,7 +57,7 @@ def compare(
         report: Where to write an HTML page of the comparison.
         progress: Called with each row as it is finished.
     """
-    formulation = parse_formulation(objective, taps, dc_lines)
+    formulation = Formulation.of(problem)
     sources: list[Any] = [cases] if isinstance(cases, str | os.PathLike | Mapping) else list(cases)
     if isinstance(relaxations, str):
         relaxations = [name.strip() for name in relaxations.split(",")]
@@ -73,7 +73,7 @@ def compare(
     load_backend(backend)
     check_report(sources, report)
     budget = make_budget(time_limit, node_limit)
-    wanted = replace(DEFAULT_GAP, relative=parse_gap(gap))
+    wanted = Gap(parse_gap(gap))
     rules = Rules(tree, tighten, cuts, wanted, backend, formulation)
 
     rows: dict[int, Row] = {}
@@ -85,7 +85,7 @@ def compare(
             )
         else:
             cluster = stack.enter_context(open_cluster(scheduler, budget))
-            from gopf.api.compare_cluster import rows_from
+            from gopf.run.compare_cluster import rows_from
 
             finished = rows_from(cluster, sources, choices, rules, warnings)
         stack.enter_context(budget.catching_interrupts())
@@ -101,8 +101,8 @@ def compare(
         interrupted=budget.interrupted,
         rows=tuple(rows[position] for position in sorted(rows)),
         warnings=tuple(warnings),
-        objective=objective,
-        recipe=recipe_for(compare, sources, choices, formulation, **limits, **means),
+        objective=formulation.objective,
+        invocation=invocation_of(compare, sources, choices, formulation, **limits, **means),
     )
     if report is not None:
         write_report(result, report)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask, sum_by
+from gopf.formulation import Formulation
 from gopf.io import Case, Source, read_case, source_name
 from gopf.io.case import REFERENCE_BUS
 from gopf.io.validate import LARGEST_VALUE, dc_lines_on
 from gopf.network import build_network
 from gopf.network.graph import components
-from gopf.options import Formulation
 from gopf.result.info import Info, Island
 
 # Sums of rounded figures that are meant to be equal differ by less than this, in MW.

@@ -3,20 +3,21 @@
 import math
 import os
 from collections.abc import Callable, Iterator
+from typing import Unpack
 
-from gopf.acp import Iteration, convex_steps, recover_point
-from gopf.api.choices import check_relaxation, plan_for
-from gopf.api.job import Job, Path, finite, make_budget, open_job, relative_gap
-from gopf.api.solution import solution_of
-from gopf.api.solved_case import write_solved
 from gopf.bnb.bounding import Bounder, Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.box import file_box, root_box
+from gopf.convert.solution import solution_of
+from gopf.convert.solved_case import write_solved
+from gopf.formulation import UNITS, Formulation, ProblemOptions
 from gopf.io import Source, check_destination, source_path
 from gopf.local.starts import flat_start
-from gopf.options import UNITS, Taps, parse_formulation
+from gopf.recovery import Iteration, convex_steps, recover_point
 from gopf.relax import Relaxation
 from gopf.result.recovery import RecoveryResult, RecoveryStep
+from gopf.run.choices import check_relaxation, plan_for
+from gopf.run.job import Job, Path, finite, make_budget, open_job, relative_gap
 
 Listener = Callable[[RecoveryStep], None]
 
@@ -24,9 +25,6 @@ Listener = Callable[[RecoveryStep], None]
 def recover(
     case: Source,
     *,
-    objective: str = "cost",
-    taps: Taps = None,
-    dc_lines: bool = False,
     relaxation: str | Relaxation = "socpt",
     polish: bool = False,
     time_limit: float | None = None,
@@ -34,25 +32,26 @@ def recover(
     workers: int = 1,
     out: Path | None = None,
     progress: Listener | None = None,
+    **problem: Unpack[ProblemOptions],
 ) -> RecoveryResult:
     """An operating point from a relaxation's solution, found with cone programs alone.
 
     Args:
-        case: As in `solve`, like `objective`, `taps`, `dc_lines`, `backend` and `workers`.
+        case: As in `solve`, like `problem`, `backend` and `workers`.
         relaxation: A name, which means the relaxation as published, or one from `gopf.relaxation`.
         polish: Whether to end with a local solve by Ipopt.
         time_limit: In seconds. The point is then the best so far, if any.
         out: Where to write the solved case, if a point is found.
         progress: Called with each iteration.
     """
-    formulation = parse_formulation(objective, taps, dc_lines)
+    formulation = Formulation.of(problem)
     check_relaxation(relaxation)
     if out is not None:
         check_destination(source_path(case), os.fspath(out))
 
     with open_job(case, backend, workers, make_budget(time_limit), formulation) as job:
         network, incumbent = job.network, job.incumbent()
-        chosen = plan_for(relaxation, network, job.backend, cuts=False).main
+        chosen = plan_for(relaxation, network, job.workers.backend, cuts=False).main
         box = root_box(network) if relaxation == "auto" else file_box(network)
         bound, history, polished = math.inf, list[RecoveryStep](), False
         if box is not None and not box.is_empty():
@@ -67,7 +66,8 @@ def recover(
             )
 
     if point is not None and out is not None:
-        note = f"Recovered by gopf, and not proved optimal: {incumbent.cost!r} {UNITS[objective]}."
+        unit = UNITS[formulation.objective]
+        note = f"Recovered by gopf, and not proved optimal: {incumbent.cost!r} {unit}."
         write_solved(job, point, incumbent.prices, [note], os.fspath(out))
     bound, reason = min(bound, incumbent.cost), reason or (None if point else "numerics")
     return RecoveryResult(
@@ -79,7 +79,7 @@ def recover(
         iterations=len(history),
         seconds=job.budget.seconds,
         relaxation=chosen.name,
-        objective=objective,
+        objective=formulation.objective,
         polished=polished,
         warnings=job.warnings,
         history=tuple(history),

@@ -2,31 +2,30 @@
 
 import os
 from collections.abc import Callable
+from typing import Unpack
 
-from gopf.api.choices import check_relaxation
-from gopf.api.job import Job, Path, finite, make_budget, open_job, relative_gap
-from gopf.api.recipe import recipe_for
-from gopf.api.recording import check_files, recording
-from gopf.api.report import write_report
-from gopf.api.solution import solution_of
-from gopf.api.solved_case import write_result
-from gopf.api.trace import History, trace_of
+from gopf.api.write_report import write_report
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.search import Search
+from gopf.convert.solution import solution_of
+from gopf.formulation import Formulation, ProblemOptions
 from gopf.io import Source, source_path
-from gopf.options import Taps, check_amount, parse_formulation, parse_gap
+from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP, check_amount, parse_gap
 from gopf.relax import Relaxation
 from gopf.result import Progress, Result
+from gopf.run.choices import check_relaxation
+from gopf.run.invocation import invocation_of
+from gopf.run.job import Job, Path, finite, make_budget, open_job, relative_gap
+from gopf.run.outputs import write_result
+from gopf.run.recording import check_files, recording
+from gopf.run.trace import History, trace_of
 
 
 def solve(
     case: Source,
     *,
-    objective: str = "cost",
-    taps: Taps = None,
-    dc_lines: bool = False,
-    gap: float | str = 0.001,
-    absolute_gap: float = 1e-6,
+    gap: float | str = DEFAULT_GAP,
+    absolute_gap: float = DEFAULT_ABSOLUTE_GAP,
     time_limit: float | None = None,
     node_limit: int | None = None,
     relaxation: str | Relaxation = "auto",
@@ -38,6 +37,7 @@ def solve(
     checkpoint: Path | None = None,
     report: Path | None = None,
     progress: Callable[[Progress], None] | None = None,
+    **problem: Unpack[ProblemOptions],
 ) -> Result:
     """Finds the global optimum of a MATPOWER case, and proves it to within the gap.
 
@@ -45,10 +45,6 @@ def solve(
 
     Args:
         case: A path, a PYPOWER dictionary or a pandapower network.
-        objective: `cost`, in $/h, or `loss`: generation less load, in MW.
-        taps: The ratios to choose, as `{row: (min, max, step)}` or `["ROW=MIN:MAX:STEP"]`. Rows
-            count the branch table from 1. Without a step, a tap is continuous.
-        dc_lines: Whether to model the case's DC lines.
         gap: The relative gap to prove, as `0.001` or `"0.1%"`.
         absolute_gap: A gap in $/h or MW that is enough too, for costs near zero.
         time_limit: In seconds.
@@ -62,11 +58,13 @@ def solve(
         checkpoint: A file to save the search in as it goes, and to resume it from.
         report: Where to write an HTML page that shows what was proved.
         progress: Called with the state of the search as it goes.
+        problem: The options that state the problem, such as `objective`, `taps` and `dc_lines`.
+            `ProblemOptions` lists them.
 
     Raises:
         InputError: For a bad argument, or as `CaseError` for a bad file.
     """
-    formulation = parse_formulation(objective, taps, dc_lines)
+    formulation = Formulation.of(problem)
     wanted = Gap(parse_gap(gap), absolute_gap)
     check_amount("the absolute gap", absolute_gap)
     check_relaxation(relaxation)
@@ -85,13 +83,13 @@ def solve(
         recording(job, wanted, certificate, checkpoint) as record,
     ):
         incumbent, plan = job.incumbent(wanted), job.plan(relaxation, cuts=True)
-        search = Search(incumbent, plan, job.budget, job.workers, watch, record.witness)
+        search = Search(incumbent, plan, job.budget, job.workers, watch, record.log)
         status, reason = record.run(search)
 
     solution = None if incumbent.point is None else solution_of(job, incumbent.point)
     limits = {"absolute_gap": absolute_gap, "time_limit": time_limit, "node_limit": node_limit}
     means = {"backend": backend, "workers": workers, "scheduler": scheduler}
-    recipe = recipe_for(solve, [case], [relaxation], formulation, gap=gap, **limits, **means)
+    invocation = invocation_of(solve, [case], [relaxation], formulation, gap=gap, **limits, **means)
     result = Result(
         **vars(_progress(search, job)),
         status=status,
@@ -101,7 +99,7 @@ def solve(
         relaxation=search.bounder.relaxation.name,
         conic_solves=job.workers.solves,
         solution=solution,
-        trace=trace_of(job, search, history, solution, recipe),
+        trace=trace_of(job, search, history, solution, invocation),
     )
     if out is not None:
         result = write_result(job, incumbent, result, os.fspath(out))

@@ -2,18 +2,20 @@
 
 import math
 import os
+from typing import Unpack
 
 import numpy as np
 
-from gopf.api.bound import Root, bound_root
-from gopf.api.choices import check_relaxation
-from gopf.api.job import Job, Path, finite, make_budget, open_job
 from gopf.box import Box, Interval
 from gopf.box.limits import branch_angles
+from gopf.formulation import UNITS, Formulation, ProblemOptions
 from gopf.io import Source, check_destination, source_path, write_case
-from gopf.options import TIGHTENINGS, UNITS, Taps, check_choice, parse_formulation
+from gopf.options import TIGHTENINGS, check_choice
 from gopf.relax import Relaxation
 from gopf.result import Ranges, TightenResult
+from gopf.run.choices import check_relaxation
+from gopf.run.job import Job, Path, finite, make_budget, open_job
+from gopf.run.root import Root, bound_root
 
 _PER_UNIT = 1e6  # Limits are written to six decimals, rounded outwards.
 
@@ -22,9 +24,6 @@ def tighten(
     case: Source,
     *,
     out: Path,
-    objective: str = "cost",
-    taps: Taps = None,
-    dc_lines: bool = False,
     relaxation: str | Relaxation = "qc-tlm",
     tighten: str = "obbt",
     cuts: bool = False,
@@ -32,13 +31,14 @@ def tighten(
     backend: str = "native",
     workers: int = 1,
     scheduler: str | None = None,
+    **problem: Unpack[ProblemOptions],
 ) -> TightenResult:
     """Writes the case to `out` with tightened voltage and angle limits.
 
     The other arguments are those of `bound`. `go-obbt` and `targeted` use a cost cutoff, so their
     limits hold for this case's costs only. An infeasible case writes nothing.
     """
-    formulation = parse_formulation(objective, taps, dc_lines)
+    formulation = Formulation.of(problem)
     check_relaxation(relaxation)
     check_choice("tightening", tighten, TIGHTENINGS[1:])
     out = os.fspath(out)

@@ -1,39 +1,38 @@
 """`gopf.to_pyomo`."""
 
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, Unpack
 
-from gopf.api import choices
-from gopf.api.problem import load_problem
+from gopf.api.relaxation import relaxation as named
 from gopf.box import file_box, root_box
 from gopf.errors import InputError
+from gopf.formulation import Formulation, ProblemOptions
 from gopf.io import Source
-from gopf.options import Taps, parse_formulation
 from gopf.relax import Relaxation, with_cuts
+from gopf.run.choices import missing_extra
+from gopf.run.problem import load_problem
 
 
 def to_pyomo(
     case: Source,
     *,
-    objective: str = "cost",
-    taps: Taps = None,
-    dc_lines: bool = False,
     relaxation: str | Relaxation | None = None,
     cuts: bool = False,
+    **problem: Unpack[ProblemOptions],
 ) -> Any:
     """The AC model, or a relaxation without semidefinite cones, as a Pyomo `ConcreteModel`.
 
     The arguments are as in `bound`. The objective is named `cost`, and is in $/h or MW.
     """
     if find_spec("pyomo") is None:
-        raise choices.missing_extra("to_pyomo", "pyomo", "pyomo")
+        raise missing_extra("to_pyomo", "pyomo", "pyomo")
     from gopf.export.pyomo_ac import ac_model
     from gopf.export.pyomo_relaxation import relaxation_model
 
-    tables, network = load_problem(case, parse_formulation(objective, taps, dc_lines))
+    tables, network = load_problem(case, Formulation.of(problem))
     if relaxation is None:
         return ac_model(tables, network)
-    chosen = relaxation if isinstance(relaxation, Relaxation) else choices.relaxation(relaxation)
+    chosen = relaxation if isinstance(relaxation, Relaxation) else named(relaxation)
     if chosen.semidefinite:
         raise InputError(f"the relaxation {chosen.name} has semidefinite cones, which Pyomo lacks")
     box = root_box(network) if cuts else file_box(network)

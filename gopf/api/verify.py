@@ -5,19 +5,16 @@ import os
 import time
 from typing import Any
 
-from gopf.api.culprits import Culprits
-from gopf.certify.checker import Proved, check
-from gopf.certify.records import Reader, Rejected, fingerprint, require
+from gopf.checker.records import Reader, Rejected, fingerprint, require
+from gopf.checker.walk import Proved, check
+from gopf.convert.active_limits import ActiveLimits
 from gopf.errors import InputError, located
+from gopf.formulation import Formulation
 from gopf.io import Source, read_case
-from gopf.options import Formulation, parse_formulation
 from gopf.result.verification import Verification
 
 _HEADING: dict[str, Any] = {
     "case": str,
-    "objective": str,
-    "dc_lines": bool,
-    "taps": list,
     "lower_bound": float | int | None,
     "upper_bound": float | int | None,
     "infeasible": bool,
@@ -41,10 +38,10 @@ def verify(case: Source, certificate: str | os.PathLike[str]) -> Verification:
             reader = Reader(path, file)
             formulation, heading = _formulation(reader), reader.heading
             tables = read_case(case, dc_lines=formulation.dc_lines)
-            culprits = Culprits(tables, wanted=heading["infeasible"])
+            limits = ActiveLimits(tables, wanted=heading["infeasible"])
             try:
-                findings = _findings(check(tables, formulation, reader, culprits.observe), heading)
-                findings["blame"] = culprits.named()
+                findings = _findings(check(tables, formulation, reader, limits.observe), heading)
+                findings["blame"] = limits.named()
             except Rejected as error:
                 other = heading["case"] != fingerprint(tables)
                 reason = f"{error}{'; the certificate was made for another case' * other}"
@@ -67,7 +64,7 @@ def _formulation(reader: Reader) -> Formulation:
         if name not in heading or not isinstance(heading[name], kind):
             raise reader.fault(f"the certificate's heading has no valid '{name}'")
     try:
-        return parse_formulation(heading["objective"], heading["taps"], heading["dc_lines"])
+        return Formulation.from_json(heading)
     except InputError as error:
         raise reader.fault(f"in the certificate's heading, {error}") from None
 

@@ -9,17 +9,17 @@ import numpy as np
 
 from gopf.arrays import Floats, Numbers
 from gopf.bnb.incumbent import Incumbent
-from gopf.bnb.workers import Workers
 from gopf.box import Box, Coordinate
-from gopf.box.propagate import sweeps
+from gopf.box.propagate import passes
 from gopf.conic.affine import Affine
 from gopf.conic.backend import Effort
 from gopf.local.starts import AngleFit
 from gopf.network import Network, Point
 from gopf.network.pairs import Pairs
-from gopf.proof.witness import Solves, Witness
+from gopf.proof.log import ProofLog, Solves
 from gopf.relax import Relaxation, Relaxed
-from gopf.relax.idle import idle_cones
+from gopf.relax.power_flow import Balances
+from gopf.runtime.workers import Workers
 
 # The solver sees the cost scaled to about this. At 1 it needs more iterations, and at 100 its
 # multipliers are less accurate.
@@ -67,22 +67,22 @@ class Bounder:
         relaxation: Relaxation,
         incumbent: Incumbent,
         workers: Workers,
-        witness: Witness | None = None,
+        log: ProofLog | None = None,
     ) -> None:
         self.relaxation = relaxation
         self.network = incumbent.network
         self.incumbent = incumbent
         self.workers = workers
-        self.witness = witness
+        self.log = log
         self.spread = workers.count
         """How many workers a round of probes may use."""
         self._fit = AngleFit(self.network)
         self._build = lru_cache(_PROGRAMS_KEPT)(partial(_build, self.network))
 
-    def for_step(self, witness: Witness | None, spread: int) -> "Bounder":
+    def for_step(self, log: ProofLog | None, spread: int) -> "Bounder":
         """One that shares this one's programs."""
         other = copy(self)
-        other.witness, other.spread = witness, spread
+        other.log, other.spread = log, spread
         return other
 
     def relax(self, box: Box) -> Relaxed:
@@ -90,9 +90,9 @@ class Bounder:
 
     def propagate(self, box: Box) -> Box | None:
         """A box with the same operating points and narrower intervals, or None if it has none."""
-        boxes = list(sweeps(self.network.pairs, box))
-        if self.witness:
-            self.witness.swept(box, boxes)
+        boxes = list(passes(self.network.pairs, box))
+        if self.log:
+            self.log.propagated(box, boxes)
         last = boxes[-1] if boxes else box
         return None if last.is_empty() else last
 
@@ -103,8 +103,8 @@ class Bounder:
         effort, program = Effort(tolerance, self.incumbent.should_stop), relaxed.program
         objectives = [program.objective(relaxed.cost / unit)]
         (answer,) = self.workers.minimise(program, objectives, effort)
-        if self.witness and answer.bound * unit > known_bound:
-            self.witness.bounded(Solves(relaxed, objectives, [answer], unit, np.inf))
+        if self.log and answer.bound * unit > known_bound:
+            self.log.bounded(Solves(relaxed, objectives, [answer], unit, np.inf))
 
         x, lines = answer.x, slice(self.network.pairs.lines)
         W, arc = relaxed.model.W[lines].at(x), box.angle[lines]
@@ -115,7 +115,8 @@ class Bounder:
             pg=relaxed.model.pg.at(x).real,
             qg=relaxed.model.qg.at(x).real,
         )
-        price = unit * np.hypot(*answer.z[relaxed.model.balance_rows])
+        _, balances = relaxed.of_kind(Balances)[0]
+        price = unit * np.hypot(*answer.z[balances].reshape(2, -1))
         return Evaluation(box, max(known_bound, answer.bound * unit), point, W, angle, price, x)
 
     def least(
@@ -141,14 +142,14 @@ class Bounder:
             for expression, slack in zip(expressions, slacks, strict=True)
         ]
         tolerance, x = min(*slacks, _PROBE_TOLERANCE), evaluation.x
-        idle = idle_cones(relaxed.model, x) if hasty else None
+        idle = relaxed.idle_rows(x) if hasty else None
         effort = Effort(tolerance, self.incumbent.should_stop, x, idle)
         answers = self.workers.minimise(program, objectives, effort, self.spread)
         solves = Solves(relaxed, objectives, answers, unit, cutoff)
         if all(answer.bound < np.inf for answer in answers):
             return solves
-        if self.witness:
-            self.witness.bounded(solves)
+        if self.log:
+            self.log.bounded(solves)
         return None
 
     def _cost_unit(self) -> float:

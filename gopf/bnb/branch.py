@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gopf.bnb.blame import blame
 from gopf.bnb.bounding import Bounder, Evaluation
+from gopf.bnb.scores import violation_scores
 from gopf.box import Coordinate
 from gopf.network import Network
 
@@ -11,10 +11,10 @@ from gopf.network import Network
 def worst_interval(network: Network, evaluation: Evaluation) -> Coordinate | None:
     """The one to split, or None if nothing is left to split.
 
-    Blame often lies on an interval that is narrow already, and that probes will narrow further.
-    A split is for what they cannot move, so a voltage's blame counts by its width.
+    The best score is often that of an interval which is narrow already, and which probes will
+    narrow further. A split is for what they cannot move, so a voltage's score counts by its width.
     """
-    scores = blame(network, evaluation)
+    scores = violation_scores(network, evaluation)
     for kind in ("angle", "log_ratio", "vm"):
         scores[kind] *= np.minimum(evaluation.box[kind].width[: len(scores[kind])], np.pi)
     kind = max(scores, key=lambda kind: scores[kind].max(initial=0))
@@ -29,7 +29,7 @@ def split(bounder: Bounder, parent: Evaluation, coordinate: Coordinate) -> list[
     pairs, box = bounder.network.pairs, parent.box
     middle = float(box[coordinate.kind][coordinate.entry].middle)
     at = (middle + parent.value(pairs, coordinate)) / 2
-    if bounder.witness:
-        bounder.witness.split(box, coordinate, at)
+    if bounder.log:
+        bounder.log.split(box, coordinate, at)
     halves = (bounder.propagate(box.cut(coordinate, side, at)) for side in (-1, 1))
     return [bounder.evaluate(half, parent.bound) for half in halves if half is not None]

@@ -11,6 +11,7 @@ from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
 from gopf.local.ipopt import Ending, descend
 from gopf.local.prices import Prices
 from gopf.network import Network, Point
+from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP
 
 # The number of cone solves between two local solves.
 _LEAST_PAUSE = 20
@@ -34,8 +35,8 @@ _ROOM_FOR_CHECKER = 1e-4
 class Gap:
     """The search ends when either is met. `absolute` is in $/h."""
 
-    relative: float
-    absolute: float
+    relative: float = DEFAULT_GAP
+    absolute: float = DEFAULT_ABSOLUTE_GAP
 
     def cutoff(self, cost: float) -> float:
         """The least lower bound that closes the gap, with room for rounding."""

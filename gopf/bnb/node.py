@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 from gopf.bnb.bounding import Bounder, Evaluation
 from gopf.bnb.branch import split, worst_interval
-from gopf.bnb.tighten import AT_ROOT, IN_TREE, Hope, Pace, tighten
+from gopf.bnb.obbt.targeted import IN_TREE, Pseudocosts, Schedule, tighten
 from gopf.box import Box, Coordinate
 
-# The share of lost hope that a split gives back.
-_HOPE_AFTER_SPLIT = 0.3
+# How far a split moves the pseudocosts back towards 1.
+_DECAY_AT_SPLIT = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,16 +18,13 @@ class Node:
     bound: float
     evaluation: Evaluation | None = None
     """Of the box. The root, and a node from a checkpoint, start without one."""
-    pace: Pace = IN_TREE
-    hope: Hope = field(default_factory=lambda: Hope({}))
+    schedule: Schedule = IN_TREE
+    pseudocosts: Pseudocosts = field(default_factory=lambda: Pseudocosts({}))
+    is_root: bool = False
     begun: bool = False
     """Whether it has been counted."""
     visit: int | None = None
     """Its number in the outline."""
-
-    @property
-    def is_root(self) -> bool:
-        return self.pace.least == AT_ROOT.least
 
     def at(self, evaluation: Evaluation) -> "Node":
         return replace(self, box=evaluation.box, bound=evaluation.bound, evaluation=evaluation)
@@ -48,17 +45,22 @@ def take_step(bounder: Bounder, node: Node, cutoff: float) -> Step:
     if before is None:
         return Step([node.at(bounder.evaluate(node.box, node.bound))])
 
-    if node.pace.is_worthwhile:
-        outcome = tighten(bounder, before, cutoff, node.hope, node.pace.probes)
+    if node.schedule.is_worthwhile:
+        outcome = tighten(bounder, before, cutoff, node.pseudocosts, node.schedule.probes)
         if outcome.box is None:
             return Step([], cutoff)
         after = bounder.evaluate(outcome.box, node.bound)
-        pace = node.pace.after(outcome, before.bound, after.bound, cutoff)
-        return Step([replace(node.at(after), pace=pace, hope=outcome.hope)], cutoff)
+        schedule = node.schedule.after(outcome, before.bound, after.bound, cutoff)
+        return Step(
+            [replace(node.at(after), schedule=schedule, pseudocosts=outcome.pseudocosts)], cutoff
+        )
 
     coordinate = worst_interval(bounder.network, before)
     if coordinate is None:
         return Step([], node.bound)
-    hope = node.hope.regained(_HOPE_AFTER_SPLIT)
+    pseudocosts = node.pseudocosts.decayed(_DECAY_AT_SPLIT)
     halves = split(bounder, before, coordinate)
-    return Step([Node(half.box, half.bound, half, hope=hope) for half in halves], split=coordinate)
+    return Step(
+        [Node(half.box, half.bound, half, pseudocosts=pseudocosts) for half in halves],
+        split=coordinate,
+    )

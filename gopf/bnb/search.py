@@ -4,21 +4,21 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from gopf.acp import recover_point
 from gopf.bnb.bounding import Bounder
-from gopf.bnb.budget import Budget
-from gopf.bnb.crew import Crew
+from gopf.bnb.dispatcher import Dispatcher
 from gopf.bnb.incumbent import Incumbent
 from gopf.bnb.node import Node, Step
+from gopf.bnb.obbt.targeted import AT_ROOT, IN_TREE
 from gopf.bnb.outline import Outline
-from gopf.bnb.tighten import AT_ROOT, IN_TREE
 from gopf.bnb.tree import Tree
-from gopf.bnb.workers import Workers
 from gopf.box.root import rated_box
 from gopf.local.starts import flat_start
-from gopf.proof.witness import Snapshot, Witness
+from gopf.proof.log import ProofLog, Snapshot
+from gopf.recovery import recover_point
 from gopf.relax import Plan
 from gopf.result import Reason, Status
+from gopf.runtime.budget import Budget
+from gopf.runtime.workers import Workers
 
 # Solvers cannot resolve a smaller share of the cost, so no box is worked on for less.
 _RESOLUTION = 1e-8
@@ -38,12 +38,12 @@ class Search:
         budget: Budget,
         workers: Workers,
         report: Callable[["Search"], None] = lambda _: None,
-        witness: Witness | None = None,
+        log: ProofLog | None = None,
     ) -> None:
         """`report` is called between steps, where a `snapshot` may be taken."""
         self.network, self.plan, self.budget = incumbent.network, plan, budget
         self.incumbent = incumbent
-        self.bounder = Bounder(plan.main, incumbent, workers, witness)
+        self.bounder = Bounder(plan.main, incumbent, workers, log)
         self.tree = Tree(floor=-math.inf)  # Until the root is in it, the tree proves nothing.
         self.outline = Outline()
         self.nodes = 0
@@ -59,9 +59,9 @@ class Search:
     def run(self) -> tuple[Status, Reason | None]:
         if self.tree.floor == -math.inf and not len(self.tree):
             self._plant_root()
-        with Crew(self.bounder) as crew:
-            while self._hand_out(crew):
-                self._take_in(*crew.finished())
+        with Dispatcher(self.bounder) as dispatcher:
+            while self._hand_out(dispatcher):
+                self._take_in(*dispatcher.finished())
                 self._report(self)
         if self.lower_bound == math.inf:
             return "infeasible", None
@@ -89,7 +89,8 @@ class Search:
             self.incumbent.offer(saved.point)
         self.tree.floor = saved.floor
         for box, bound in saved.boxes:
-            self._add(Node(box, bound, pace=AT_ROOT if saved.at_root else IN_TREE), parent=None)
+            schedule = AT_ROOT if saved.at_root else IN_TREE
+            self._add(Node(box, bound, schedule=schedule, is_root=saved.at_root), parent=None)
 
     def _plant_root(self) -> None:
         """Finds a first point and a first bound, which exists even if the time is up."""
@@ -102,16 +103,17 @@ class Search:
         if box is None:
             return
         bounder.relaxation = plan.screen or plan.main
-        root = Node(box, -math.inf, pace=AT_ROOT, begun=True).at(bounder.evaluate(box, -math.inf))
+        root = Node(box, -math.inf, schedule=AT_ROOT, is_root=True, begun=True)
+        root = root.at(bounder.evaluate(box, -math.inf))
         if plan.screen and not self._is_settled(root) and not self.budget.should_stop():
             bounder.relaxation, root = plan.main, replace(root, evaluation=None)
         self._add(root, parent=None)
         self._report(self)
 
-    def _hand_out(self, crew: Crew) -> bool:
+    def _hand_out(self, dispatcher: Dispatcher) -> bool:
         """Gives the best nodes to whoever is idle. Returns whether any step is under way."""
         tree, incumbent = self.tree, self.incumbent
-        while crew.has_room and (node := tree.best_waiting) is not None:
+        while dispatcher.has_room and (node := tree.best_waiting) is not None:
             if not self._is_settled(node):
                 self._search_locally(node)
             if self._is_settled(node):
@@ -120,7 +122,7 @@ class Search:
             if self.budget.reason_to_stop(0 if node.begun else self.nodes):
                 break
             self.nodes += not node.begun
-            crew.start(tree.take(), incumbent.cutoff, open_nodes=len(tree))
+            dispatcher.start(tree.take(), incumbent.cutoff, open_nodes=len(tree))
         return bool(tree.in_hand)
 
     def _take_in(self, node: Node, step: Step) -> None:
@@ -158,7 +160,7 @@ class Search:
             self.incumbent.search_if_due(node.evaluation.point, _SOLVES_PER_STEP * self._steps)
         while self._starts and self._steps >= _STEPS_BEFORE_OTHER_STARTS:
             self.incumbent.search_from(self._starts.pop(0))
-        if self.incumbent.point is None and node.is_root and not node.pace.is_worthwhile:
+        if self.incumbent.point is None and node.is_root and not node.schedule.is_worthwhile:
             self._recover(node)
 
     def _recover(self, node: Node) -> None:

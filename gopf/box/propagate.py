@@ -16,24 +16,24 @@ from gopf.box.box import Box
 from gopf.box.interval import Interval
 from gopf.network.pairs import Pairs
 
-# Sweeps stop once no interval loses this share of its width. Stopping early is always valid.
+# Passes stop once no interval loses this share of its width. Stopping early is always valid.
 _WORTHWHILE_SHRINK = 0.1
-_MAX_SWEEPS = 50
+_MOST_PASSES = 50
 
 
 def propagate(pairs: Pairs, box: Box) -> Box | None:
     """A box with the same operating points and narrower intervals, or None if there are none."""
-    *_, last = box, *sweeps(pairs, box)
+    *_, last = box, *passes(pairs, box)
     return None if last.is_empty() else last
 
 
-def sweeps(pairs: Pairs, box: Box) -> Iterator[Box]:
-    """The box after each sweep. Only the last can be empty."""
-    for _ in range(_MAX_SWEEPS):
+def passes(pairs: Pairs, box: Box) -> Iterator[Box]:
+    """The box after each pass of propagation. Only the last can be empty."""
+    for _ in range(_MOST_PASSES):
         if box.is_empty():
             return
         before = _widths(box)
-        box = _sweep_magnitudes(pairs, _sweep_angles(pairs, box))
+        box = _propagate_magnitudes(pairs, _propagate_angles(pairs, box))
         yield box
         if (_widths(box) >= (1 - _WORTHWHILE_SHRINK) * before).all():
             return
@@ -54,7 +54,7 @@ def _implied_by_triangles(pairs: Pairs, interval: Interval) -> Interval:
     )
 
 
-def _sweep_angles(pairs: Pairs, box: Box) -> Box:
+def _propagate_angles(pairs: Pairs, box: Box) -> Box:
     side, implied = pairs.triangles.ravel(), _implied_by_triangles(pairs, box.angle)
     exact = pairs.anchored[pairs.triangles].all(axis=1).repeat(3)
     angle = box.angle.narrowed(side[exact], implied[exact].widened())
@@ -63,7 +63,7 @@ def _sweep_angles(pairs: Pairs, box: Box) -> Box:
     return replace(box, angle=angle)
 
 
-def _sweep_magnitudes(pairs: Pairs, box: Box) -> Box:
+def _propagate_magnitudes(pairs: Pairs, box: Box) -> Box:
     first, second = pairs.first, pairs.second
     with np.errstate(divide="ignore", invalid="ignore"):
         log_vm = Interval(np.log(box.vm.lower), np.log(box.vm.upper))

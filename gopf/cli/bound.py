@@ -16,7 +16,7 @@ from gopf.result.summary import summarise_bound
 @click.argument("case")
 @flags.relaxation("auto")
 @flags.root("none")
-@flags.taps
+@flags.problem
 @flags.scheduler
 @flags.common
 def bound(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:

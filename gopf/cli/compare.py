@@ -29,7 +29,7 @@ Examples:
 @click.option("--report", metavar="FILE.html", help="Write a page with the gaps as figures.")
 @flags.root("none")
 @flags.search
-@flags.taps
+@flags.problem
 @flags.scheduler
 @flags.common
 def compare(relaxations: str, form: str, as_json: bool, quiet: bool, **options: Any) -> None:

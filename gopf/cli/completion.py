@@ -3,12 +3,13 @@
 import click
 from click.shell_completion import CompletionItem
 
-from gopf.options import BACKENDS, OBJECTIVES, RELAXATIONS, TIGHTENINGS
+from gopf.formulation import UNITS
+from gopf.options import BACKENDS, RELAXATIONS, TIGHTENINGS
 
 _FILES = ("case", "cases", "out", "certificate", "checkpoint", "report")
 _WORDS = {
     "backend": BACKENDS,
-    "objective": OBJECTIVES,
+    "objective": tuple(UNITS),
     "relaxation": RELAXATIONS,
     "relaxations": RELAXATIONS,
     "tighten": TIGHTENINGS,

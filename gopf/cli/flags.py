@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import click
 
 import gopf
-from gopf.options import BACKENDS, RELAXATIONS, SHAPE_OPTIONS, TIGHTENINGS
+from gopf.formulation import AS_WRITTEN, Formulation
+from gopf.options import BACKENDS, DEFAULT_GAP, RELAXATIONS, SHAPE_OPTIONS, TIGHTENINGS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -29,17 +30,27 @@ def _degrees_or_word(text: str) -> float | str:
 
 search = _all_of(
     click.option(
-        "--gap", default="0.1%", metavar="GAP", help="The gap to prove, as 0.1% or 0.001."
+        "--gap",
+        default=f"{100 * DEFAULT_GAP:g}%",
+        metavar="GAP",
+        help="The gap to prove, as 0.1% or 0.001.",
     ),
     click.option("--node-limit", type=int, metavar="N", help="Stop after this many nodes."),
 )
 
-taps = click.option(
-    "--tap",
-    "taps",
-    multiple=True,
-    metavar="ROW=MIN:MAX:STEP",
-    help="Choose the ratio of this row of the branch table; continuous without STEP. Repeatable.",
+problem = _all_of(
+    *(
+        click.option(
+            option.flag,
+            name,
+            default=getattr(AS_WRITTEN, name),
+            is_flag=option.metavar is None,
+            multiple=option.repeats,
+            metavar=option.metavar,
+            help=option.help,
+        )
+        for name, option in Formulation.options().items()
+    )
 )
 
 scheduler = click.option(
@@ -49,8 +60,6 @@ scheduler = click.option(
 )
 
 common = _all_of(
-    click.option("--objective", default="cost", metavar="NAME", help="cost in $/h, or loss in MW."),
-    click.option("--dc-lines", is_flag=True, help="Model the case's DC lines."),
     click.option("--segments", type=int, metavar="N", help="Segments of each arc, in lrqc."),
     click.option("--tangents", type=int, metavar="N", help="Tangents of each curve, in rqc, lrqc."),
     click.option(

@@ -35,7 +35,7 @@ _ROW = "{:>9} {:>8} {:>14} {:>9} {:>9} {:>10}"
 @flags.relaxation("socpt")
 @click.option("--polish", is_flag=True, help="End with a local solve by Ipopt.")
 @click.option("--out", metavar="FILE.m", help="Write the solved case.")
-@flags.taps
+@flags.problem
 @flags.common
 def recover(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:
     """Find an operating point of the MATPOWER file CASE with cone programs alone.

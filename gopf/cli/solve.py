@@ -11,6 +11,7 @@ from gopf.cli import flags
 from gopf.cli.output import EXIT_CODES, to_json
 from gopf.cli.progress import showing_progress, warn
 from gopf.errors import printable
+from gopf.options import DEFAULT_ABSOLUTE_GAP
 
 _EPILOG = """\b
 Examples:
@@ -34,14 +35,17 @@ Exit codes:
 @click.argument("case")
 @flags.search
 @click.option(
-    "--absolute-gap", default=1e-6, metavar="COST", help="A gap in $/h or MW that is enough too."
+    "--absolute-gap",
+    default=DEFAULT_ABSOLUTE_GAP,
+    metavar="COST",
+    help="A gap in $/h or MW that is enough too.",
 )
 @click.option("--out", metavar="FILE.m", help="Write the solved case, with flows and prices.")
 @click.option("--certificate", metavar="FILE", help="Write the proof, for gopf verify.")
 @click.option("--checkpoint", metavar="FILE", help="Save the search here, and resume it from here.")
 @click.option("--report", metavar="FILE.html", help="Write a page that shows what was proved.")
 @flags.relaxation("auto")
-@flags.taps
+@flags.problem
 @flags.scheduler
 @flags.common
 def solve(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:

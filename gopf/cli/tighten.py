@@ -17,7 +17,7 @@ from gopf.result.summary import summarise_tightening
 @click.option("--out", required=True, metavar="FILE.m", help="Where to write the new case.")
 @flags.relaxation("qc-tlm")
 @flags.root("obbt")
-@flags.taps
+@flags.problem
 @flags.scheduler
 @flags.common
 def tighten(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -35,11 +34,17 @@ class Iterate:
     """Whether the solver believes that the program has no point."""
 
 
-class Backend(Protocol):
-    def __call__(
-        self, program: ConeProgram, objectives: Sequence[Objective], effort: Effort
-    ) -> Iterator[Iterate]:
-        """Minimises each objective in turn. Once it should stop, any iterate will do."""
+@dataclass(frozen=True)
+class Backend:
+    """A cone solver, and what it can do."""
+
+    name: str
+    solve: Callable[[ConeProgram, Sequence[Objective], Effort], Iterator[Iterate]]
+    """Minimises each objective in turn. Once it should stop, any iterate will do."""
+    semidefinite: bool
+    """Whether it has semidefinite cones."""
+    batch: int = 1
+    """How many objectives it takes together, for little more than the price of one."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +60,8 @@ def minimise(
     backend: Backend, program: ConeProgram, objectives: Sequence[Objective], effort: Effort
 ) -> list[Answer]:
     """An answer for each objective, or fewer if the last one proves the program empty."""
-    iterates = []
-    for objective, iterate in zip(objectives, backend(program, objectives, effort), strict=True):
+    iterates, found = [], backend.solve(program, objectives, effort)
+    for objective, iterate in zip(objectives, found, strict=True):
         iterates.append(iterate)
         if iterate.looks_empty and safe_bounds(program, [objective], iterate.z[None])[0] == np.inf:
             break

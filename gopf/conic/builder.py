@@ -14,8 +14,18 @@ from gopf.conic.cones import Cones, Shape, cone_rows
 from gopf.conic.program import ConeProgram
 
 
+@dataclass(frozen=True)
+class Constraints:
+    """The cones that one call added. `Builder.rows` says where they are in the program."""
+
+    shape: Shape
+    order: int
+    local: Indices
+    """Among the rows of all cones of this shape and order."""
+
+
 @dataclass
-class _Rows:
+class _Run:
     """The rows of all cones of one shape and order. A row is the sum of its terms."""
 
     count: int = 0
@@ -37,7 +47,7 @@ class Builder:
         """The name of the constraints that are added from now on."""
         self._bounds: list[Interval] = []
         self._columns = 0
-        self._rows: defaultdict[tuple[Shape, int], _Rows] = defaultdict(_Rows)
+        self._rows: defaultdict[tuple[Shape, int], _Run] = defaultdict(_Run)
 
     def columns(self, bounds: Interval) -> Affine:
         """New variables, known to lie within finite bounds. `within` makes those constraints."""
@@ -47,11 +57,11 @@ class Builder:
         self._columns += size
         return Affine(columns, np.ones(columns.shape), np.zeros(shape))
 
-    def zero(self, expression: Affine) -> None:
-        self._scalar_rows(Shape.ZERO, expression)
+    def zero(self, expression: Affine) -> Constraints:
+        return self._scalar_rows(Shape.ZERO, expression)
 
-    def nonnegative(self, expression: Affine) -> None:
-        self._scalar_rows(Shape.NONNEGATIVE, expression)
+    def nonnegative(self, expression: Affine) -> Constraints:
+        return self._scalar_rows(Shape.NONNEGATIVE, expression)
 
     def within(self, expression: Affine, bounds: Interval) -> None:
         fixed = bounds.lower == bounds.upper
@@ -61,28 +71,26 @@ class Builder:
         self.nonnegative(expression - bounds.lower)
         self.nonnegative(bounds.upper - expression)
 
-    def zero_sums(self, count: int, terms: Iterable[tuple[Indices, Affine]]) -> Indices:
-        """`count` equations, where each term says which of them its entries are added to.
-
-        Returns their rows in the program.
-        """
+    def zero_sums(self, count: int, terms: Iterable[tuple[Indices, Affine]]) -> Constraints:
+        """`count` equations, where each term says which of them its entries are added to."""
         block = self._rows[Shape.ZERO, 1]
         rows = block.reserve(count, self.label)
         block.terms += [(rows[index], expression) for index, expression in terms]
-        return rows
+        return Constraints(Shape.ZERO, 1, rows)
 
-    def norm_at_most(self, limit: Affine, *entries: Affine) -> None:
+    def norm_at_most(self, limit: Affine, *entries: Affine) -> Constraints:
         """`|entries| ≤ limit`."""
         order = 1 + len(entries)
         block = self._rows[Shape.SECOND_ORDER, order]
         rows = block.reserve(len(limit) * order, self.label).reshape(-1, order)
         block.terms += zip(rows.T, (limit, *entries), strict=True)
+        return Constraints(Shape.SECOND_ORDER, order, rows)
 
-    def squares_at_most(self, a: Affine, b: Affine, *entries: Affine) -> None:
+    def squares_at_most(self, a: Affine, b: Affine, *entries: Affine) -> Constraints:
         """`Σ entries² ≤ a · b`, with `a` and `b` nonnegative."""
-        self.norm_at_most((a + b) / 2, (a - b) / 2, *entries)
+        return self.norm_at_most((a + b) / 2, (a - b) / 2, *entries)
 
-    def semidefinite(self, order: int, terms: list[tuple[Indices, Indices, Affine]]) -> None:
+    def semidefinite(self, order: int, terms: list[tuple[Indices, Indices, Affine]]) -> Constraints:
         """Hermitian matrices are positive semidefinite.
 
         A term `(i, j, e)` adds `e[m, k]` to entry `(i[k], j[k])` of matrix `m`. Its entries lie
@@ -96,6 +104,7 @@ class Builder:
             else:
                 scaled = entries * np.sqrt(2)
                 block.terms += [(rows[:, i, j], scaled.real), (rows[:, j, i], scaled.imag)]
+        return Constraints(Shape.SEMIDEFINITE, order, rows)
 
     def program(self) -> ConeProgram:
         cones, terms, starts, size = [], [], [], 0
@@ -132,19 +141,16 @@ class Builder:
         runs = (run for _, block in sorted(self._rows.items()) for run in block.labels)
         return [label for label, count in runs for _ in range(count)]
 
-    def rows_of(self, label: str) -> Indices:
-        """The program's rows that have this label."""
-        found, start = [np.empty(0, int)], 0
-        for _, block in sorted(self._rows.items()):
-            for name, count in block.labels:
-                if name == label:
-                    found.append(np.arange(start, start + count))
-                start += count
-        return np.concatenate(found)
+    def rows(self, constraints: Constraints) -> Indices:
+        """Their rows in the program, by cone. It holds once all constraints have been added."""
+        own = constraints.shape, constraints.order
+        return constraints.local + sum(run.count for key, run in self._rows.items() if key < own)
 
-    def _scalar_rows(self, shape: Shape, expression: Affine) -> None:
+    def _scalar_rows(self, shape: Shape, expression: Affine) -> Constraints:
         block = self._rows[shape, 1]
-        block.terms.append((block.reserve(expression.constant.size, self.label), expression))
+        rows = block.reserve(expression.constant.size, self.label)
+        block.terms.append((rows, expression))
+        return Constraints(shape, 1, rows)
 
 
 def _joined(arrays: list[Numbers]) -> Floats:

@@ -7,7 +7,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from gopf.conic.backend import Effort, Iterate
+from gopf.conic.backend import Backend, Effort, Iterate
 from gopf.conic.cones import Cones, Shape
 from gopf.conic.program import ConeProgram, Objective
 from gopf.conic.real_form import real_form
@@ -72,3 +72,6 @@ def _settings(program: ConeProgram, effort: Effort) -> Any:
     )
     settings.direct_solve_method = "faer" if largest >= _DENSE_ORDER else "qdldl"
     return settings
+
+
+BACKEND = Backend("clarabel", solve, semidefinite=True)

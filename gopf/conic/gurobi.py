@@ -8,7 +8,7 @@ import gurobipy
 import numpy as np
 from scipy import sparse
 
-from gopf.conic.backend import Effort, Iterate
+from gopf.conic.backend import Backend, Effort, Iterate
 from gopf.conic.cones import Shape
 from gopf.conic.program import ConeProgram, Objective
 from gopf.errors import InputError
@@ -89,3 +89,6 @@ class _Problem:
             return Iterate(self.x.X, -self.rows.Pi, looks_empty)
         except (AttributeError, gurobipy.GurobiError):  # It has no point, or no multipliers.
             return None
+
+
+BACKEND = Backend("gurobi", solve, semidefinite=False)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gopf.conic.backend import Effort, Iterate
+from gopf.conic.backend import Backend, Effort, Iterate
 from gopf.conic.kernel.form import has_form, kernel_form
 from gopf.conic.kernel.library import Status, load_kernel
 from gopf.conic.program import ConeProgram, Objective
@@ -45,3 +45,6 @@ def _clarabel(
     from gopf.conic import clarabel  # Most runs never need it.
 
     return clarabel.solve(program, objectives, effort)
+
+
+BACKEND = Backend("native", solve, semidefinite=True, batch=8)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gopf.arrays import Floats, Indices
+from gopf.formulation import AS_WRITTEN, Formulation
 from gopf.io.case import REFERENCE_BUS, Case
 from gopf.network.elements import Branches, Buses
 from gopf.network.from_generators import (
@@ -14,7 +15,6 @@ from gopf.network.from_generators import (
 from gopf.network.from_taps import build_taps, with_inner_buses
 from gopf.network.graph import components
 from gopf.network.network import Network, Point
-from gopf.options import AS_WRITTEN, Formulation
 
 _UNLIMITED_MVA = 1e10
 

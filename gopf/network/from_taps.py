@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from gopf.errors import InputError
+from gopf.formulation import TapRange
 from gopf.io.case import Case
 from gopf.network.elements import Branches, Buses
 from gopf.network.network import Network
 from gopf.network.taps import Taps
-from gopf.options import TapRange
 
 # The limits of an inner bus only repeat those of its real one. This keeps rounding from adding any.
 _ROOM = 1e-12

@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
-from gopf.certify import records
+from gopf.checker import records
+from gopf.formulation import Formulation
 from gopf.io import Case, write_whole
 from gopf.network import Network, Point
-from gopf.options import Formulation
 from gopf.proof.recorder import Recorder
 from gopf.proof.steps import opening
 
@@ -20,16 +20,7 @@ _OF_ADMITTANCES = 2e-12
 
 def problem_heading(case: Case, formulation: Formulation) -> dict[str, object]:
     """Says which problem was solved."""
-    taps = [
-        f"{row}={low!r}:{high!r}:{step!r}".removesuffix(":0.0")
-        for row, low, high, step in formulation.taps
-    ]
-    return {
-        "case": records.fingerprint(case),
-        "objective": formulation.objective,
-        "dc_lines": formulation.dc_lines,
-        "taps": taps,
-    }
+    return {"case": records.fingerprint(case), **formulation.to_json()}
 
 
 def write_certificate(

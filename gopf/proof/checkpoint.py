@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 import sqlite3
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,12 @@ from typing import Any
 import numpy as np
 
 from gopf.errors import InputError, located
+from gopf.formulation import Formulation
 from gopf.io import write_whole
 from gopf.network import Network, Point
 from gopf.proof import recorder
+from gopf.proof.log import Snapshot
 from gopf.proof.steps import box_of, ends_of, key_of
-from gopf.proof.witness import Snapshot
 
 VERSION = 1
 _APPLICATION = int.from_bytes(b"gopf")
@@ -32,9 +34,6 @@ _SCHEMA = f"""
 """
 _DIFFERENCES = {
     "case": "of another case",
-    "objective": "for another objective",
-    "dc_lines": "with another setting of --dc-lines",
-    "taps": "with other taps",
     "gap": "for another gap",
     "pairs": "from a version of gopf that lays out its boxes differently",
 }
@@ -51,10 +50,8 @@ def open_checkpoint(path: str, problem: dict[str, Any], network: Network) -> sql
             empty.commit()
             file.write(empty.serialize())
             Path(f"{path}-journal").unlink(missing_ok=True)  # That of a deleted checkpoint.
-    stated = _problem_of(path)
-    for name, difference in _DIFFERENCES.items():
-        if stated.get(name) != problem[name]:
-            raise _refusal(path, f"this is a checkpoint {difference}")
+    for difference in _differences(path, _problem_of(path), problem):
+        raise _refusal(path, f"this is a checkpoint {difference}")
     database = sqlite3.connect(os.path.abspath(path), timeout=0)
     try:
         database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
@@ -108,6 +105,16 @@ def load(database: sqlite3.Connection, path: str, network: Network) -> Snapshot 
         boxes.append((box_of(network, np.frombuffer(data, "<f8").astype(float)), bound))
     point = fields["point"] and Point(**{k: np.array(v, float) for k, v in fields["point"].items()})
     return Snapshot(**fields | {"boxes": boxes, "point": point})
+
+
+def _differences(path: str, stated: dict[str, Any], problem: dict[str, Any]) -> Iterator[str]:
+    try:
+        names = Formulation.from_json(stated).differences(Formulation.from_json(problem))
+    except InputError as error:
+        raise _refusal(path, f"the checkpoint is damaged ({error})") from None
+    for option in map(Formulation.options().__getitem__, names):
+        yield f"for {option.other or f'another setting of {option.flag}'}"
+    yield from (text for name, text in _DIFFERENCES.items() if stated.get(name) != problem[name])
 
 
 def _problem_of(path: str) -> dict[str, Any]:

@@ -6,7 +6,6 @@ checker minimises exactly. Of those rows it only needs to know how much of each 
 they move into their pair's terms. So its bound is at least the solver's.
 """
 
-from collections import defaultdict
 from contextlib import suppress
 
 import numpy as np
@@ -15,15 +14,11 @@ from scipy.sparse import csgraph
 
 from gopf.arrays import Complexes, Floats, Indices, Mask, sum_by
 from gopf.conic.cones import into_dual
-from gopf.proof.witness import Solves
+from gopf.proof.log import Solves
 from gopf.relax import Relaxed
-from gopf.relax.sdp import clique_multipliers
+from gopf.relax.blocks import Known
+from gopf.relax.sdp import Cliques
 
-_KNOWN_ROWS = (
-    "power_balance", "ratings", "current_cuts", "power_factors", "capability_curves", "dc_losses",
-    "angle_cycles", "clique_cones",
-)  # fmt: skip
-_ROW_KINDS = defaultdict(lambda: -1, {label: kind for kind, label in enumerate(_KNOWN_ROWS)})
 _COLUMN_KINDS = ("w", "drop_square", "drop_real", "drop_imag", "theta", "vm")
 _W, _SQUARE, _REAL, _IMAG, _THETA, _VM, _OTHER = range(7)
 
@@ -65,23 +60,23 @@ def leaf_multipliers(
         unaided = np.minimum(q * program.lower, q * program.upper).sum() + objective.constant
         z *= answers[0].bound > unaided  # A failed solve leaves the bound of the cost by itself.
 
-    kinds = np.fromiter(map(_ROW_KINDS.__getitem__, model.row_labels()), np.int8, rows)
-    of = {label: z[:, kinds == kind] for kind, label in enumerate(_KNOWN_ROWS[:-2])}
-    ends, rate = network.ends, network.ends.rate
-    rating, current = np.zeros((2, len(z), len(rate))), np.zeros((len(z), len(rate)))
-    rating[:, :, model.rated] = np.array([of["ratings"][:, k::3] for k in (1, 2)])
-    current[:, model.rated & (model.box.vm.lower[ends.near] > 0)] = of["current_cuts"]
-    cliques = list(clique_multipliers(model, program, z))
+    ends = len(network.ends.rate)
+    sizes = {"price": 2 * len(network.buses), "rating": 2 * ends, "current": ends}
+    sizes["coupling"] = len(network.generators.couplings)
+    sections = {name: np.zeros((len(z), size)) for name, size in sizes.items()}
+    known = np.zeros(rows, bool)
+    for block, own in solves.relaxed.of_kind(Known):
+        known[own] = True
+        for name, part in block.sections(model, z[:, own]).items():
+            sections[name] += part
+    cliques = [
+        (block.buses, block.matrices(z[:, own])) for block, own in solves.relaxed.of_kind(Cliques)
+    ]
     numbers = np.hstack(
         [
             weight[:, None] / solves.unit,
-            of["power_balance"],
-            *(-rating / rate),
-            current / rate**2,
-            -of["power_factors"],
-            of["capability_curves"],
-            -of["dc_losses"],
-            _pair_terms(solves.relaxed, kinds >= 0, z, q),
+            *sections.values(),
+            _pair_terms(solves.relaxed, known, z, q),
             *(_factors(matrices).reshape(len(z), -1) for _, matrices in cliques),
         ]
     )

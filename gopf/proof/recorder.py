@@ -7,7 +7,7 @@ from functools import partial
 
 from gopf.box import Box, Coordinate
 from gopf.proof import steps
-from gopf.proof.witness import Solves
+from gopf.proof.log import Solves
 
 SCHEMA = """
     CREATE TABLE step (id INTEGER PRIMARY KEY, box BLOB, first BLOB, second BLOB, bound REAL,
@@ -23,14 +23,14 @@ _EMPTY = b"empty"
 # A step is put into words only once it is needed, or once the later ones hold this many numbers.
 _NUMBERS_HELD = 2**23
 
-# The checker's work for a sweep or a split, in leaves.
+# The checker's work for a pass of propagation or a split, in leaves.
 _LIGHT_WORK = 0.1
 
 Text = Callable[[], tuple[bytes, bytes]]
 
 
 class Recorder:
-    """A `Witness`. Its memory does not grow with the length of the search."""
+    """A `ProofLog`. Its memory does not grow with the length of the search."""
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self.database = database
@@ -51,9 +51,9 @@ class Recorder:
             solves.relaxed.model.box, boxes[-1:], solves.cutoff, len(boxes), text, _size(solves)
         )
 
-    def swept(self, box: Box, boxes: Sequence[Box]) -> None:
+    def propagated(self, box: Box, boxes: Sequence[Box]) -> None:
         if boxes:
-            text, size = partial(steps.sweeps, box, tuple(boxes)), 6 * box.angle.lower.size + 1000
+            text, size = partial(steps.passes, box, tuple(boxes)), 6 * box.angle.lower.size + 1000
             self._add(box, boxes[-1:], math.inf, _LIGHT_WORK * len(boxes), text, size * len(boxes))
 
     def split(self, box: Box, coordinate: Coordinate, at: float) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 from gopf.arrays import Floats, Indices
 from gopf.box import Box, Coordinate, Interval, Kind
 from gopf.box.root import rated_box
-from gopf.certify.records import encode
+from gopf.checker.records import encode
 from gopf.network import Network, Point
+from gopf.proof.log import Solves
 from gopf.proof.multipliers import leaf_multipliers
-from gopf.proof.witness import Solves
 
 _KINDS: tuple[Kind, ...] = ("vm", "angle", "log_ratio", "pg", "qg")
 
@@ -65,7 +65,7 @@ def opening(network: Network, point: Point | None) -> tuple[bytes, Box]:
     return b"".join(records), box
 
 
-def sweeps(box: Box, boxes: Sequence[Box]) -> tuple[bytes, bytes]:
+def passes(box: Box, boxes: Sequence[Box]) -> tuple[bytes, bytes]:
     """Like the other steps, it returns the record of the cliques that it needs, then its own."""
     records, before = [], ends_of(box)
     for after in map(ends_of, boxes):

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from gopf.network import Network
 from gopf.relax.cuts import (
     angle_wedges,
-    current_cuts,
-    current_limits,
     lifted_nonlinear_cuts,
     product_bounds,
     ratio_cuts,
@@ -17,6 +15,7 @@ from gopf.relax.lrqc import ArcHulls
 from gopf.relax.polar import angle_cycles, angle_links, voltage_squares
 from gopf.relax.power_flow import EXACT, line_cones
 from gopf.relax.qc import cross_products, linked_hulls, recursive_mccormick, separate_hulls
+from gopf.relax.ratings import current_cuts, current_limits
 from gopf.relax.relaxation import Piece, Relaxation
 from gopf.relax.rotation import Rotation
 from gopf.relax.rqc import RectangleHulls

@@ -72,31 +72,6 @@ def tap_ranges(model: Model) -> None:
         model.nonnegative(W.real - (w_j + low * high * w_i) / (low + high))
 
 
-def current_cuts(model: Model) -> None:
-    """`|I|² ≤ rate² (w_min + w_max − w) / (w_min w_max)` at each rated end.
-
-    `|I|² = |S|² / w ≤ rate² / w`, and `1 / w` lies below its secant.
-    """
-    ends = model.network.ends
-    end = np.flatnonzero(model.rated & (model.box.vm.lower[ends.near] > 0))
-    bus = ends.near[end]
-    w = model.box.vm[bus].squared()
-    secant = (w.lower + w.upper - model.w[bus]) / (w.lower * w.upper)
-    model.nonnegative(secant - model.current_squared[end] / ends.rate[end] ** 2)
-
-
-def current_limits(model: Model) -> None:
-    """`|I|² ≤ (rate / vm_min)²` at the from end of each rated branch.
-
-    The QC papers' texts omit it, but their tables cannot be reproduced without it.
-    """
-    ends, vm_min = model.network.ends, model.box.vm.lower
-    end = np.flatnonzero((model.rated & (vm_min[ends.near] > 0))[: len(model.network.branches)])
-    model.nonnegative(
-        1 - model.current_squared[end] * (vm_min[ends.near[end]] / ends.rate[end]) ** 2
-    )
-
-
 def product_bounds(model: Model) -> None:
     """`Re W` and `Im W` of each line lie within their ranges over the box."""
     for k, product in enumerate(model.line_products):

@@ -48,8 +48,6 @@ class Model(Builder):
         self.w = self.bounded(box.vm.squared(), lambda point: point.vm**2, "w")
         self.pg = self.bounded(box.pg, lambda point: point.pg, "pg")
         self.qg = self.bounded(box.qg, lambda point: point.qg, "qg")
-        self.balance_rows: Indices = np.empty((2, 0), int)
-        """The rows of each bus's active and reactive balance, whose multipliers are prices."""
         self.in_clique = np.zeros(len(self.first), bool)
         """The pairs that a semidefinite cone covers."""
         self._add_drops()

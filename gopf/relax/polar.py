@@ -5,6 +5,7 @@ import numpy as np
 from gopf.box import TURN, Interval
 from gopf.box.arcs import windings
 from gopf.conic.affine import Affine
+from gopf.relax.blocks import Known
 from gopf.relax.model import Model
 
 
@@ -18,7 +19,7 @@ def voltage_squares(model: Model) -> None:
     model.nonnegative((span.width / 2) ** 2 - excess)
 
 
-def angle_cycles(model: Model) -> None:
+def angle_cycles(model: Model) -> Known:
     """`θ = va_i − va_j + 2πk` on each line where only one whole number `k` is possible.
 
     `k` is 0 on the forest, which defines `va`, and on a line that closes a cycle of angle limits.
@@ -30,7 +31,7 @@ def angle_cycles(model: Model) -> None:
     model.zero(va[forest.roots])
     turns, settled = windings(model.network, model.angle[lines])
     difference = va[model.first[lines]] - va[model.second[lines]]
-    model.zero((model.theta - difference - TURN * turns)[settled])
+    return Known(model.zero((model.theta - difference - TURN * turns)[settled]))
 
 
 def angle_links(model: Model) -> None:

@@ -1,13 +1,43 @@
 """The part of the problem that is convex in the lifted variables."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from gopf.arrays import Floats, Indices
 from gopf.conic.affine import Affine
 from gopf.network.rows import Rows
+from gopf.relax.blocks import Block, Known, Sections
 from gopf.relax.model import Model
+from gopf.relax.ratings import ratings
 
 
-def power_balance(model: Model) -> None:
+class Balances(Known):
+    """Each bus's active balance, then each one's reactive. Their multipliers are the prices."""
+
+    def sections(self, model: Model, z: Floats) -> Sections:
+        return {"price": z}
+
+
+@dataclass(frozen=True)
+class Couplings(Known):
+    first: int
+    """Where these rows start in `generators.couplings`."""
+    sign: int
+
+    def sections(self, model: Model, z: Floats) -> Sections:
+        by_row = np.zeros((len(z), len(model.network.generators.couplings)))
+        by_row[:, self.first : self.first + z.shape[1]] = self.sign * z
+        return {"coupling": by_row}
+
+
+class LineCones(Block):
+    def idle(self, model: Model, x: Floats) -> Indices:
+        """A clique's cone implies those of its lines."""
+        return np.flatnonzero(model.in_clique[model.lines])
+
+
+def power_balance(model: Model) -> Balances:
     """At each bus, generation is load, plus what the shunt and the branches take. Exact."""
     network = model.network
     buses, generators = network.buses, network.generators
@@ -16,44 +46,40 @@ def power_balance(model: Model) -> None:
         (np.arange(len(buses)), -buses.shunt.conj() * model.w - buses.load),
         (network.ends.balanced_at, -model.flow),
     )
-    active = model.zero_sums(len(buses), [(bus, power.real) for bus, power in terms])
-    reactive = model.zero_sums(len(buses), [(bus, power.imag) for bus, power in terms])
-    model.balance_rows = np.array([active, reactive])
+    active = [(bus, power.real) for bus, power in terms]
+    reactive = [(len(buses) + bus, power.imag) for bus, power in terms]
+    return Balances(model.zero_sums(2 * len(buses), active + reactive))
 
 
-def power_factors(model: Model) -> None:
+def power_factors(model: Model) -> Couplings | None:
     """`qg = tie · pg` for the dispatchable loads that hold their power factor. Exact."""
-    if len(rows := model.network.generators.power_factors):
-        model.zero(_excess(model, rows))
+    rows = model.network.generators.power_factors
+    return Couplings(model.zero(_excess(model, rows)), 0, -1) if len(rows) else None
 
 
-def capability_curves(model: Model) -> None:
+def capability_curves(model: Model) -> Couplings | None:
     """`(pg, qg)` lies on the inner side of each line of its capability curve. Exact."""
-    if len(rows := model.network.generators.capability_curves):
-        model.nonnegative(-_excess(model, rows))
+    generators = model.network.generators
+    rows, first = generators.capability_curves, len(generators.power_factors)
+    return Couplings(model.nonnegative(-_excess(model, rows)), first, 1) if len(rows) else None
 
 
-def dc_losses(model: Model) -> None:
+def dc_losses(model: Model) -> Couplings | None:
     """A DC line delivers what it takes, less a loss that is linear in that. Exact."""
-    if len(rows := model.network.generators.dc_losses):
-        model.zero(_excess(model, rows))
+    generators = model.network.generators
+    rows, first = generators.dc_losses, len(generators.couplings) - generators.dc_lines
+    return Couplings(model.zero(_excess(model, rows)), first, -1) if len(rows) else None
 
 
-def ratings(model: Model) -> None:
-    """`|S| ≤ rate` at both ends of each branch. Exact."""
-    rated = model.rated
-    flow = model.flow[rated] / model.network.ends.rate[rated]
-    model.norm_at_most(Affine.of(np.ones(len(flow))), flow.real, flow.imag)
-
-
-def line_cones(model: Model) -> None:
+def line_cones(model: Model) -> LineCones:
     """`|W|² ≤ w_first w_second` on each line, which true points meet with equality.
 
     It is written in the equivalent form `|U conj(u)|² ≤ |U|² |u|²`, which is `|S|² ≤ w |I|²` for
     the series part of the line.
     """
     product = model.drop_product
-    model.squares_at_most(model.sending, model.drop_square, product.real, product.imag)
+    cones = model.squares_at_most(model.sending, model.drop_square, product.real, product.imag)
+    return LineCones(cones)
 
 
 EXACT = (power_balance, power_factors, capability_curves, dc_losses, ratings)

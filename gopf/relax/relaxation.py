@@ -3,15 +3,23 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
+import numpy as np
+
+from gopf.arrays import Floats, Indices
 from gopf.box import Box
 from gopf.conic.affine import Affine
 from gopf.conic.program import ConeProgram
 from gopf.network import Network
+from gopf.relax.blocks import Block
 from gopf.relax.cost import generation_cost
 from gopf.relax.model import Model
 
-Piece = Callable[[Model], None]
+Piece = Callable[[Model], object]
+"""Adds constraints. It may return a `Block`, or a list of them, to say what they are."""
+
+Kind = TypeVar("Kind", bound=Block)
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,17 @@ class Relaxed:
     program: ConeProgram
     cost: Affine
     model: Model
+    blocks: tuple[Block, ...]
+
+    def of_kind(self, kind: type[Kind]) -> list[tuple[Kind, Indices]]:
+        """The blocks of this kind, each with its rows in the program."""
+        own = (block for block in self.blocks if isinstance(block, kind))
+        return [(block, self.model.rows(block.constraints)) for block in own]
+
+    def idle_rows(self, x: Floats) -> Indices:
+        """The first rows of the cones that a probe from `x` can do without."""
+        idle = [rows[block.idle(self.model, x)] for block, rows in self.of_kind(Block)]
+        return np.concatenate([rows.min(axis=tuple(range(1, rows.ndim))) for rows in idle])
 
 
 @dataclass(frozen=True)
@@ -40,12 +59,15 @@ class Relaxation:
 
     def __call__(self, network: Network, box: Box) -> Relaxed:
         model = Model(network, box, chords=self.semidefinite)
+        declared: list[object] = []
         for piece in self.pieces:
             model.label = piece_name(piece)
-            piece(model)
+            returned = piece(model)
+            declared += returned if isinstance(returned, list) else [returned]
         model.label = "cost_envelopes"
         cost = generation_cost(model)
-        return Relaxed(model.program(), cost, model)
+        blocks = tuple(each for each in declared if isinstance(each, Block))
+        return Relaxed(model.program(), cost, model, blocks)
 
 
 def piece_name(piece: Piece) -> str:

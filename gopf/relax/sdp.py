@@ -1,18 +1,30 @@
 """The semidefinite constraint, on the cliques of a chordal extension."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices
-from gopf.conic.cones import Shape, hermitian, runs
-from gopf.conic.program import ConeProgram
+from gopf.conic.cones import hermitian
+from gopf.relax.blocks import Block, Known
 from gopf.relax.model import Model
 
 # Neighbouring voltages differ by a tenth or two, so this brings the entries of a matrix near 1.
 _SCALE = 5
+
+
+@dataclass(frozen=True)
+class Cliques(Known):
+    buses: Indices
+    """A sorted row for each cone."""
+
+    def matrices(self, z: Floats) -> Complexes:
+        """By solve and clique, the `Z` for which the cone's rows add up to `Vᴴ Z V`."""
+        basis = _SCALE * np.eye(self.buses.shape[1])
+        basis[:, 0] = -_SCALE
+        basis[0, 0] = 1
+        return basis.T @ hermitian(z) @ basis
 
 
 @dataclass(frozen=True)
@@ -24,16 +36,15 @@ class CliqueCones:
 
     largest: float = math.inf
 
-    def __call__(self, model: Model) -> None:
-        for size, cliques in model.network.pairs.cliques.items():
-            if 2 < size <= self.largest:
-                _add_matrices(model, cliques)
+    def __call__(self, model: Model) -> list[Block]:
+        groups = model.network.pairs.cliques.items()
+        return [_add_matrices(model, group) for size, group in groups if 2 < size <= self.largest]
 
 
 clique_cones = CliqueCones()
 
 
-def _add_matrices(model: Model, cliques: Indices) -> None:
+def _add_matrices(model: Model, cliques: Indices) -> Cliques:
     """In a better basis: a clique's first voltage, then the others' scaled differences from it."""
     pairs, w, W, size = model.network.pairs, model.w, model.W, cliques.shape[1]
     origin, others = cliques[:, :1], cliques[:, 1:]
@@ -42,7 +53,7 @@ def _add_matrices(model: Model, cliques: Indices) -> None:
     model.in_clique[spokes] = model.in_clique[rim] = True
     w_origin, outward = w[origin.repeat(size - 1, axis=1)], W[spokes]
     products = W[rim] - outward[:, a].conj() - outward[:, b] + w_origin[:, a]
-    model.semidefinite(
+    cones = model.semidefinite(
         size,
         [
             (0 * each[:1], 0 * each[:1], w[origin]),
@@ -51,19 +62,4 @@ def _add_matrices(model: Model, cliques: Indices) -> None:
             (1 + a, 1 + b, _SCALE**2 * products),
         ],
     )
-
-
-def clique_multipliers(
-    model: Model, program: ConeProgram, z: Floats
-) -> Iterator[tuple[Indices, Complexes]]:
-    """The cliques of each size, with the matrices `Z` for which their rows add up to `Vᴴ Z V`.
-
-    `z` has a row for each solve, and the matrices are by solve and clique.
-    """
-    for run, rows in runs(program.cones):
-        if run.shape is Shape.SEMIDEFINITE:
-            basis = _SCALE * np.eye(run.order)
-            basis[:, 0] = -_SCALE
-            basis[0, 0] = 1
-            matrices = hermitian(z[:, rows].reshape(len(z), run.count, run.order, run.order))
-            yield model.network.pairs.cliques[run.order], basis.T @ matrices @ basis
+    return Cliques(cones, cliques)

@@ -39,7 +39,7 @@ def bounds_figure(result: Result, trace: Trace) -> Drawing | None:
     figure.align_ylabels()
     if has_gap:
         steps(bottom, seconds, gaps, color=INK, marker="o")
-        gap_axis(bottom, trace.recipe.gap)
+        gap_axis(bottom, trace.invocation.gap)
     bottom.set_xlabel("seconds")
     bottom.set_xlim(0, 1.03 * seconds[-1])
     return figure

@@ -82,7 +82,7 @@ def race_figure(comparison: Comparison, rows: list[Row]) -> Drawing | None:
     axes.set(xscale="log", xlabel="seconds")
     first, last = axes.dataLim.intervalx
     axes.set_xlim(first / 2, last * 1.6)
-    gap_axis(axes, comparison.recipe.gap if comparison.recipe else 0)
+    gap_axis(axes, comparison.invocation.gap if comparison.invocation else 0)
     log_ticks(axes, "x")
     legend_above(figure, axes)
     return figure

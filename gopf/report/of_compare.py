@@ -32,7 +32,7 @@ def html(comparison: Comparison) -> str:
     sections = [
         page.columns(*pictures) if drawn else pictures[0],
         page.section("All rows", units, page.table(comparison_grid(comparison))),
-        page.reproduction(comparison.recipe),
+        page.reproduction(comparison.invocation),
     ]
     errors = dict.fromkeys(row.error for row in rows if row.error)
     troubled = errors or comparison.interrupted

@@ -56,7 +56,7 @@ def html(result: Result, trace: Trace) -> str:
         page.section("Network", _on_network(result, trace.tables), *network),
         _operating_point(result, trace.tables, drawn),
         page.section("Tables", _UNITS, *tables),
-        page.reproduction(trace.recipe),
+        page.reproduction(trace.invocation),
     ]
     opening = [
         page.element("p", verdict(result), f"verdict {result.status}"),

@@ -8,7 +8,7 @@ from importlib import metadata, resources
 from gopf.errors import printable
 from gopf.report.style import Drawing, inline
 from gopf.result.table import Grid
-from gopf.result.trace import Recipe
+from gopf.result.trace import Invocation
 
 # The page has no script and loads nothing. This makes the browser hold it to that.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -79,21 +79,21 @@ def folded(heading: str, grid: Grid) -> str:
     return f"<details{' open' * (rows <= _SHORT_TABLE)}>{summary}{table(grid)}</details>"
 
 
-def reproduction(recipe: Recipe | None) -> str:
-    if recipe is None:
+def reproduction(invocation: Invocation | None) -> str:
+    if invocation is None:
         return ""
     text = "Run this from the same folder."
-    if not recipe.exact:
+    if not invocation.exact:
         text = "A case or a relaxation was made in Python, so this command can only name it."
-    versions = [*_versions(recipe), f"Python {platform.python_version()}"]
+    versions = [*_versions(invocation), f"Python {platform.python_version()}"]
     used = f"{', '.join(versions)}, on {platform.system()} {platform.machine()}."
-    words = " ".join(element("span", word) for word in recipe.command.split(" "))
+    words = " ".join(element("span", word) for word in invocation.command.split(" "))
     return section("To reproduce it", text, f"<pre>{words}</pre>", element("p", used))
 
 
-def _versions(recipe: Recipe) -> Iterable[str]:
+def _versions(invocation: Invocation) -> Iterable[str]:
     for name in _PACKAGES:
-        if name != "gurobipy" or "--backend gurobi" in recipe.command:
+        if name != "gurobipy" or "--backend gurobi" in invocation.command:
             yield from (
                 f"{name} {each.version}" for each in [*metadata.distributions(name=name)][:1]
             )

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from gopf.arrays import Floats
 from gopf.report.bounds import log_ticks
 from gopf.report.style import BLUE, GREY, INK, PALE, RED, Drawing, drawing, key, legend_above
-from gopf.result.trace import Trace, Twig
+from gopf.result.trace import Trace, TreeNode
 
 _KINDS = {"vm": "voltage", "angle": "angle", "pg": "active power", "qg": "reactive power"}
 _FATES = {"split": ("o", INK, "white"), "closed": ("s", BLUE, BLUE), "open": ("^", RED, RED)}
@@ -76,7 +76,7 @@ def tree_figure(trace: Trace) -> Drawing | None:
     return figure
 
 
-def tree_positions(tree: tuple[Twig, ...]) -> tuple[Floats, Floats]:
+def tree_positions(tree: tuple[TreeNode, ...]) -> tuple[Floats, Floats]:
     """Each leaf has a column, and each node is over the middle of its leaves."""
     leaves, depth, left = np.zeros((3, len(tree)))
     for k, (parent, _) in reversed(list(enumerate(tree))):

@@ -6,7 +6,7 @@ from typing import Any
 from gopf.result.comparison_text import comparison_grid
 from gopf.result.search import Reason, Status
 from gopf.result.shown import Shown
-from gopf.result.trace import Moment, Recipe, public
+from gopf.result.trace import Invocation, Moment, public
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,7 @@ class Comparison(Shown):
     warnings: tuple[str, ...]
     objective: str = "cost"
     """`cost`, in $/h, or `loss`, in MW."""
-    recipe: Recipe | None = field(default=None, compare=False, repr=False)
+    invocation: Invocation | None = field(default=None, compare=False, repr=False)
     """Internal, for the report."""
 
     def __str__(self) -> str:

@@ -2,9 +2,9 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
-from gopf import options
+from gopf import formulation
 
-UNITS = options.UNITS
+UNITS = formulation.UNITS
 
 _COST_DIGITS = 8
 _GAP_DIGITS = 3

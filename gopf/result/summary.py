@@ -120,7 +120,7 @@ def summarise_verification(result: Verification) -> str:
     if result.infeasible:
         lines.append(INFEASIBLE)
     if result.blame:
-        lines += ["Most to blame:", *(f"  {culprit}" for culprit in result.blame)]
+        lines += ["Most to blame:", *(f"  {limit}" for limit in result.blame)]
     if result.upper_bound is not None:
         lines.append(
             f"Its point {verb} {numbers.cost(result.upper_bound)} {unit}, and meets every "

@@ -14,7 +14,7 @@ class Moment(NamedTuple):
     upper: float
 
 
-class Twig(NamedTuple):
+class TreeNode(NamedTuple):
     """A node of the search tree. It comes after its parent."""
 
     parent: int | None
@@ -32,7 +32,7 @@ class Tables(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
+class Invocation:
     """How to run the same thing again."""
 
     command: str
@@ -45,7 +45,7 @@ class Recipe:
 @dataclass(frozen=True, kw_only=True)
 class Trace:
     case: str
-    recipe: Recipe
+    invocation: Invocation
     tables: Tables
     """Without an operating point, they have only the file's columns."""
     history: tuple[Moment, ...]
@@ -53,7 +53,7 @@ class Trace:
     """The costs of the distinct local optima, in the order in which they were found."""
     ranges_left: dict[str, tuple[float, ...]]
     """By kind, the share of each of the file's ranges that the root ended with."""
-    tree: tuple[Twig, ...]
+    tree: tuple[TreeNode, ...]
     whole_tree: bool
     """False if the search outgrew its outline."""
 

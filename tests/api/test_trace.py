@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gopf
-from gopf.api.trace import History
 from gopf.result.trace import Moment
+from gopf.run.trace import History
 from tests.cases import INSTANCES
 
 

@@ -61,7 +61,7 @@ def test_a_node_limit_ends_with_a_point_and_a_true_bound(nodes):
 @pytest.mark.parametrize("checks", [0, 3, 10, 20, 30, 60, 100, 150])
 def test_time_running_out_at_any_moment_leaves_a_true_bound(monkeypatch, checks):
     clock = iter(range(10**6))
-    monkeypatch.setattr("gopf.bnb.budget.Budget.seconds", property(lambda _: next(clock)))
+    monkeypatch.setattr("gopf.runtime.budget.Budget.seconds", property(lambda _: next(clock)))
     result = gopf.solve(BRANCHING, time_limit=checks)
     assert (result.status, result.reason) == ("stopped", "time")
     assert result.lower_bound < ITS_OPTIMUM
@@ -84,7 +84,7 @@ def test_a_failing_cone_solver_never_yields_a_false_claim(monkeypatch, failure):
             factor = rng.normal(1, 0.01, len(iterate.z)) if failure == "noise" else np.nan
             yield Iterate(iterate.x * np.mean(factor), iterate.z * factor, looks_empty=True)
 
-    monkeypatch.setattr(native, "solve", failing)
+    monkeypatch.setattr(native, "BACKEND", replace(native.BACKEND, solve=failing))
     result = gopf.solve(BRANCHING, node_limit=5)
     assert result.status == "stopped"
     assert result.lower_bound < ITS_OPTIMUM

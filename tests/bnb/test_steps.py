@@ -11,12 +11,12 @@ from threadpoolctl import threadpool_info
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.branch import split
 from gopf.bnb.incumbent import Gap, Incumbent
-from gopf.bnb.probes import ArcProbe, RatioProbe, VariableProbe, VoltageProbe
-from gopf.bnb.tighten import Hope, tighten
-from gopf.bnb.workers import start_workers
+from gopf.bnb.obbt.probes import ArcProbe, RatioProbe, VariableProbe, VoltageProbe
+from gopf.bnb.obbt.targeted import Pseudocosts, tighten
 from gopf.box import Coordinate, root_box
 from gopf.conic import clarabel, native
 from gopf.relax.model import Model
+from gopf.runtime.workers import start_workers
 from tests.boxes import HALF_WIDTHS, holds, random_box
 from tests.cases import RELAXATIONS, multistart, network_of, random_case
 
@@ -24,7 +24,7 @@ LOCAL_TOLERANCE = 1e-6
 
 
 @contextmanager
-def bounder_for(network, name, workers=1, backend=native.solve):
+def bounder_for(network, name, workers=1, backend=native.BACKEND):
     incumbent = Incumbent(network, Gap(0.001, 0), lambda: False)
     with start_workers(backend, workers) as pool:
         yield Bounder(RELAXATIONS[name], incumbent, pool)
@@ -39,12 +39,15 @@ def test_a_dive_towards_a_known_point_never_loses_it(name, seed):
     with bounder_for(network, name, workers=1 + seed % 2) as bounder:
         for point in (drawn, best):
             cutoff = network.cost(point) + 0.01
-            evaluation, hope = bounder.evaluate(root_box(network), -np.inf), Hope({})
+            evaluation, pseudocosts = bounder.evaluate(root_box(network), -np.inf), Pseudocosts({})
             for _ in range(4):
                 assert evaluation.bound <= cutoff
-                outcome = tighten(bounder, evaluation, cutoff, hope)
+                outcome = tighten(bounder, evaluation, cutoff, pseudocosts)
                 assert holds(network, outcome.box, point, LOCAL_TOLERANCE)
-                evaluation, hope = bounder.evaluate(outcome.box, -np.inf), outcome.hope
+                evaluation, pseudocosts = (
+                    bounder.evaluate(outcome.box, -np.inf),
+                    outcome.pseudocosts,
+                )
                 kind = rng.choice(["vm", "angle", "log_ratio", "pg"])
                 halves = split(bounder, evaluation, Coordinate(kind, int(rng.integers(2))))
                 holding = [h for h in halves if holds(network, h.box, point, LOCAL_TOLERANCE)]
@@ -79,7 +82,7 @@ def test_workers_solve_side_by_side_with_one_blas_thread_each():
     def backend(*arguments):
         meeting.wait()
         threads.extend(library["num_threads"] for library in threadpool_info())
-        return clarabel.solve(*arguments)
+        return clarabel.BACKEND(*arguments)
 
     network = network_of(random_case(0)[0])
     box = root_box(network)

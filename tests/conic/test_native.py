@@ -53,9 +53,9 @@ def random_program(seed, order):
 @pytest.mark.parametrize("order", [2, 3, 4, 5, 9])
 def test_random_programs_get_the_bounds_that_clarabel_gives(order):
     program, objectives = random_program(order, order)
-    expected = bounds(clarabel.solve, program, objectives)
-    assert bounds(native.solve, program, objectives) == pytest.approx(expected, abs=2e-5)
-    assert bounds(native.solve, program, objectives[:1]) == pytest.approx(expected[:1], abs=2e-5)
+    expected = bounds(clarabel.BACKEND, program, objectives)
+    assert bounds(native.BACKEND, program, objectives) == pytest.approx(expected, abs=2e-5)
+    assert bounds(native.BACKEND, program, objectives[:1]) == pytest.approx(expected[:1], abs=2e-5)
 
 
 @pytest.mark.parametrize("name", ["soc", "qc-tlm", "lrqc", "sdp"])
@@ -64,30 +64,32 @@ def test_relaxations_get_the_bounds_that_clarabel_gives(name):
     relaxed = RELAXATIONS[name](network, root_box(network))
     program = relaxed.program
     objectives = [program.objective(e) for e in (relaxed.cost / 1000, -relaxed.model.w[0])]
-    expected = bounds(clarabel.solve, program, objectives)
-    assert bounds(native.solve, program, objectives) == pytest.approx(expected, abs=1e-5)
+    expected = bounds(clarabel.BACKEND, program, objectives)
+    assert bounds(native.BACKEND, program, objectives) == pytest.approx(expected, abs=1e-5)
 
 
 def test_a_solve_does_not_depend_on_those_beside_it():
     program, objectives = random_program(0, 4)
-    forwards = bounds(native.solve, program, objectives)
-    assert bounds(native.solve, program, objectives[::-1]) == pytest.approx(
+    forwards = bounds(native.BACKEND, program, objectives)
+    assert bounds(native.BACKEND, program, objectives[::-1]) == pytest.approx(
         forwards[::-1], abs=1e-12
     )
 
 
 def test_a_solve_ends_once_its_bound_is_enough_or_within_its_slack():
     program, (objective, *_) = random_program(0, 3)
-    (least,) = bounds(native.solve, program, [objective])
+    (least,) = bounds(native.BACKEND, program, [objective])
     for early in ({"enough": least - 1}, {"slack": 1}):
-        (bound,) = bounds(native.solve, program, [Objective(objective.weights, **early)])
+        (bound,) = bounds(native.BACKEND, program, [Objective(objective.weights, **early)])
         assert least - 1 <= bound < least - 1e-3
 
 
 def test_an_empty_program_is_proved_empty():
     program, objectives = random_program(0, 3)
-    (least,) = bounds(native.solve, program, objectives[:1])
-    assert bounds(native.solve, program.capped(objectives[0], least - 1e-3), objectives) == [np.inf]
+    (least,) = bounds(native.BACKEND, program, objectives[:1])
+    assert bounds(native.BACKEND, program.capped(objectives[0], least - 1e-3), objectives) == [
+        np.inf
+    ]
 
 
 @pytest.mark.parametrize("calls", [0, 1, 3])
@@ -95,9 +97,9 @@ def test_a_solve_cut_short_gives_a_weaker_bound(calls, monkeypatch):
     monkeypatch.setattr(library, "_ENTRIES_PER_CALL", 0)
     program, objectives = random_program(0, 3)
     count = iter(range(1000))
-    short = bounds(native.solve, program, objectives, Effort(1e-8, lambda: next(count) >= calls))
+    short = bounds(native.BACKEND, program, objectives, Effort(1e-8, lambda: next(count) >= calls))
     assert np.isfinite(short).all()
-    assert np.less(short, bounds(native.solve, program, objectives)).all()
+    assert np.less(short, bounds(native.BACKEND, program, objectives)).all()
 
 
 def test_a_long_second_order_cone_goes_to_clarabel():
@@ -105,7 +107,9 @@ def test_a_long_second_order_cone_goes_to_clarabel():
     x = builder.columns(Interval.around(0, np.full((4, 1), 5.0)))
     builder.norm_at_most(Affine.of(np.ones(1)), *(x[k] for k in range(4)))
     program, objectives = builder.program(), [Objective(np.ones(4))]
-    assert bounds(native.solve, program, objectives) == bounds(clarabel.solve, program, objectives)
+    assert bounds(native.BACKEND, program, objectives) == bounds(
+        clarabel.BACKEND, program, objectives
+    )
 
 
 def test_a_long_iteration_is_halted_from_another_thread(monkeypatch):
@@ -115,8 +119,8 @@ def test_a_long_iteration_is_halted_from_another_thread(monkeypatch):
         yield
 
     program, objectives = random_program(0, 3)
-    full = bounds(native.solve, program, objectives)
+    full = bounds(native.BACKEND, program, objectives)
     monkeypatch.setattr(library, "_LONG_ITERATION", 0)
-    assert bounds(native.solve, program, objectives) == full
+    assert bounds(native.BACKEND, program, objectives) == full
     monkeypatch.setattr(library, "_watching", halted)
-    assert np.less(bounds(native.solve, program, objectives), full).all()
+    assert np.less(bounds(native.BACKEND, program, objectives), full).all()

@@ -4,7 +4,7 @@ from scipy.spatial import KDTree
 
 from gopf.report.layout import place
 from gopf.report.search import tree_positions
-from gopf.result.trace import Twig
+from gopf.result.trace import TreeNode
 
 
 def grid(side):
@@ -43,6 +43,8 @@ def test_a_hub_of_thousands_has_a_place_for_each_bus():
 
 
 def test_a_node_stands_over_its_leaves_even_with_several_roots():
-    across, depth = tree_positions([Twig(parent, "open") for parent in (None, None, 0, 0, 2, 2)])
+    across, depth = tree_positions(
+        [TreeNode(parent, "open") for parent in (None, None, 0, 0, 2, 2)]
+    )
     assert across.tolist() == [1.5, 3.5, 1, 2.5, 0.5, 1.5]
     assert depth.tolist() == [0, 0, 1, 1, 2, 2]

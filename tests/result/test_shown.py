@@ -88,4 +88,4 @@ def test_what_is_kept_for_the_report_stays_out_of_equality_and_the_json():
     assert "trace" not in one.to_dict()
     assert list(one.to_dict()["solution"]) == ["vm", "va", "pg", "qg", "tap", "max_violation"]
     compared = gopf.compare(RADIAL, relaxations="soc", tree=True).to_dict()
-    assert not {"recipe", "history"} & {*compared, *compared["rows"][0]}
+    assert not {"invocation", "history"} & {*compared, *compared["rows"][0]}

@@ -1,0 +1,23 @@
+"""`gopf.figures`. matplotlib is imported only when it is called."""
+
+from typing import TYPE_CHECKING
+
+from gopf.result import Comparison, Result
+from gopf.run.trace import trace_in
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def figures(result: Result | Comparison) -> "dict[str, Figure]":
+    """The figures of a result's report, by name. Save one with its `savefig`, as SVG or PDF.
+
+    Those of `solve` are `bounds`, `optima`, `network`, `dispatch`, `tightening` and `tree`. Those
+    of `compare` are `gaps`, and `time: CASE` for each case's searches. One that would have nothing
+    to show is left out.
+    """
+    from gopf.report import of_compare, of_solve
+
+    if isinstance(result, Comparison):
+        return dict(of_compare.figures(result))
+    return dict(of_solve.figures(result, trace_in(result)))

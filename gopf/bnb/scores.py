@@ -1,0 +1,73 @@
+"""Scores intervals by what the relaxed point violates. They steer the search and prove nothing."""
+
+import numpy as np
+
+from gopf.arrays import Floats
+from gopf.bnb.bounding import Evaluation
+from gopf.box import Kind
+from gopf.network import Network
+from gopf.relax.cost import cost_shortfall
+
+Scores = dict[Kind, Floats]
+
+# An interval narrower than this is neither probed nor split: the solver cannot resolve it.
+NARROWEST = 1e-6
+
+# Probes of ratios and magnitudes pay less often than those of angles.
+_RATIO_WEIGHT = 0.7
+_MAGNITUDE_WEIGHT = 0.1
+
+# A tap between two positions moves reactive power, which is worth far less than made-up power.
+_OFF_GRID_WEIGHT = 0.01
+
+
+def violation_scores(network: Network, evaluation: Evaluation) -> Scores:
+    """Roughly what each interval costs the bound, in $/h. A line's score is shared among its
+    intervals by their widths. An output's is what its cost's envelope leaves out.
+    """
+    pairs, box = network.pairs, evaluation.box
+    lines = slice(pairs.lines)
+    angle = np.minimum(box.angle.width[lines], np.pi)
+    ratio = np.minimum(box.log_ratio.width[lines], np.pi)
+    total = angle + ratio + NARROWEST
+    line = _line_scores(network, evaluation, at_most=total)
+
+    vm = np.zeros(len(network.buses))
+    for bus in (pairs.first[lines], pairs.second[lines]):
+        width = box.vm.width[bus]
+        vm += np.bincount(bus, line * width / (total + width), len(vm))
+    pg, qg = cost_shortfall(network, box, evaluation.point).reshape(2, -1)
+    scores: Scores = {
+        "angle": line * angle / total,
+        "log_ratio": _RATIO_WEIGHT * line * ratio / total,
+        "vm": _MAGNITUDE_WEIGHT * vm,
+        "pg": pg,
+        "qg": qg,
+    }
+    for kind, score in scores.items():
+        width = box[kind].width[: len(score)]
+        score[(width < NARROWEST) | (width == np.inf)] = 0
+    return scores
+
+
+def _line_scores(network: Network, evaluation: Evaluation, at_most: Floats) -> Floats:
+    """The price of the power that each line's relaxed `W` makes up.
+
+    `W` misses the product of the fitted voltages, and falls short of its cone. The fit spreads a
+    cycle's error over all its lines, so a line takes no more than its own intervals could explain.
+    """
+    pairs, vm, voltage = network.pairs, evaluation.point.vm, evaluation.point.voltage
+    first, second = pairs.first[: pairs.lines], pairs.second[: pairs.lines]
+    miss = np.abs(evaluation.W - voltage[first] * voltage[second].conj())
+    slack = np.maximum(vm[first] * vm[second] - np.abs(evaluation.W), 0)
+    # The floors keep free power, and lines without a branch, from scoring nothing.
+    price = evaluation.price[network.host]
+    price = price + 1e-3 * price.mean() + 1e-9
+    admittance = np.maximum(pairs.admittance[: pairs.lines], 1)
+
+    taps, ratios = network.taps, network.taps.ratios(vm)
+    admittance[pairs.of_tap] = np.maximum(np.abs(network.branches.series[taps.branch]), 1)
+    miss[pairs.of_tap] += _OFF_GRID_WEIGHT * np.abs(taps.nearest(ratios) - ratios)
+    return np.asarray(
+        admittance * (price[first] + price[second]) * np.minimum(miss + slack, at_most)
+    )

@@ -1,4 +1,0 @@
-"""Checks a certificate against a case, in rigorous arithmetic and with no solver.
-
-docs/certificates.md specifies what is checked. Start reading at `checker.py`.
-"""

@@ -1,0 +1,158 @@
+"""The bound that a leaf's multipliers prove over its box.
+
+The Lagrangian is the weighted cost, plus terms that are at most 0 at every operating point. It is
+split into one term for each output, bus and pair, and each is minimised by itself.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gopf.arrays import Floats, Indices
+from gopf.checker.balls import TURN, Ball, Sums, gram
+from gopf.checker.domain import Domain
+from gopf.checker.minima import least_polar, least_polynomial, least_product, least_quadratic
+from gopf.checker.narrowing import turns_between
+from gopf.checker.records import require
+
+
+@dataclass(frozen=True)
+class Terms:
+    """For a batch of leaves, the coefficients of the Lagrangian, and the bounds on the cost."""
+
+    bounds: Floats
+    price: Floats
+    """Of each bus's balance."""
+    rating: Floats
+    """What the multipliers make of each end's rating."""
+    outputs: Floats
+    vm: Floats
+    angle: Floats
+    """The last three are slopes, in the middle of the box."""
+
+
+class Lagrangian:
+    def __init__(self, domain: Domain, cliques: list[Indices]) -> None:
+        self.domain, self.problem, self.cliques = domain, domain.problem, cliques
+        buses, pairs, problem = domain.buses, domain.pairs, domain.problem
+        members, sides = [], []
+        for group in cliques:
+            require(np.diff(group) > 0, "a clique's buses are not in order")
+            a, b = np.triu_indices(group.shape[1], 1)
+            members.append(group.ravel())
+            sides.append(domain.pair(group[:, a], group[:, b]).ravel())
+        ends, rows = len(problem.near), problem.generators.couplings
+        sizes = [1, buses, buses, ends, ends, ends, len(rows.first), *[pairs] * 7]
+        self._edges = np.cumsum([*sizes, *(group.size * group.shape[1] for group in cliques)])
+        self.size = int(self._edges[-1])
+
+        self._at_near = Sums.by(problem.near, buses)
+        self._at_ends = Sums.by(np.append(domain.first, domain.second), buses)
+        self._at_buses = Sums.by(np.concatenate([problem.near, problem.far, *members]), buses)
+        self._at_pairs = Sums.by(np.concatenate([domain.of_end, *sides]), pairs)
+        self._at_outputs = Sums.by(
+            np.append(rows.first, rows.second), 2 * len(problem.generators.bus)
+        )
+
+    def bound(self, box: Floats, multipliers: Floats) -> Terms:
+        """`multipliers` has a column for each box of the batch."""
+        domain, problem, rows = self.domain, self.problem, self.problem.generators.couplings
+        vm, angle, bus = box[:, domain.vm], box[:, domain.angle], problem.generators.bus
+        parts = np.split(multipliers, self._edges[:-1])
+        weight, price = np.maximum(parts[0][0], 0), parts[1] + 1j * parts[2]
+        rating = np.where(problem.rated, parts[3] + 1j * parts[4], 0)
+        current = np.where(problem.rated & (vm[0, problem.near] > 0), np.maximum(parts[5], 0), 0)
+        coupling = np.where(rows.equal, parts[6], np.maximum(parts[6], 0))
+        cycle, a, b, polar_real, polar_imag, alpha, beta = parts[7:14]
+        polar = polar_real + 1j * polar_imag
+
+        # The coefficients of each `w`, and each `h` of `Re(conj(h) W)`.
+        y_near, y_far = problem.y_near, problem.y_far
+        flow = Ball(price[problem.host[problem.near]]) + rating
+        on_w = [(flow * y_near).real + y_near.squared() * current, y_far.squared() * current]
+        on_W = [
+            ((flow + y_near.conj() * current * 2) * y_far).conj(
+                (problem.near > problem.far)[:, None]
+            )
+        ]
+        for group, squares in zip(self.cliques, parts[14:], strict=True):
+            diagonal, above = _clique_terms(squares, group.shape[1])
+            on_w.append(-diagonal)
+            on_W.append(above * -2)
+        square = self._at_buses(Ball.joined(*on_w)) + (problem.shunt * price).real
+        square = square - self._at_ends(Ball(np.vstack([a, b])))
+        h = self._at_pairs(Ball.joined(*on_W)) - polar
+        linear = -self._at_ends(Ball(np.vstack([alpha, beta])))
+
+        # `−1 / w` is concave, and so above its secant. Without a current, any range of `w` will do.
+        limit = self._at_near(problem.rate * problem.rate * current)
+        w = Ball(np.where(vm[0] > 0, vm, 1)).squared()
+        rise = limit / (w[0] * w[1])
+        square, level = square + rise, -rise * (w[0] + w[1])
+
+        slope = self._at_outputs(Ball.joined(rows.a * coupling, rows.b * coupling))
+        slope = slope - np.vstack([price.real[bus], price.imag[bus]])
+
+        # The angles round a cycle add up to whole turns.
+        total, gamma = domain.round_cycles(Ball.between(*angle)), domain.over_cycles(Ball(cycle))
+        turns = np.where(domain.may_wind[:, None], turns_between(total, total), 0)
+        x, y, used = vm[:, domain.first], vm[:, domain.second], np.zeros(a.shape, bool)
+        polar_terms, numbers = np.zeros(a.shape), (polar, gamma.mid, alpha, beta)
+        for each in numbers:
+            used |= each != 0
+        polar_terms[used] = least_polar(*(each[..., used] for each in (*numbers, x, y, angle)))
+
+        products = least_product(a, b, h, x, y, angle, box[:, domain.log_ratio])
+        least = Ball.joined(
+            (problem.load.conj() * price).real,
+            -abs(Ball(rating)) * problem.rate,
+            -rows.limit * coupling,
+            Ball((TURN * turns * -cycle).lower.min(axis=0)),
+            Ball(self._least_outputs(box[:, domain.outputs], weight, slope)),
+            Ball(least_quadratic(square.lower, linear.lower, level.lower, vm)),
+            Ball(products),
+            Ball(0.0, gamma.radius) * Ball.between(*angle) + polar_terms,
+        )
+        least = least.sum() + problem.generators.costs.fixed * weight
+        bounds = np.where(least.lower > 0, np.inf, -np.inf)
+        bounds = np.where(weight > 0, np.fmax((least / weight).lower, -np.inf), bounds)
+        bounds[((products == np.inf) | (turns[0] > turns[1])).any(axis=0)] = np.inf  # No point.
+
+        middle = np.exp(1j * angle.mean(axis=0))
+        return Terms(
+            bounds=bounds,
+            price=np.abs(price),
+            rating=np.abs(rating) + 2 * current * problem.rate.mid,
+            outputs=slope.mid,
+            vm=2 * square.mid * vm.mean(axis=0) + linear.mid,
+            angle=gamma.mid - ((h.mid + polar).conj() * middle).imag,
+        )
+
+    def _least_outputs(self, span: Floats, weight: Floats, slope: Ball) -> Floats:
+        """Of `weight · cost + slope · x`, for each output."""
+        costs, least = self.problem.generators.costs, np.full(span.shape[1:], np.inf)
+        start, end = costs.spans.T[:, :, None]
+        span = np.array(
+            [np.maximum(span[0, costs.output], start), np.minimum(span[1, costs.output], end)]
+        )
+        piece, box = np.nonzero((start < end) & (span[0] <= span[1]))
+        output = costs.output[piece]
+        coefficients = [each[piece, 0] * weight[box] for each in costs.coefficients]
+        coefficients[1] = coefficients[1] + slope[output, box]
+        np.minimum.at(least, (output, box), least_polynomial(coefficients, span[:, piece, box]))
+        return least
+
+
+def _clique_terms(squares: Floats, order: int) -> tuple[Ball, Ball]:
+    """The diagonals of the matrices `Z = L Lᴴ`, and their entries above it, with a column a leaf.
+
+    A square holds the real part of the lower triangle `L`, and the imaginary part mirrored.
+    """
+    batch, each = squares.shape[1], np.arange(order)
+    squares = squares.T.reshape(batch, -1, order, order)
+    Z = gram(np.tril(squares) + 1j * np.tril(squares.swapaxes(-1, -2), -1))
+    diagonal, above = (
+        Ball(*(part[..., row, column].reshape(batch, -1).T for part in (Z.mid, Z.radius)))
+        for row, column in ((each, each), np.triu_indices(order, 1))
+    )
+    return diagonal.real, above

@@ -1,0 +1,125 @@
+"""The optimal power flow of a case, rebuilt from its tables in per unit.
+
+Each array is a column, so that it broadcasts over a batch of boxes. A limit is a ball too, whose
+ends are NaN where there is none.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from gopf.arrays import Floats, Indices, Mask
+from gopf.checker.balls import PI, Ball, phasor
+from gopf.checker.generators import Generators, read_generators
+from gopf.checker.records import require
+from gopf.formulation import Formulation
+from gopf.io import Case
+
+
+@dataclass(frozen=True)
+class Taps:
+    """Tap `k` makes `V[inner[k]] = V[bus[k]] / t`. With a step, `t` is `low + n · step`."""
+
+    bus: Indices
+    inner: Indices
+    low: Floats
+    high: Floats
+    step: Floats
+    last: Floats
+    """The greatest `n`."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The buses in service, then an inner bus for each tap. All from ends, then all to ends."""
+
+    load: Ball
+    shunt: Ball
+    vm_min: Floats
+    vm_max: Floats
+    host: Indices
+    """The real bus at which each bus's power is balanced."""
+    references: Indices
+    reference_angle: Ball
+    near: Indices
+    far: Indices
+    y_near: Ball
+    """An end draws the current `y_near V[near] + y_far V[far]`."""
+    y_far: Ball
+    rated: Mask
+    rate: Ball
+    """0 where not rated."""
+    links: Indices
+    """Two rows of buses. `va[links[0]] − va[links[1]]` is from `angle_min` to `angle_max`."""
+    angle_min: Ball
+    angle_max: Ball
+    taps: Taps
+    generators: Generators
+
+
+def components(size: int, edges: Indices) -> Indices:
+    graph = sparse.coo_array((np.ones(edges.shape[1]), tuple(edges)), shape=(size, size))
+    return csgraph.connected_components(graph, directed=False)[1]
+
+
+def read_problem(case: Case, formulation: Formulation) -> Problem:
+    def bus(column: str) -> Floats:
+        return case.bus[column][case.bus_on, None]
+
+    def branch(column: str) -> Floats:
+        return case.branch[column][case.branch_on, None]
+
+    def index(numbers: Floats) -> Indices:
+        return (np.cumsum(case.bus_on) - 1)[case.bus_rows(numbers.ravel())]
+
+    start, end, size = index(branch("fbus")), index(branch("tbus")), int(case.bus_on.sum())
+    island, references = components(size, np.array([start, end])), np.flatnonzero(bus("type") == 3)
+    references = references[np.argsort(island[references], kind="stable")]
+    tied = np.flatnonzero(np.diff(island[references]) == 0)
+    reference_angle = PI * bus("Va")[references] / 180
+
+    in_service = np.flatnonzero(case.branch_on) + 1
+    rows, low, high, step = np.array(formulation.taps, float).reshape(-1, 4).T[:, :, None]
+    require(
+        np.isin(rows, in_service), "a tap is on a branch that the case does not have in service"
+    )
+    tapped, inner = np.searchsorted(in_service, rows.ravel()), size + np.arange(len(rows))
+    last = np.where(step > 0, np.round((high - low) / step), 0)
+    high = np.where(step > 0, (Ball(step) * last + low).upper, high)
+    taps = Taps(start[tapped], inner, low, high, step, last)
+    ratio, host = np.where(branch("ratio") == 0, 1, branch("ratio")), np.arange(size)
+    start[tapped], ratio[tapped] = inner, 1
+
+    impedance = Ball(branch("r") + 1j * branch("x"))
+    series, shift = impedance.conj() / impedance.squared(), phasor(PI * branch("angle") / 180)
+    own, across = series + Ball(1j * branch("b")) * 0.5, -series / ratio
+    rate = np.tile(branch("rateA"), (2, 1))
+    rated = (rate != 0) & (rate < 1e10)
+
+    least, most, level = branch("angmin"), branch("angmax"), Ball(0 * low)
+    free = ((least == 0) & (most == 0)) | ((least <= -360) & (most >= 360))
+    least = np.where(free | (least < -360), np.nan, least)
+    most = np.where(free | (most > 360), np.nan, most)
+    fixed = reference_angle[tied] - reference_angle[tied + 1]
+    return Problem(
+        load=Ball(np.vstack([bus("Pd") + 1j * bus("Qd"), 0 * low])) / case.base_mva,
+        shunt=Ball(np.vstack([bus("Gs") + 1j * bus("Bs"), 0 * low])) / case.base_mva,
+        vm_min=np.vstack([bus("Vmin"), np.maximum((Ball(bus("Vmin")[taps.bus]) / high).lower, 0)]),
+        vm_max=np.vstack([bus("Vmax"), (Ball(bus("Vmax")[taps.bus]) / low).upper]),
+        host=np.append(host, taps.bus),
+        references=references,
+        reference_angle=reference_angle,
+        near=np.append(start, end),
+        far=np.append(end, start),
+        y_near=Ball.joined(own / ratio / ratio, own),
+        y_far=Ball.joined(across * shift, across * shift.conj()),
+        rated=rated,
+        rate=Ball(np.where(rated, rate, 0)) / case.base_mva,
+        links=np.hstack([[start, end], [taps.bus, inner], references[np.array([tied, tied + 1])]]),
+        angle_min=Ball.joined(PI * least / 180, level, fixed),
+        angle_max=Ball.joined(PI * most / 180, level, fixed),
+        taps=taps,
+        generators=read_generators(case, formulation.objective, index),
+    )

@@ -1,0 +1,142 @@
+"""Follows a certificate's steps, depth first, from a box that holds every operating point.
+
+Each step replaces the box in hand by boxes that cover it, or closes it with a bound. So when no box
+is left, the least of those bounds holds for the case. No step can refer to another.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gopf.arrays import Floats, Indices
+from gopf.checker.domain import Domain
+from gopf.checker.lagrangian import Lagrangian, Terms
+from gopf.checker.narrowing import follows, propagate, root
+from gopf.checker.point import check_point
+from gopf.checker.problem import read_problem
+from gopf.checker.records import MOST_NUMBERS, Reader, Record, require
+from gopf.formulation import Formulation
+from gopf.io import Case
+
+# Steps state their boxes, so many can be checked at once. A batch holds about this many numbers.
+_BATCH = 2**18
+
+# The most numbers in the boxes that wait for their turn, which bounds the memory.
+_MOST_WAITING = 2**26
+
+Observer = Callable[[Domain, Floats, Terms | None], None]
+"""Sees each batch of closed boxes, with their terms unless they are plainly empty."""
+
+
+@dataclass
+class Proved:
+    lower_bound: float = math.inf
+    """Infinite if the case has no operating point."""
+    upper_bound: float | None = None
+    violation: float | None = None
+    leaves: int = 0
+
+
+def check(case: Case, formulation: Formulation, reader: Reader, observe: Observer) -> Proved:
+    """What the records prove of this case. Raises `Rejected` at a step that does not follow."""
+    with np.errstate(all="ignore"):
+        problem = read_problem(case, formulation)
+        tables = (reader.next().table(*each) for each in ((b"P", 2), (b"T", 3), (b"C", 3)))
+        walk = _Walk(Domain(problem, *tables), observe)
+        if len((point := reader.next()).of(b"X")):
+            walk.proved.upper_bound, walk.proved.violation = check_point(problem, point)
+        walk.follow(reader)
+    return walk.proved
+
+
+@dataclass
+class _Walk:
+    domain: Domain
+    observe: Observer
+    proved: Proved = field(default_factory=Proved)
+    _passes: list[tuple[Floats, Floats, int]] = field(default_factory=list)
+    _leaves: list[tuple[Floats, Floats]] = field(default_factory=list)
+
+    def follow(self, reader: Reader) -> None:
+        domain, lagrangian = self.domain, Lagrangian(self.domain, [])
+        multipliers: Floats = np.empty(0)
+        record = reader.next()
+        require(record.tag == b"R", "the proof does not start with its root")
+        waiting = [self._restated(np.zeros((2, domain.size)), record)]
+        stated = waiting[0][:, :, None]
+        require(follows(domain, root(domain, stated), stated), "the root box leaves points out")
+        while waiting:
+            box, record = waiting.pop(), reader.next()
+            match record.tag:
+                case b"W":
+                    waiting.append(self._restated(box, record))
+                    self._passes.append((box, waiting[-1], reader.count))
+                case b"S":
+                    waiting += _halves(box, record.of(b"S", 3))
+                case b"L":
+                    multipliers = record.of(b"L") if len(record.values) else multipliers
+                    require(len(multipliers) == lagrangian.size, "a leaf does not fit the case")
+                    self._leaves.append((box, multipliers))
+                case b"K":
+                    self._settle(lagrangian)
+                    lagrangian = Lagrangian(domain, _cliques(record.table(b"K", 1).ravel()))
+                    waiting.append(box)
+                case _:
+                    record.of(b"E", 0)
+                    require(
+                        (box[0] > box[1]).any(), f"the box of record {reader.count} is not empty"
+                    )
+                    self.observe(domain, box[:, :, None], None)
+            if len(waiting) * box.size > _MOST_WAITING:
+                raise reader.fault("the certificate's splits are nested too deeply")
+            propagated = len(self._passes) * (box.size + domain.triangles.size)
+            if max(propagated, len(self._leaves) * lagrangian.size) > _BATCH:
+                self._settle(lagrangian)
+        self._settle(lagrangian)
+        require(reader.at_end, "there are steps after the last box is closed")
+
+    def _restated(self, box: Floats, record: Record) -> Floats:
+        require(len(record.values) == box.size, "a box does not fit the case")
+        stated = np.where(record.given, record.values, box.ravel()).reshape(box.shape)
+        require(~np.isnan(stated), "a box holds NaN")
+        require(stated[:, self.domain.vm] >= 0, "a box has a negative voltage")
+        return stated
+
+    def _settle(self, lagrangian: Lagrangian) -> None:
+        """Checks the steps that have gathered."""
+        if self._passes:
+            before, after, places = (np.stack(each, -1) for each in zip(*self._passes, strict=True))
+            sound = follows(self.domain, propagate(self.domain, before, after), after)
+            require(sound, f"the box of record {places[sound.argmin()]} leaves points out")
+        if self._leaves:
+            boxes, multipliers = (np.stack(each, -1) for each in zip(*self._leaves, strict=True))
+            terms = lagrangian.bound(boxes, multipliers)
+            self.proved.lower_bound = min(self.proved.lower_bound, float(terms.bounds.min()))
+            self.proved.leaves += len(self._leaves)
+            self.observe(self.domain, boxes, terms)
+        self._passes, self._leaves = [], []
+
+
+def _halves(box: Floats, split: Floats) -> list[Floats]:
+    """The half that comes second, then the one that comes first."""
+    entry, at, upper_first = split
+    require(entry % 1 == 0 and 0 <= entry < box.shape[1], "a split names no interval of the box")
+    below, above, entry = box.copy(), box.copy(), int(entry)
+    below[1, entry], above[0, entry] = min(box[1, entry], at), max(box[0, entry], at)
+    return [below, above] if upper_first else [above, below]
+
+
+def _cliques(numbers: Indices) -> list[Indices]:
+    """Each group is its cliques' size, their number, and then their buses."""
+    groups = []
+    while len(numbers):
+        require(len(numbers) > 2 and numbers[0] > 1 and numbers[1] > 0, "a clique is malformed")
+        size, end = numbers[0], 2 + numbers[0] * numbers[1]
+        require(end <= len(numbers), "a clique is malformed")
+        groups.append(numbers[2:end].reshape(-1, size))
+        numbers = numbers[end:]
+    entries = sum(group.size * group.shape[1] for group in groups)
+    require(entries <= MOST_NUMBERS, "the cliques are too large for any leaf")
+    return groups

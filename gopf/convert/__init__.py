@@ -1,0 +1,1 @@
+"""Between per-unit arrays and the user's rows, units and tables."""

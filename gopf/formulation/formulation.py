@@ -1,0 +1,92 @@
+"""The options that state the problem. A new one is a field here, and the code that models it.
+
+Every command takes its flags from here, every function its keywords, and every certificate and
+checkpoint its heading.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, TypedDict
+
+from gopf.errors import InputError
+from gopf.formulation.option import Option, choice, switch
+from gopf.formulation.taps import TapRange, Taps, parse_taps
+
+UNITS = {"cost": "$/h", "loss": "MW"}
+
+
+class ProblemOptions(TypedDict, total=False):
+    """The keywords that state the problem."""
+
+    objective: str
+    """`cost`, in $/h, or `loss`: generation less load, in MW."""
+    taps: Taps
+    """The ratios to choose, as `{row: (min, max, step)}` or `["ROW=MIN:MAX:STEP"]`. Rows count the
+    branch table from 1. Without a step, a tap is continuous."""
+    dc_lines: bool
+    """Whether to model the case's DC lines."""
+
+
+def _option(default: Any, option: Option) -> Any:
+    return field(default=default, metadata={"option": option})
+
+
+@dataclass(frozen=True)
+class Formulation:
+    objective: str = _option(
+        "cost", choice("--objective", "cost in $/h, or loss in MW.", tuple(UNITS))
+    )
+    taps: tuple[TapRange, ...] = _option(
+        (),
+        Option(
+            "--tap",
+            "Choose the ratio of this row of the branch table; continuous without STEP. "
+            "Repeatable.",
+            parse_taps,
+            stored_as=list,
+            store=lambda taps: [tap.exactly() for tap in taps],
+            metavar="ROW=MIN:MAX:STEP",
+            repeats=True,
+            other="other taps",
+        ),
+    )
+    dc_lines: bool = _option(False, switch("--dc-lines", "Model the case's DC lines."))
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        return {each.name: each.metadata["option"] for each in fields(cls)}
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Formulation":
+        """From the keywords of a call."""
+        options = cls.options()
+        for name in given.keys() - options.keys():
+            raise TypeError(f"got an unexpected keyword argument {name!r}")
+        return cls(**{name: options[name].parse(value) for name, value in given.items()})
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: option.store(getattr(self, name)) for name, option in self.options().items()}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Formulation":
+        """A file from before an option existed lacks it, and means its default."""
+        given = {name: stored[name] for name in cls.options() if name in stored}
+        for name, value in given.items():
+            if not isinstance(value, cls.options()[name].stored_as):
+                raise InputError(f"'{name}' is not valid")
+        return cls.of(given)
+
+    def differences(self, other: "Formulation") -> list[str]:
+        """The names of the options that the two set differently."""
+        return [name for name in self.options() if getattr(self, name) != getattr(other, name)]
+
+    def words(self, names: list[str] | None = None) -> list[str]:
+        """These options as words of a command line. By default, those that are set."""
+        options, names = self.options(), self.differences(AS_WRITTEN) if names is None else names
+        return [word for name in names for word in options[name].words(getattr(self, name))]
+
+    def __str__(self) -> str:
+        return " ".join(self.words(list(self.options())))
+
+
+AS_WRITTEN = Formulation()

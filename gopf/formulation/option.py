@@ -1,0 +1,45 @@
+"""How one option of the problem is read, stored and written as a flag."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from gopf.options import check_choice
+
+
+@dataclass(frozen=True)
+class Option:
+    flag: str
+    help: str
+    parse: Callable[[Any], Any]
+    """From what a caller gives, or what `store` gave. Raises `InputError`."""
+    stored_as: Any
+    """The type of what `store` gives."""
+    store: Callable[[Any], Any] = lambda value: value
+    """To JSON, losing nothing."""
+    metavar: str | None = None
+    """None for a switch."""
+    repeats: bool = False
+    other: str | None = None
+    """How a message calls another value, if not by the flag."""
+
+    def words(self, value: Any) -> list[str]:
+        """The words of a command line that give this value."""
+        if self.metavar is None:
+            return [self.flag] * value
+        values = value if self.repeats else [] if value is None else [value]
+        return [word for each in values for word in (self.flag, str(each))]
+
+
+def switch(flag: str, help: str) -> Option:
+    return Option(flag, help, parse=bool, stored_as=bool)
+
+
+def choice(flag: str, help: str, names: tuple[str, ...]) -> Option:
+    noun = flag.removeprefix("--").replace("-", " ")
+
+    def parse(name: str) -> str:
+        check_choice(noun, name, names)
+        return name
+
+    return Option(flag, help, parse, stored_as=str, metavar="NAME", other=f"another {noun}")

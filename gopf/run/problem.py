@@ -1,0 +1,42 @@
+"""Reads a case, and makes sure that its problem is one that can be bounded."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from gopf.arrays import Mask
+from gopf.box.outputs import output_ranges
+from gopf.formulation import Formulation
+from gopf.io import Case, Source, read_case
+from gopf.io.validate import dc_lines_on
+from gopf.network import Network, build_network
+
+# The square of a cost must still be a number.
+_LARGEST_COST = 1e150
+
+
+def load_problem(source: Source, formulation: Formulation) -> tuple[Case, Network]:
+    case = read_case(source, dc_lines=formulation.dc_lines)
+    network = build_network(case, formulation)
+    pg, qg = output_ranges(network)
+    reach = pg.followed_by(qg).magnitude
+    _refuse(
+        case,
+        np.isinf(reach),
+        "nothing bounds its output, as it can trade power with another generator or DC line "
+        "without limit; give it finite limits",
+    )
+    with np.errstate(over="ignore"):
+        size = polyval(np.maximum(reach, 1), np.abs(network.costs.polynomial.T), tensor=False)
+    _refuse(case, size > _LARGEST_COST, "its cost is too large to compute over its range")
+    return case, network
+
+
+def _refuse(case: Case, outputs: Mask, cause: str) -> None:
+    """Names the row of the first generator or DC line that has one of these outputs."""
+    generators, ends = np.split(outputs.reshape(2, -1).any(axis=0), [case.gen_on.sum()])
+    for table, on, faulty in (
+        (case.gen, case.gen_on, generators),
+        (case.dcline, dc_lines_on(case), ends.reshape(2, -1).any(axis=0)),
+    ):
+        if table is not None:
+            table.refuse(np.isin(np.arange(len(on)), np.flatnonzero(on)[faulty]), cause)

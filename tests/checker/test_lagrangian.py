@@ -1,0 +1,86 @@
+"""Whatever the multipliers, a leaf's bound and propagation keep a true point of their box."""
+
+import numpy as np
+import pytest
+
+from gopf.checker.domain import Domain
+from gopf.checker.lagrangian import Lagrangian
+from gopf.checker.narrowing import propagate, root
+from gopf.checker.problem import read_problem
+from gopf.formulation import Formulation
+from gopf.io import read_case
+from gopf.network import build_network
+from gopf.proof.steps import opening
+from tests.cases import random_full_case
+from tests.checker.files import read, write
+
+
+@pytest.fixture(params=range(8))
+def setting(request, write_case, tmp_path):
+    """A domain, its cliques, a feasible point as a box of no width, and that point's cost."""
+    tables, taps, point = random_full_case(request.param)
+    case = read_case(write_case(tables), dc_lines=True)
+    objective = "loss" if request.param % 4 == 0 else "cost"
+    formulation = Formulation.of({"objective": objective, "taps": taps, "dc_lines": True})
+    network = build_network(case, formulation)
+    _, records = read(write(tmp_path / "opening", {}, [opening(network, None)[0]]))
+    first, second = network.pairs.first, network.pairs.second
+    angle, ratio = point.va[first] - point.va[second], np.log(point.vm[second] / point.vm[first])
+    with np.errstate(all="ignore"):
+        tables = (each.table(each.tag, n) for each, n in zip(records, (2, 3, 3), strict=False))
+        domain = Domain(read_problem(case, formulation), *tables)
+        values = np.concatenate([point.vm, angle, ratio, point.outputs])[:, None]
+        yield (
+            domain,
+            [g for n, g in network.pairs.cliques.items() if n > 1],
+            values,
+            network.cost(point),
+        )
+
+
+def boxes_round(domain, values, rng, widths):
+    """Free angles are on any turn."""
+    values = values.repeat(40, axis=1)
+    values[domain.angle] += (
+        2 * np.pi * rng.integers(-1, 2, (domain.pairs, 40)) * ~domain.anchored[:, None]
+    )
+    reach = 1e-13 + rng.random((2, *values.shape)) * rng.choice(widths, 40)
+    box = np.array([values - reach[0], values + reach[1]])
+    box[0, domain.vm] = np.maximum(box[0, domain.vm], 0)
+    return box
+
+
+def test_no_multipliers_bound_a_box_above_the_cost_of_its_point(setting):
+    (domain, cliques, values, cost), rng = setting, np.random.default_rng(0)
+    lagrangian = Lagrangian(domain, cliques)
+    for share in (0.01, 0.05, 1):  # Few multipliers at once, so that none hides another's fault.
+        multipliers = rng.normal(size=(lagrangian.size, 40)) * (
+            rng.random((lagrangian.size, 40)) < share
+        )
+        multipliers[0] = 1e-3
+        bounds = lagrangian.bound(
+            boxes_round(domain, values, rng, [0, 0, 0.01, 1, 5]), multipliers
+        ).bounds
+        assert np.isfinite(bounds).all()
+        assert bounds.max() <= cost + 1e-6
+
+
+def test_prices_alone_give_the_cost_of_a_lone_point(setting):
+    (domain, _, values, cost), rng = setting, np.random.default_rng(0)
+    lagrangian = Lagrangian(domain, [])
+    multipliers = np.zeros((lagrangian.size, 40))
+    multipliers[: 1 + 2 * domain.buses] = rng.uniform(0.5, 2, (1 + 2 * domain.buses, 40))
+    bounds = lagrangian.bound(boxes_round(domain, values, rng, [0]), multipliers).bounds
+    assert bounds == pytest.approx(cost, abs=1e-6)
+
+
+def test_the_root_and_propagation_keep_the_point(setting):
+    (domain, _, values, _), rng = setting, np.random.default_rng(0)
+    box, stated = (boxes_round(domain, values, rng, [0, 0.01, 1, 5, 9]) for _ in range(2))
+    for kept in (propagate(domain, box, stated), root(domain, stated[:, :, :1])):
+        lower, upper, at = kept[0], kept[1], values + np.zeros(kept.shape[2])
+        turns = np.ceil((lower - at)[domain.angle] / (2 * np.pi) - 1e-12)
+        at[domain.angle] += (
+            2 * np.pi * np.where(~domain.anchored[:, None] & np.isfinite(turns), turns, 0)
+        )
+        assert ((lower <= at + 1e-12) & (at - 1e-12 <= upper)).all()
