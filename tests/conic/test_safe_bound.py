@@ -36,7 +36,7 @@ def solved(request):
     network = network_of(tables)
     relaxed = RELAXATIONS[name](network, root_box(network))
     objective = relaxed.program.objective(relaxed.cost / 100)
-    (answer,) = minimise(clarabel.solve, relaxed.program, [objective], Effort(1e-9))
+    (answer,) = minimise(clarabel.BACKEND, relaxed.program, [objective], Effort(1e-9))
     assert answer.bound <= min(map(network.cost, multistart(network, point, seed))) / 100 + 1e-6
     return relaxed.program, objective, answer
 
@@ -57,7 +57,7 @@ def test_a_solve_cut_short_gives_a_weaker_bound(solved, iterations):
     program, objective, answer = solved
     calls = iter(range(1000))
     effort = Effort(1e-9, lambda: next(calls) >= iterations)
-    (short,) = minimise(clarabel.solve, program, [objective], effort)
+    (short,) = minimise(clarabel.BACKEND, program, [objective], effort)
     assert -np.inf < short.bound < answer.bound
 
 
@@ -72,21 +72,21 @@ def disc_and_half_plane(least_sum):
 def test_each_objective_gets_its_own_tight_bound():
     program, x = disc_and_half_plane(1)
     objectives = [program.objective(e) for e in (x[0], 3 - x[0], -x[0] - x[1])]
-    bounds = [each.bound for each in minimise(clarabel.solve, program, objectives, Effort(1e-9))]
+    bounds = [each.bound for each in minimise(clarabel.BACKEND, program, objectives, Effort(1e-9))]
     assert bounds == pytest.approx([0, 2, -np.sqrt(2)], abs=1e-7)
     assert np.all(np.array(bounds) <= [0, 2, -np.sqrt(2)])
 
 
 def test_an_empty_program_is_proved_empty_by_the_first_solve():
     program, x = disc_and_half_plane(1.42)
-    answers = minimise(clarabel.solve, program, [program.objective(x[0])] * 3, Effort(1e-8))
+    answers = minimise(clarabel.BACKEND, program, [program.objective(x[0])] * 3, Effort(1e-8))
     assert [answer.bound for answer in answers] == [np.inf]
 
 
 def test_a_cap_is_one_more_constraint():
     program, x = disc_and_half_plane(-5)
     capped = program.capped(program.objective(x[1] + 1), 0.4)
-    (answer,) = minimise(clarabel.solve, capped, [program.objective(x[0])], Effort(1e-9))
+    (answer,) = minimise(clarabel.BACKEND, capped, [program.objective(x[0])], Effort(1e-9))
     assert answer.bound == pytest.approx(-0.8, abs=1e-7)
 
 
