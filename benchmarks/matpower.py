@@ -13,12 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gopf
-from benchmarks.matpower_out import CASES, differences
 from gopf.io import read_case
 from gopf.result import numbers
 
 _COST_TOLERANCE = 1e-6  # How far local solvers disagree on the cost of one optimum.
-_SAME_COLUMN = 1e-3  # As a share of the column's largest value.
 
 _LOCAL = ("case2local.m", "case9mod.m", "case22loop.m", "case39mod2.m", "case118mod.m")
 _LARGE = ("case2869pegase.m", "case9241pegase.m", "case_ACTIVSg10k.m")
@@ -77,15 +75,6 @@ def large(matpower: Path, _: Path) -> Iterator[Line]:
         yield Line(name, _described(result), result.gap is not None and result.seconds < 66)
 
 
-def out(matpower: Path, _: Path) -> Iterator[Line]:
-    """Needs Octave."""
-    for name, dc_lines in CASES.items():
-        flow, columns = differences(matpower, matpower / name, dc_lines)
-        worst = max(columns, key=columns.__getitem__)
-        outcome = f"runpf moves a voltage by {flow:.0e}; {worst} is {columns[worst]:.0e} off runopf"
-        yield Line(Path(name).stem, outcome, flow < 1e-6 and columns[worst] < _SAME_COLUMN)
-
-
 def _every_setting(path: Path, objective: str, rows: tuple[int, ...]) -> Iterator[float]:
     """Each setting is written into the branch table, so none of the code for taps is used."""
     case = read_case(path)
@@ -122,7 +111,7 @@ def _rows(table: Path) -> list[dict[str, str]]:
 
 
 _SUITES: dict[str, Callable[[Path, Path], Iterator[Line]]] = {
-    suite.__name__: suite for suite in (own_cases, local_optima, powermodels, taps, large, out)
+    suite.__name__: suite for suite in (own_cases, local_optima, powermodels, taps, large)
 }
 
 

@@ -1,4 +1,4 @@
-"""Fuzzes the case reader with atheris: `python -m benchmarks.fuzz_reader [-max_total_time=600]`.
+"""Fuzzes the case reader with atheris: `python -m tools.fuzz_reader [-max_total_time=600]`.
 
 Any bytes must give a case or a `CaseError`, and a case must read the same once it is written back.
 Half of the seeds are text, and half are `.mat` files.

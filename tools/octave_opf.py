@@ -1,6 +1,11 @@
-"""Compares a case written by `--out` with MATPOWER's own solution, in Octave."""
+"""Compares cases written by `--out` with MATPOWER's own solutions, in Octave.
 
+python -m tools.octave_opf MATPOWER_FOLDER
+"""
+
+import argparse
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -22,6 +27,9 @@ CASES = {
     "lib/t/t_case9_dcline.m": True,
 }
 """Between them they have every kind of cost and limit. The value says whether to model DC lines."""
+
+_SAME_VOLTAGE = 1e-6  # In p.u.
+_SAME_COLUMN = 1e-3  # As a share of the column's largest value.
 
 _SCRIPT = """
 addpath(genpath('matpower'));
@@ -91,3 +99,20 @@ def _share(ours: Floats, theirs: Floats) -> float:
 
 def _voltage(bus: Floats) -> Complexes:
     return bus[:, 7] * np.exp(1j * np.radians(bus[:, 8]))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("matpower", type=Path)
+    matpower, agreed = parser.parse_args().matpower.resolve(), 0
+    for name, dc_lines in CASES.items():
+        flow, columns = differences(matpower, matpower / name, dc_lines)
+        worst = max(columns, key=columns.__getitem__)
+        print(f"{name:28} runpf moves {flow:.0e} p.u.; {worst} is {columns[worst]:.0e} off runopf")
+        agreed += flow < _SAME_VOLTAGE and columns[worst] < _SAME_COLUMN
+    print(f"{agreed} of {len(CASES)} agree with MATPOWER")
+    sys.exit(agreed < len(CASES))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,7 +1,7 @@
 """Checks the reader and the writer against MATPOWER itself, which it runs in Octave.
 
-    python -m benchmarks.octave MATPOWER_FOLDER tables [CASE...]
-    python -m benchmarks.octave MATPOWER_FOLDER solved CASE...
+    python -m tools.octave MATPOWER_FOLDER tables [CASE...]
+    python -m tools.octave MATPOWER_FOLDER solved CASE...
 
 `tables` compares every number of each case, by default MATPOWER's own. `solved` runs MATPOWER's
 power flow, from a rough start, on what `gopf solve --out` writes. Octave executes the files, so

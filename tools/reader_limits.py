@@ -1,6 +1,6 @@
 """Times the refusal of files that are past the reader's limits, each in a process of its own.
 
-python -m benchmarks.reader_limits
+python -m tools.reader_limits
 """
 
 import os
