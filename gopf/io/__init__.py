@@ -2,6 +2,7 @@
 
 from gopf.io.case import Case, Table
 from gopf.io.files import check_destination, write_whole
+from gopf.io.formats import case_format
 from gopf.io.read import read_case
 from gopf.io.source import Source, source_name, source_path
 from gopf.io.write import write_case
@@ -10,6 +11,7 @@ __all__ = [
     "Case",
     "Source",
     "Table",
+    "case_format",
     "check_destination",
     "read_case",
     "source_name",

@@ -1,12 +1,12 @@
 """A case as its file states it, with MATPOWER's column names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
 from gopf.errors import CaseError, located
-from gopf.io.document import Document
+from gopf.io.document import Document, Extras
 
 COLUMNS = {
     "bus": ("bus_i", "type", "Pd", "Qd", "Gs", "Bs", "area", "Vm", "Va", "baseKV", "zone",
@@ -32,6 +32,16 @@ _LATER_COLUMNS = {
 SOLVED_COLUMNS = {name: COLUMNS[name] + _LATER_COLUMNS.get(name, ()) for name in COLUMNS}
 """All the columns of a solved case."""
 
+END_SHUNTS = ("g_fr", "b_fr", "g_to", "b_to")
+"""A branch's admittances to ground at its two ends, in p.u., on top of half of `b` at each.
+
+Like `b`, the one at the from end lies behind the ratio. Their power counts in the branch's flow.
+"""
+TAP_RANGE = ("tap_min", "tap_max", "tap_step")
+"""The ratios that the source lets a branch take. All 0 if it has none; step 0 if continuous."""
+EXTRA_COLUMNS = {"branch": END_SHUNTS + TAP_RANGE}
+"""What other formats hold and MATPOWER has no column for."""
+
 REFERENCE_BUS = 3
 ISOLATED_BUS = 4
 
@@ -45,17 +55,24 @@ class Table:
     values: Floats
     lines: Indices
     """0 where the source has no lines."""
+    extras: Extras = field(default_factory=Extras)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, column: str) -> Floats:
         """A column by name. One that the file leaves off reads as zeros, as in MATPOWER."""
+        if column in EXTRA_COLUMNS.get(self.name, ()):
+            return self.extras.columns.get(column, np.zeros(len(self)))
         index = SOLVED_COLUMNS[self.name].index(column)
         return self.values[:, index] if index < self.values.shape[1] else np.zeros(len(self))
 
     def line(self, row: int) -> int | None:
         return int(self.lines[row]) or None
+
+    def title(self, row: int) -> str:
+        """The row, counted from 0, as its source names it."""
+        return self.extras.titles[row] if self.extras.titles else f"{self.name} row {row + 1}"
 
     def refuse(self, rows: Mask, cause: str) -> None:
         """Raises for the first of the rows, if any. `cause` may cite columns, as `{Pmin}`."""
@@ -69,7 +86,7 @@ class Table:
     def _describe(self, rows: Mask, cause: str) -> tuple[int | None, str]:
         row = int(rows.argmax())
         cells = {column: f"{self[column][row]:.12g}" for column in COLUMNS[self.name]}
-        return self.line(row), f"{self.name} row {row + 1}: {cause.format(**cells)}"
+        return self.line(row), f"{self.title(row)}: {cause.format(**cells)}"
 
 
 @dataclass(frozen=True)
@@ -88,6 +105,13 @@ class Case:
     dcline: Table | None = None
     """None unless DC lines were asked for, and the case has some."""
     dclinecost: Table | None = None
+    flow_limit: str = "apparent"
+    """What a rating limits unless the user says otherwise: `apparent` or `current`."""
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """Those that the case has, by name."""
+        return {name: table for name in COLUMNS if (table := getattr(self, name)) is not None}
 
     def bus_rows(self, numbers: Floats) -> Indices:
         """The rows of the buses that have these numbers."""

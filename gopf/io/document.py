@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gopf.arrays import Floats
 from gopf.errors import CaseError, located
 from gopf.io.values import Struct
 
@@ -23,8 +24,23 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Extras:
+    """What a source says of a table's rows beyond MATPOWER's columns. One entry for each row."""
+
+    titles: tuple[str, ...] = ()
+    """How a message calls the row, as `generator '1' at bus 5`. Without them, by its number."""
+    labels: Mapping[str, tuple[str | int | None, ...]] = field(default_factory=dict)
+    """The columns that identify the row in a result's table, such as `name` and `id`."""
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+    """Any of the table's `EXTRA_COLUMNS`."""
+
+
+@dataclass(frozen=True)
 class Document:
-    """The fields of a case's struct, after all of its statements have run."""
+    """The fields of a case's struct, after all of its statements have run.
+
+    A reader of another format translates it into these fields.
+    """
 
     name: str
     fields: Struct
@@ -34,6 +50,10 @@ class Document:
     spans: Mapping[str, Span] = field(default_factory=dict)
     """Given only if the text is a function that does nothing but set fields to constants."""
     warnings: tuple[str, ...] = ()
+    extras: Mapping[str, Extras] = field(default_factory=dict)
+    """By table."""
+    flow_limit: str = "apparent"
+    """What a rating limits in the tool that the source comes from: `apparent` or `current`."""
 
     def error(self, field: str, cause: str) -> CaseError:
         return CaseError(self.name, self.lines.get(field), cause)

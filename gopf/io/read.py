@@ -8,7 +8,7 @@ import numpy as np
 
 from gopf.errors import CaseError, located
 from gopf.io.case import Case, Table
-from gopf.io.document import RESULT_FIELDS, Document
+from gopf.io.document import RESULT_FIELDS, Document, Extras
 from gopf.io.mat import is_mat, read_mat
 from gopf.io.matlab import read_script
 from gopf.io.pandapower import is_network, read_network
@@ -16,7 +16,7 @@ from gopf.io.pypower import read_dictionary
 from gopf.io.source import Source, read_bytes, source_name
 from gopf.io.text import decimal_comma_line, decode_text
 from gopf.io.validate import LARGEST_VALUE, validate
-from gopf.io.values import Array, Value, is_empty
+from gopf.io.values import Array, Value, is_empty, matrix
 from gopf.io.version1 import as_version_2
 
 _REQUIRED_COLUMNS = {
@@ -44,7 +44,12 @@ _DECIMAL_COMMAS = "seems to have decimal commas, but a comma separates two numbe
 
 
 def read_case(source: Source, *, dc_lines: bool = False) -> Case:
-    """Reads and checks a case. Raises `CaseError` with the file, line and cause."""
+    """Reads and checks a case. Raises `CaseError` with the file, line and cause.
+
+    A `Case` is checked again, as its tables may have been edited.
+    """
+    if isinstance(source, Case):
+        return replace(_case(_as_edited(source), dc_lines), document=source.document)
     name = source_name(source)
     if isinstance(source, Mapping):
         read = read_network if is_network(source) else read_dictionary
@@ -67,7 +72,20 @@ def case_from_bytes(name: str, data: bytes, *, dc_lines: bool = False) -> Case:
     if line is None:
         return case
     doubt = located(name, line, f"this line {_DECIMAL_COMMAS}")
-    return replace(case, warnings=(doubt, *case.warnings))
+    document = replace(case.document, warnings=(doubt, *case.document.warnings))
+    return replace(case, document=document, warnings=(doubt, *case.warnings))
+
+
+def _as_edited(case: Case) -> Document:
+    document, tables = case.document, case.tables
+    fields = {name: value for name, value in document.fields.items() if name != "gencost"}
+    fields |= {name: Array(table.values, table.lines) for name, table in tables.items()}
+    return replace(
+        document,
+        fields=fields | {"version": "2", "baseMVA": matrix(case.base_mva)},
+        extras={**document.extras, **{name: table.extras for name, table in tables.items()}},
+        flow_limit=case.flow_limit,
+    )
 
 
 def _case(document: Document, dc_lines: bool) -> Case:
@@ -77,7 +95,8 @@ def _case(document: Document, dc_lines: bool) -> Case:
         _table(document, name)
     document = as_version_2(document)
     bus, gen, branch = (_table(document, name) for name in ("bus", "gen", "branch"))
-    case = Case(base_mva, bus, gen, branch, _optional_table(document, "gencost"), document)
+    gencost = _optional_table(document, "gencost")
+    case = Case(base_mva, bus, gen, branch, gencost, document, flow_limit=document.flow_limit)
     if dc_lines and (dcline := _optional_table(document, "dcline")):
         case = replace(case, dcline=dcline, dclinecost=_optional_table(document, "dclinecost"))
     elif not is_empty(document.fields.get("dcline", "")):
@@ -119,8 +138,10 @@ def _table(document: Document, name: str) -> Table:
     rows, columns = value.values.shape
     if rows and columns < needed:
         raise document.error(name, f"the {name} table has {columns} columns, and needs {needed}")
-    values = value.values.astype(float, copy=False) if rows else np.zeros((0, needed))
-    return Table(document.name, name, values, value.row_lines(document.lines.get(name, 0)))
+    # A copy, so that an edit of the table leaves the document as it was read.
+    values = value.values.astype(float) if rows else np.zeros((0, needed))
+    lines = value.row_lines(document.lines.get(name, 0))
+    return Table(document.name, name, values, lines, document.extras.get(name, Extras()))
 
 
 def _field(document: Document, name: str) -> Value:

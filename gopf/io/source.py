@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from gopf.errors import CaseError, InputError
+from gopf.io.case import Case
 from gopf.io.limits import FILE_BYTES
 from gopf.io.pandapower import is_network
 
-Source = str | os.PathLike[str] | Mapping[str, Any]
-"""A path, the name of a PGLib or bundled case, a PYPOWER dictionary or a pandapower network."""
+Source = str | os.PathLike[str] | Mapping[str, Any] | Case
+"""A path, a PGLib or bundled name, a PYPOWER dictionary, a pandapower network or a read case."""
 
 _PGLIB_NAME = re.compile(r"(pglib_opf_\w+?(?:__(api|sad))?)(?:\.m)?", re.ASCII)
 _EXAMPLE = "example:"
@@ -20,6 +21,8 @@ _EXAMPLE = "example:"
 
 def source_name(source: Source) -> str:
     """How messages and results refer to the source."""
+    if isinstance(source, Case):
+        return source.document.name
     if isinstance(source, Mapping):
         return "<pandapower network>" if is_network(source) else "<dictionary>"
     if not isinstance(source, str | os.PathLike):
@@ -35,6 +38,8 @@ def source_path(source: Source) -> str | None:
     if isinstance(source, Mapping):
         return None
     name = source_name(source)
+    if isinstance(source, Case) and name.startswith("<"):
+        return None
     if os.path.exists(name) and not os.path.isdir(name):
         return name
     candidates = (name + ".mat", name + ".m", _pglib_path(name), _examples(name).get(name))

@@ -33,7 +33,7 @@ def write_case(
     A plain file keeps its text. Any other source is written as the tables that it evaluated to.
     """
     document, path = case.document, Path(destination)
-    changed: Struct = {name: _table(getattr(case, name), new) for name, new in changes.items()}
+    changed = _changed_fields(case, changes)
     changed |= {name: matrix(value) for name, value in (fields or {}).items()}
     kept = {name: value for name, value in document.fields.items() if name not in RESULT_FIELDS}
     with write_whole(destination) as file:
@@ -48,6 +48,20 @@ def write_case(
             text = "".join([opening, *render.assignments("mpc", kept | changed)])
         comments = "".join(f"% {printable(note)}\n" for note in notes)
         file.write((comments + text).encode("utf-8", "surrogateescape"))
+
+
+def _changed_fields(case: Case, changes: Changes) -> Struct:
+    """What differs from the document, by these changes or by edits of the case."""
+    now = {name: _table(table, changes.get(name, {})) for name, table in case.tables.items()}
+    now["baseMVA"] = matrix(case.base_mva)
+    if case.gencost is None and "gencost" in case.document.fields:
+        now["gencost"] = Array(np.zeros((0, 0)))
+    return {
+        name: new
+        for name, new in now.items()
+        if not isinstance(old := case.document.fields.get(name), Array)
+        or not np.array_equal(old.values, new.values, equal_nan=not old.is_cell)
+    }
 
 
 def _table(table: Table, columns: Mapping[str, Floats]) -> Array:
