@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices, Mask
+from gopf.arrays import Complexes, Floats, Indices, Mask
 from gopf.errors import CaseError, located
 from gopf.io.document import Document, Extras
 
@@ -134,6 +134,12 @@ class Case:
     @property
     def turns_ratio(self) -> Floats:
         return np.where(self.branch["ratio"] == 0, 1, self.branch["ratio"])
+
+    @property
+    def end_shunts(self) -> Complexes:
+        """The `END_SHUNTS` by branch row: a column for the from end, and one for the to end."""
+        branch = self.branch
+        return np.column_stack([branch[f"g_{e}"] + 1j * branch[f"b_{e}"] for e in ("fr", "to")])
 
     @property
     def is_load(self) -> Mask:
