@@ -15,7 +15,8 @@ def output_ranges(network: Network) -> tuple[Interval, Interval]:
     """
     buses, generators, ends = network.buses, network.generators, network.ends
     near, far, bus = buses.vm_max[ends.near], buses.vm_max[ends.far], generators.bus
-    flow = np.minimum(ends.rate, near * (np.abs(ends.y_near) * near + np.abs(ends.y_far) * far))
+    flow = near * (np.abs(ends.y_near) * near + np.abs(ends.y_far) * far)
+    flow = np.minimum(flow, network.most_power(buses.vm_max))
     reach = np.abs(buses.shunt) * buses.vm_max**2 + sum_by(ends.balanced_at, flow, len(buses))
     active, reactive = (
         Interval.around(load, reach).widened()[bus] for load in (buses.load.real, buses.load.imag)

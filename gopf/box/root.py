@@ -50,11 +50,14 @@ def _angles(pairs: Pairs) -> Interval:
 
 
 def _narrow_by_ratings(network: Network, box: Box) -> Box:
-    """A rating keeps `V_far / V_near` within `rate / (|y_far| vm_near²)` of `−y_near / y_far`."""
+    """`V_far / V_near` is within `|I| / (|y_far| vm_near)` of `−y_near / y_far`."""
     ends, pairs = network.ends, network.pairs
-    centre = -ends.y_near / ends.y_far
+    centre, vm_min = -ends.y_near / ends.y_far, box.vm.lower[ends.near]
     with np.errstate(divide="ignore"):
-        spread = ends.rate / (np.abs(ends.y_near) * box.vm.lower[ends.near] ** 2)
+        if network.flow_limit == "current":
+            spread = network.most_current / (np.abs(ends.y_near) * vm_min)
+        else:
+            spread = network.most_power(box.vm.upper) / (np.abs(ends.y_near) * vm_min**2)
     spread = spread * (1 + OUTWARD)
     tight = spread < 1  # Otherwise the disc holds the origin, and so every angle.
     near, far, centre, spread = ends.near[tight], ends.far[tight], centre[tight], spread[tight]

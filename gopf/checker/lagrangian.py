@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices
+from gopf.arrays import Complexes, Floats, Indices
 from gopf.checker.balls import TURN, Ball, Sums, gram
 from gopf.checker.domain import Domain
 from gopf.checker.minima import least_polar, least_polynomial, least_product, least_quadratic
@@ -47,6 +47,7 @@ class Lagrangian:
         self.size = int(self._edges[-1])
 
         self._at_near = Sums.by(problem.near, buses)
+        self._at_host = Sums.by(problem.host[problem.near], buses)
         self._at_ends = Sums.by(np.append(domain.first, domain.second), buses)
         self._at_buses = Sums.by(np.concatenate([problem.near, problem.far, *members]), buses)
         self._at_pairs = Sums.by(np.concatenate([domain.of_end, *sides]), pairs)
@@ -61,7 +62,11 @@ class Lagrangian:
         parts = np.split(multipliers, self._edges[:-1])
         weight, price = np.maximum(parts[0][0], 0), parts[1] + 1j * parts[2]
         rating = np.where(problem.rated, parts[3] + 1j * parts[4], 0)
-        current = np.where(problem.rated & (vm[0, problem.near] > 0), np.maximum(parts[5], 0), 0)
+        current = np.where(problem.rated, np.maximum(parts[5], 0), 0)
+        if problem.flow_limit == "active":
+            rating, current = rating.real, 0 * current
+        elif problem.flow_limit == "apparent":
+            current = np.where(vm[0, problem.near] > 0, current, 0)
         coupling = np.where(rows.equal, parts[6], np.maximum(parts[6], 0))
         cycle, a, b, polar_real, polar_imag, alpha, beta = parts[7:14]
         polar = polar_real + 1j * polar_imag
@@ -84,11 +89,8 @@ class Lagrangian:
         h = self._at_pairs(Ball.joined(*on_W)) - polar
         linear = -self._at_ends(Ball(np.vstack([alpha, beta])))
 
-        # `−1 / w` is concave, and so above its secant. Without a current, any range of `w` will do.
-        limit = self._at_near(problem.rate * problem.rate * current)
-        w = Ball(np.where(vm[0] > 0, vm, 1)).squared()
-        rise = limit / (w[0] * w[1])
-        square, level = square + rise, -rise * (w[0] + w[1])
+        rise, fall, level = self._ratings(vm, rating, current)
+        square, linear = square + rise, linear - fall
 
         slope = self._at_outputs(Ball.joined(rows.a * coupling, rows.b * coupling))
         slope = slope - np.vstack([price.real[bus], price.imag[bus]])
@@ -105,7 +107,6 @@ class Lagrangian:
         products = least_product(a, b, h, x, y, angle, box[:, domain.log_ratio])
         least = Ball.joined(
             (problem.load.conj() * price).real,
-            -abs(Ball(rating)) * problem.rate,
             -rows.limit * coupling,
             Ball((TURN * turns * -cycle).lower.min(axis=0)),
             Ball(self._least_outputs(box[:, domain.outputs], weight, slope)),
@@ -127,6 +128,20 @@ class Lagrangian:
             vm=2 * square.mid * vm.mean(axis=0) + linear.mid,
             angle=gamma.mid - ((h.mid + polar).conj() * middle).imag,
         )
+
+    def _ratings(self, vm: Floats, rating: Complexes, current: Floats) -> tuple[Ball, Ball, Ball]:
+        """By bus, `rise · vm² − fall · vm + level` is at most what its ends' ratings leave of
+        `−Re(conj(rating) S) − current · |I|²`.
+        """
+        problem, nothing = self.problem, Ball(np.zeros(vm.shape[1:]))
+        power = abs(Ball(rating)) * problem.rate
+        if problem.flow_limit == "current":  # `|S| ≤ rate · vm` at the real bus.
+            most = problem.rate * problem.gain
+            return nothing, self._at_host(power), -self._at_near(most * most * current)
+        # `−1 / w` is concave, and so above its secant. Without a current, any range of `w` will do.
+        w = Ball(np.where(vm[0] > 0, vm, 1)).squared()
+        rise = self._at_near(problem.rate * problem.rate * current) / (w[0] * w[1])
+        return rise, nothing, -rise * (w[0] + w[1]) - self._at_near(power)
 
     def _least_outputs(self, span: Floats, weight: Floats, slope: Ball) -> Floats:
         """Of `weight · cost + slope · x`, for each output."""

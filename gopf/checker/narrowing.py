@@ -31,10 +31,12 @@ def root(domain: Domain, stated: Floats) -> Floats:
     longest_path = np.where(domain.anchored[:, None], longest_path, np.inf)
     narrow(angle, _ALL, -longest_path, longest_path)
 
-    # A rating keeps `V_far / V_near` within `rate / (|y_far| vm_near²)` of `−y_near / y_far`.
+    # `V_far / V_near` is within `|I| / (|y_far| vm_near)` of `−y_near / y_far`.
     vm_min, y_near, y_far = problem.vm_min[problem.near], problem.y_near, problem.y_far
-    spread = (problem.rate / (abs(y_near) * vm_min * vm_min)).upper
-    tight = np.flatnonzero(problem.rated & (spread < 1))
+    of_current = problem.flow_limit == "current"
+    current = problem.rate * problem.gain if of_current else problem.rate / vm_min
+    spread = (current / (abs(y_near) * vm_min)).upper
+    tight = np.flatnonzero(problem.rated & (spread < 1) & (problem.flow_limit != "active"))
     centre, share = (-y_near * y_far.conj() / y_far.squared())[tight], Ball(spread[tight])
     pair, sign = domain.of_end[tight], np.where(problem.near < problem.far, 1, -1)[tight, None]
     middle = argument(centre) * -sign
@@ -53,7 +55,9 @@ def _outputs(problem: Problem) -> Floats:
     narrow(x, _ALL, generators.least.lower, generators.most.upper)
     near, far = vm[problem.near], vm[problem.far]
     flow = ((abs(problem.y_near) * near + abs(problem.y_far) * far) * near).upper
-    flow = np.where(problem.rated, np.fmin(flow, problem.rate.upper), flow)
+    if problem.flow_limit != "active":
+        scale = vm[problem.host[problem.near]] if problem.flow_limit == "current" else 1.0
+        flow = np.where(problem.rated, np.fmin(flow, (problem.rate * scale).upper), flow)
     reach = abs(problem.shunt) * vm * vm + Sums.by(problem.host[problem.near], buses)(Ball(flow))
     load = Ball.joined(problem.load.real[bus], problem.load.imag[bus])
     total = load + Ball(0.0, np.tile(reach.upper[bus], (2, 1)))

@@ -23,7 +23,9 @@ def check_point(problem: Problem, record: Record) -> tuple[float, float]:
     exact = Ball(taps.step) * steps + np.where(stepped, taps.low, ratio.clip(taps.low, taps.high))
     voltage = phasor(Ball(va[host])) * Ball.joined(Ball(vm), Ball(vm[taps.bus]) / exact)
     near, far = voltage[problem.near], voltage[problem.far]
-    flow = near * (problem.y_near * near + problem.y_far * far).conj()
+    current = problem.y_near * near + problem.y_far * far
+    flow, ratios = near * current.conj(), Ball.joined(Ball(np.ones((buses, 1))), exact)
+    limited = {"apparent": flow, "current": current / ratios[problem.near], "active": flow.real}
     mismatch = problem.load + problem.shunt.conj() * voltage.squared()
     mismatch = mismatch + Sums.by(host[problem.near], len(host))(flow)
     mismatch = mismatch - Sums.by(generators.bus, len(host))(Ball(x[:count] + 1j * x[count:]))
@@ -32,7 +34,7 @@ def check_point(problem: Problem, record: Record) -> tuple[float, float]:
     excess = rows.a * x[rows.first] + rows.b * x[rows.second] - rows.limit
     misses = {
         "a power balance": abs(mismatch).upper,
-        "a rating": (abs(flow) - problem.rate).upper[problem.rated],
+        "a rating": (abs(limited[problem.flow_limit]) - problem.rate).upper[problem.rated],
         "a voltage limit": _outside(
             Ball(vm), Ball(problem.vm_min[:buses]), Ball(problem.vm_max[:buses])
         ),

@@ -51,6 +51,10 @@ class Problem:
     rated: Mask
     rate: Ball
     """0 where not rated."""
+    flow_limit: str
+    """What `rate` limits. A current is that at the real bus."""
+    gain: Floats
+    """By end, the most by which the current at `near` can be a multiple of that at its host."""
     links: Indices
     """Two rows of buses. `va[links[0]] − va[links[1]]` is from `angle_min` to `angle_max`."""
     angle_min: Ball
@@ -81,7 +85,12 @@ def read_problem(case: Case, formulation: Formulation) -> Problem:
     reference_angle = PI * bus("Va")[references] / 180
 
     in_service = np.flatnonzero(case.branch_on) + 1
-    rows, low, high, step = np.array(formulation.taps, float).reshape(-1, 4).T[:, :, None]
+    ratio, host = np.where(branch("ratio") == 0, 1, branch("ratio")), np.arange(size)
+    # A branch from a bus to itself gets a tap of its one ratio, and so two distinct ends.
+    loops = zip(in_service[start == end], np.abs(ratio[start == end, 0]), strict=True)
+    ranges: dict[int, tuple[float, ...]] = {row: (row, each, each, 0) for row, each in loops}
+    ranges |= {each.row: each for each in formulation.taps}
+    rows, low, high, step = np.array(sorted(ranges.values()), float).reshape(-1, 4).T[:, :, None]
     require(
         np.isin(rows, in_service), "a tap is on a branch that the case does not have in service"
     )
@@ -89,12 +98,15 @@ def read_problem(case: Case, formulation: Formulation) -> Problem:
     last = np.where(step > 0, np.round((high - low) / step), 0)
     high = np.where(step > 0, (Ball(step) * last + low).upper, high)
     taps = Taps(start[tapped], inner, low, high, step, last)
-    ratio, host = np.where(branch("ratio") == 0, 1, branch("ratio")), np.arange(size)
-    start[tapped], ratio[tapped] = inner, 1
+    start[tapped], ratio[tapped] = inner, np.sign(ratio[tapped])
 
     impedance = Ball(branch("r") + 1j * branch("x"))
     series, shift = impedance.conj() / impedance.squared(), phasor(PI * branch("angle") / 180)
-    own, across = series + Ball(1j * branch("b")) * 0.5, -series / ratio
+    own, across = series + Ball(1j * branch("b")) * 0.5, -series / ratio * branch("status")
+    at_from, at_to = (
+        (own + (branch(f"g_{side}") + 1j * branch(f"b_{side}"))) * branch("status")
+        for side in ("fr", "to")
+    )
     rate = np.tile(branch("rateA"), (2, 1))
     rated = (rate != 0) & (rate < 1e10)
 
@@ -113,10 +125,12 @@ def read_problem(case: Case, formulation: Formulation) -> Problem:
         reference_angle=reference_angle,
         near=np.append(start, end),
         far=np.append(end, start),
-        y_near=Ball.joined(own / ratio / ratio, own),
+        y_near=Ball.joined(at_from / ratio / ratio, at_to),
         y_far=Ball.joined(across * shift, across * shift.conj()),
         rated=rated,
         rate=Ball(np.where(rated, rate, 0)) / case.base_mva,
+        flow_limit=formulation.flow_limit or case.flow_limit,
+        gain=np.vstack([np.ones((size, 1)), high])[np.append(start, end)],
         links=np.hstack([[start, end], [taps.bus, inner], references[np.array([tied, tied + 1])]]),
         angle_min=Ball.joined(PI * least / 180, level, fixed),
         angle_max=Ball.joined(PI * most / 180, level, fixed),

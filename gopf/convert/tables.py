@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from gopf import io
 from gopf.arrays import Floats, Mask
 from gopf.convert.problem import Problem
-from gopf.io import Case
 from gopf.io.validate import dc_lines_on
 from gopf.io.values import Array
 from gopf.network import Point
@@ -31,7 +31,8 @@ def tables_of(problem: Problem, point: Point | None) -> Tables:
 
 def _buses(problem: Problem, point: Point | None) -> Columns:
     bus, on, buses = problem.case.bus, problem.case.bus_on, problem.network.buses
-    names = {"bus": _whole(bus["bus_i"]), **_names(problem.case), "in_service": tuple(on.tolist())}
+    names = {"bus": _whole(bus["bus_i"]), **_names(problem.case), **bus.extras.labels}
+    names["in_service"] = tuple(on.tolist())
     given = _given(vm_min=bus["Vmin"], vm_max=bus["Vmax"], pd=bus["Pd"], qd=bus["Qd"])
     if point is None:
         return names | given
@@ -41,7 +42,7 @@ def _buses(problem: Problem, point: Point | None) -> Columns:
 
 def _generators(problem: Problem, point: Point | None) -> Columns:
     gen, on, base = problem.case.gen, problem.case.gen_on, problem.case.base_mva
-    names = _rows(on, bus=gen["bus"])
+    names = _rows(gen, on, bus=gen["bus"])
     given = _given(pg_min=gen["Pmin"], pg_max=gen["Pmax"], qg_min=gen["Qmin"], qg_max=gen["Qmax"])
     if point is None:
         return names | given
@@ -57,20 +58,20 @@ def _generators(problem: Problem, point: Point | None) -> Columns:
 def _branches(problem: Problem, point: Point | None) -> Columns:
     case, network = problem.case, problem.network
     branch, on, branches, taps = case.branch, case.branch_on, network.branches, network.taps
-    names = _rows(on, from_bus=branch["fbus"], to_bus=branch["tbus"])
+    names = _rows(branch, on, from_bus=branch["fbus"], to_bus=branch["tbus"])
     rate = np.where(branch["rateA"] == 0, np.inf, branch["rateA"])
     rate[on] = np.where(np.isinf(branches.rate), np.inf, rate[on])
     if point is None:
         return names | _given(rate=rate)
-    flows = network.flows(point).reshape(2, -1)
-    apparent, (start, end) = np.abs(flows).max(axis=0), flows * case.base_mva
+    start, end = network.flows(point).reshape(2, -1) * case.base_mva
+    limited = network.limited_flows(point).reshape(2, -1).max(axis=0)
     loading = np.full(len(on), np.inf)
-    loading[on] = np.where(np.isinf(branches.rate), np.inf, apparent / branches.rate)
+    loading[on] = np.where(np.isinf(branches.rate), np.inf, limited / branches.rate)
     ratio, lowest, highest = np.tile(case.turns_ratio[on], (3, 1))
     ratio[taps.branch] = taps.nearest(taps.ratios(point.vm)).round(_TAP_DECIMALS)
     lowest[taps.branch], highest[taps.branch] = taps.low, taps.high
     angle = point.va[branches.from_bus] - point.va[branches.to_bus]
-    limits = {"rateA": apparent > branches.rate - _BINDS}
+    limits = {"rateA": limited > branches.rate - _BINDS}
     limits |= _ends("angmin", "angmax", angle, branches.angle_min, branches.angle_max)
     limits |= _ends("tap min", "tap max", ratio, lowest, highest)
     results = _by_row(on, pf=start.real, qf=start.imag, pt=end.real, qt=end.imag)
@@ -81,7 +82,7 @@ def _branches(problem: Problem, point: Point | None) -> Columns:
 def _dc_lines(problem: Problem, point: Point | None) -> Columns:
     case, lines, on = problem.case, problem.case.dcline, dc_lines_on(problem.case)
     start, end = np.zeros((2, 0)) if lines is None else (lines["fbus"], lines["tbus"])
-    names = _rows(on, from_bus=start, to_bus=end)
+    names = _rows(lines, on, from_bus=start, to_bus=end)
     if point is None:
         return names
     first = case.gen_on.sum()
@@ -89,7 +90,7 @@ def _dc_lines(problem: Problem, point: Point | None) -> Columns:
     return names | _by_row(on, pf=-p[0], pt=p[1], qf=q[0], qt=q[1])
 
 
-def _names(case: Case) -> Columns:
+def _names(case: io.Case) -> Columns:
     """`bus_name`, if it has one text for each bus."""
     names = case.document.fields.get("bus_name")
     if not (isinstance(names, Array) and names.is_cell and names.values.size == len(case.bus)):
@@ -97,8 +98,9 @@ def _names(case: Case) -> Columns:
     return {"name": tuple(each if isinstance(each, str) else "" for each in names.values.flat)}
 
 
-def _rows(on: Mask, **buses: Floats) -> Columns:
-    numbers = {name: _whole(column) for name, column in buses.items()}
+def _rows(table: io.Table | None, on: Mask, **buses: Floats) -> Columns:
+    numbers: Columns = {name: _whole(column) for name, column in buses.items()}
+    numbers |= {} if table is None else table.extras.labels
     return {"row": tuple(range(1, len(on) + 1)), **numbers, "in_service": tuple(on.tolist())}
 
 

@@ -46,8 +46,8 @@ def ac_model(case: Case, network: Network) -> Any:
         model.q[key] = -own.imag * vm[i] ** 2 + mutual.real * s - mutual.imag * c
         at = ends.balanced_at[k]
         active[at], reactive[at] = active[at] + model.p[key], reactive[at] + model.q[key]
-        if math.isfinite(ends.rate[k]):
-            model.rating[key] = model.p[key] ** 2 + model.q[key] ** 2 <= ends.rate[k] ** 2
+        if math.isfinite(rate := float(ends.rate[k])):
+            model.rating[key] = _rating(network, model.p[key], model.q[key], vm[at], rate)
     for k, i in enumerate(generators.bus):
         active[i], reactive[i] = active[i] - pg[k], reactive[i] - qg[k]
 
@@ -65,6 +65,12 @@ def ac_model(case: Case, network: Network) -> Any:
     _add_taps(model, network, keys, vm, va)
     _add_cost(model, network, keys, pg + qg)
     return model
+
+
+def _rating(network: Network, p: Any, q: Any, vm: Any, rate: float) -> Any:
+    if network.flow_limit == "active":
+        return -rate, p, rate
+    return p**2 + q**2 <= (rate * vm if network.flow_limit == "current" else rate) ** 2
 
 
 def _add_couplings(model: Any, network: Network, keys: Keys, outputs: list[Any]) -> None:

@@ -5,14 +5,18 @@ checkpoint its heading.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any, TypedDict
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from gopf.errors import InputError
-from gopf.formulation.option import Option, choice, switch
+from gopf.formulation.option import Option, choice, optional, switch
 from gopf.formulation.taps import TapRange, Taps, parse_taps
 
+if TYPE_CHECKING:
+    from gopf.io import Case
+
 UNITS = {"cost": "$/h", "loss": "MW"}
+FLOW_LIMITS = ("apparent", "current", "active")
 
 
 class ProblemOptions(TypedDict, total=False):
@@ -25,6 +29,9 @@ class ProblemOptions(TypedDict, total=False):
     branch table from 1. Without a step, a tap is continuous."""
     dc_lines: bool
     """Whether to model the case's DC lines."""
+    flow_limit: str | None
+    """What a branch's rating limits: `apparent` power, `current`, or `active` power. By default,
+    current in a pandapower network, and apparent power in any other case."""
 
 
 def _option(default: Any, option: Option) -> Any:
@@ -51,6 +58,18 @@ class Formulation:
         ),
     )
     dc_lines: bool = _option(False, switch("--dc-lines", "Model the case's DC lines."))
+    flow_limit: str | None = _option(
+        None,
+        optional(
+            choice(
+                "--flow-limit",
+                "What a rating limits: apparent, current or active. By default, current for "
+                "pandapower and otherwise apparent.",
+                FLOW_LIMITS,
+            ),
+            formerly="apparent",
+        ),
+    )
 
     @classmethod
     def options(cls) -> dict[str, Option]:
@@ -64,13 +83,18 @@ class Formulation:
             raise TypeError(f"got an unexpected keyword argument {name!r}")
         return cls(**{name: options[name].parse(value) for name, value in given.items()})
 
+    def for_case(self, case: "Case") -> "Formulation":
+        """With what is unset as the case's own tool has it."""
+        return replace(self, flow_limit=self.flow_limit or case.flow_limit)
+
     def to_json(self) -> dict[str, Any]:
         return {name: option.store(getattr(self, name)) for name, option in self.options().items()}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Formulation":
-        """A file from before an option existed lacks it, and means its default."""
-        given = {name: stored[name] for name in cls.options() if name in stored}
+        """A file from before an option existed lacks it."""
+        given = {name: each.formerly for name, each in cls.options().items() if each.formerly}
+        given |= {name: stored[name] for name in cls.options() if stored.get(name) is not None}
         for name, value in given.items():
             if not isinstance(value, cls.options()[name].stored_as):
                 raise InputError(f"'{name}' is not valid")

@@ -1,7 +1,7 @@
 """How one option of the problem is read, stored and written as a flag."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gopf.options import check_choice
@@ -22,6 +22,8 @@ class Option:
     repeats: bool = False
     other: str | None = None
     """How a message calls another value, if not by the flag."""
+    formerly: Any = None
+    """What a file from before the option means, if not its default."""
 
     def words(self, value: Any) -> list[str]:
         """The words of a command line that give this value."""
@@ -36,10 +38,21 @@ def switch(flag: str, help: str) -> Option:
 
 
 def choice(flag: str, help: str, names: tuple[str, ...]) -> Option:
+    """One of the names, in any letter case."""
     noun = flag.removeprefix("--").replace("-", " ")
 
     def parse(name: str) -> str:
+        name = name.lower() if isinstance(name, str) and name.lower() in names else name
         check_choice(noun, name, names)
         return name
 
     return Option(flag, help, parse, stored_as=str, metavar="NAME", other=f"another {noun}")
+
+
+def optional(option: Option, formerly: Any) -> Option:
+    """The same option, where None leaves the choice to the case."""
+    return replace(
+        option,
+        parse=lambda value: None if value is None else option.parse(value),
+        formerly=formerly,
+    )

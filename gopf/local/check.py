@@ -17,8 +17,16 @@ def max_violation(network: Network, point: Point) -> float:
     voltage = network.settled(point).voltage
     sending, receiving = voltage[branches.from_bus] / branches.tap, voltage[branches.to_bus]
     current = branches.series * (sending - receiving)
-    from_flow = sending * (0.5j * branches.charging * sending + current).conj()
-    to_flow = receiving * (0.5j * branches.charging * receiving - current).conj()
+    from_current = (0.5j * branches.charging + branches.from_shunt) * sending + current
+    to_current = (0.5j * branches.charging + branches.to_shunt) * receiving - current
+    from_flow, to_flow = sending * from_current.conj(), receiving * to_current.conj()
+    ratio = np.abs(branches.tap)
+    ratio[network.taps.branch] = network.taps.nearest(network.taps.ratios(point.vm))
+    limited = {
+        "apparent": (from_flow, to_flow),
+        "current": (from_current / ratio, to_current),
+        "active": (from_flow.real, to_flow.real),
+    }[network.flow_limit]
 
     mismatch = buses.load + buses.shunt.conj() * point.vm**2
     np.add.at(mismatch, network.host[branches.from_bus], from_flow)
@@ -28,7 +36,7 @@ def max_violation(network: Network, point: Point) -> float:
     angle = point.va[network.host[branches.from_bus]] - point.va[branches.to_bus]
     violations = [
         np.abs(mismatch),
-        np.maximum(np.abs(from_flow), np.abs(to_flow)) - branches.rate,
+        np.abs(limited).max(axis=0) - branches.rate,
         np.maximum(branches.angle_min - angle, angle - branches.angle_max),
         np.maximum(buses.vm_min - point.vm, point.vm - buses.vm_max),
         np.maximum(generators.pg_min - point.pg, point.pg - generators.pg_max),

@@ -43,7 +43,7 @@ def distance_between(network: Network, relaxed: Point, optimum: Point) -> float:
 
 
 def _quantities(network: Network, point: Point) -> _Quantities:
-    """Generation by bus, magnitudes, branch angles, and the apparent power at rated ends."""
+    """Generation by bus, magnitudes, branch angles, and the flows at rated ends."""
     buses, generators, branches = network.buses, network.generators, network.branches
     ends = network.ends
     sources = np.unique(generators.bus)
@@ -59,6 +59,6 @@ def _quantities(network: Network, point: Point) -> _Quantities:
         by_bus(point.qg, generators.qg_min, generators.qg_max),
         [point.vm, buses.vm_min, buses.vm_max],
         [angle, branches.angle_min, branches.angle_max],
-        [np.abs(network.flows(point))[rated], np.zeros(rated.sum()), ends.rate[rated]],
+        [network.limited_flows(point)[rated], np.zeros(rated.sum()), ends.rate[rated]],
     ]
     return _Quantities(*(np.concatenate(column) for column in zip(*groups, strict=True)))

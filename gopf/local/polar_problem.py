@@ -17,7 +17,8 @@ _ANY_VM = np.array([[0], [np.inf]])
 class PolarProblem:
     """The variables are `va, vm, pg, qg`, and one for each piecewise linear cost. The constraints
     are the active and the reactive balances, `|S / rate|² ≤ 1` at the rated ends, then the linear
-    ones. Taps are continuous here.
+    ones. Taps are continuous here. A limit on active power has `Re S` for `S`, and one on current
+    is `|S / rate|² − vm² ≤ 0`.
 
     The flow into an end is `S = own + mutual`, with `own = conj(y_near) vm_near²` and
     `mutual = conj(y_far) V_near conj(V_far)`. Ipopt adds up derivative entries that repeat.
@@ -34,6 +35,9 @@ class PolarProblem:
         self._of_end = np.array([ends.near, ends.far, n + ends.near, n + ends.far])
         self._rated = np.flatnonzero(np.isfinite(ends.rate))
         self._per_rate = 1 / ends.rate[self._rated] ** 2
+        of_current = network.flow_limit == "current"
+        self._rated_vm = n + ends.balanced_at[self._rated if of_current else slice(0)]
+        """For each limit on current, if they are such, the magnitude that it divides by."""
         angles, taps, *_, curves = tables = linear_rows(network)
         self._linear = linear = Rows.joined(*tables)
         rows = 2 * n + len(self._rated) + np.arange(len(linear))
@@ -56,7 +60,7 @@ class PolarProblem:
         used = np.isin(self._va, np.append(ends.balanced_at, generators.bus)) | (buses.shunt != 0)
         slack, rated = np.tile(np.where(used, 0, np.inf), 2), np.ones(len(self._rated))
         self.constraint_min = np.concatenate([-slack, -np.inf * rated, linear.lower])
-        self.constraint_max = np.concatenate([slack, rated, linear.upper])
+        self.constraint_max = np.concatenate([slack, rated - of_current, linear.upper])
 
     def pack(self, point: Point) -> Floats:
         segments = self.network.costs.segments
@@ -76,6 +80,7 @@ class PolarProblem:
             -self.gradient(x) - sum_by(columns, self.jacobian(x) * y[rows], len(x))
         )
         rate, angle = np.zeros(len(network.ends.rate)), np.zeros(len(network.branches))
+        loading[: len(self._rated_vm)] *= x[self._rated_vm] ** 2
         rate[self._rated] = 2 * loading / network.ends.rate[self._rated]
         angle[network.branches.has_angle_limit] = y[self._angle_rows]
         return Prices(active + 1j * reactive, ranges.vm, ranges.pg, ranges.qg, rate, angle)
@@ -96,7 +101,8 @@ class PolarProblem:
         balance = network.buses.load + network.buses.shunt.conj() * x[self._vm] ** 2
         np.add.at(balance, network.ends.balanced_at, flow)
         np.subtract.at(balance, network.generators.bus, x[self._pg] + 1j * x[self._qg])
-        loading = np.abs(flow[self._rated]) ** 2 * self._per_rate
+        loading = np.abs(self._limited(flow[self._rated])) ** 2 * self._per_rate
+        loading[: len(self._rated_vm)] -= x[self._rated_vm] ** 2
         return np.concatenate([balance.real, balance.imag, loading, self._linear.at(x)])
 
     def jacobianstructure(self) -> tuple[Indices, Indices]:
@@ -107,6 +113,7 @@ class PolarProblem:
             (balance_rows, balance_columns),
             (n + balance_rows, balance_columns),
             (np.tile(2 * n + np.arange(len(self._rated)), 4), self._of_end[:, self._rated].ravel()),
+            (2 * n + np.arange(len(self._rated_vm)), self._rated_vm),
             (bus, self._pg),
             (n + bus, self._qg),
             (self._linear_rows, self._linear.first),
@@ -119,16 +126,18 @@ class PolarProblem:
         (flow, slopes, _), rated = self._flows(x), self._rated
         shunt = 2 * self.network.buses.shunt.conj() * x[self._vm]
         balance = np.concatenate([slopes.ravel(), shunt])
-        loading = (2 * self._per_rate * flow[rated].conj() * slopes[:, rated]).real
-        return np.concatenate([balance.real, balance.imag, loading.ravel(), self._fixed_entries])
+        loading = (2 * self._per_rate * self._limited(flow[rated]).conj() * slopes[:, rated]).real
+        loading = np.append(loading, -2 * x[self._rated_vm])
+        return np.concatenate([balance.real, balance.imag, loading, self._fixed_entries])
 
     def hessianstructure(self) -> tuple[Indices, Indices]:
-        a = np.concatenate([self._of_end[_ROW].ravel(), self._vm, self._outputs])
-        b = np.concatenate([self._of_end[_COLUMN].ravel(), self._vm, self._outputs])
+        a = np.concatenate([self._of_end[_ROW].ravel(), self._vm, self._outputs, self._rated_vm])
+        b = np.concatenate([self._of_end[_COLUMN].ravel(), self._vm, self._outputs, self._rated_vm])
         return np.maximum(a, b), np.minimum(a, b)
 
     def hessian(self, x: Floats, multipliers: Floats, objective_factor: float) -> Floats:
         network, n, (flow, slopes, phase) = self.network, len(self._va), self._flows(x)
+        flow, slopes = self._limited(flow), self._limited(slopes)
         price = multipliers[:n] - 1j * multipliers[n : 2 * n]
         loading = np.zeros(len(flow))
         loading[self._rated] = 2 * self._per_rate * multipliers[2 * n : 2 * n + len(self._rated)]
@@ -147,7 +156,12 @@ class PolarProblem:
         curvature += loading * (slopes[_ROW] * slopes[_COLUMN].conj()).real
         shunt = 2 * (price * network.buses.shunt.conj()).real
         cost = objective_factor * network.costs.smooth(x[self._outputs], 2)
-        return np.concatenate([curvature.ravel(), shunt, cost])
+        currents = -2 * multipliers[2 * n : 2 * n + len(self._rated_vm)]
+        return np.concatenate([curvature.ravel(), shunt, cost, currents])
+
+    def _limited(self, power: Complexes) -> Complexes:
+        """The part of a power, or of its slope, that a rating counts."""
+        return power.real if self.network.flow_limit == "active" else power
 
     def _flows(self, x: Floats) -> tuple[Complexes, Complexes, Complexes]:
         """Each end's flow, its four slopes, and `mutual / (vm_near vm_far)`."""

@@ -61,13 +61,16 @@ class Branches:
     """Pi models behind an ideal transformer of complex ratio `tap` at the from end.
 
     `series` is an admittance and `charging` the whole susceptance. The angle limits apply to
-    `va[from_bus] − va[to_bus]`, and `rate` to the apparent power at both ends.
+    `va[from_bus] − va[to_bus]`, and `rate` to the network's `flow_limit` at both ends.
     """
 
     from_bus: Indices
     to_bus: Indices
     series: Complexes
     charging: Floats
+    from_shunt: Complexes
+    """An admittance to ground, beside that end's half of the charging."""
+    to_shunt: Complexes
     tap: Complexes
     rate: Floats
     angle_min: Floats

@@ -32,7 +32,8 @@ def build_network(case: Case, formulation: Formulation = AS_WRITTEN) -> Network:
         pg=columns["Pg"] / case.base_mva,
         qg=columns["Qg"] / case.base_mva,
     )
-    return with_inner_buses(Network(buses, generators, branches, taps, costs, start))
+    flow_limit = formulation.flow_limit or case.flow_limit
+    return with_inner_buses(Network(buses, generators, branches, taps, costs, start, flow_limit))
 
 
 def _buses(case: Case, branches: Branches) -> Buses:
@@ -53,16 +54,19 @@ def _buses(case: Case, branches: Branches) -> Buses:
 
 
 def _branches(case: Case) -> Branches:
+    """A branch's status multiplies its admittances."""
     branch, on = case.branch, case.branch_on
-    rate = branch["rateA"][on]
+    rate, status = branch["rateA"][on], branch["status"][on]
     angle_min, angle_max = _angle_limits(branch["angmin"][on], branch["angmax"][on])
     return Branches(
         from_bus=_bus_index(case, branch["fbus"][on]),
         to_bus=_bus_index(case, branch["tbus"][on]),
-        series=1 / (branch["r"] + 1j * branch["x"])[on],
-        charging=branch["b"][on],
+        series=status / (branch["r"] + 1j * branch["x"])[on],
+        charging=status * branch["b"][on],
+        from_shunt=status * (branch["g_fr"] + 1j * branch["b_fr"])[on],
+        to_shunt=status * (branch["g_to"] + 1j * branch["b_to"])[on],
         tap=case.turns_ratio[on] * np.exp(1j * np.radians(branch["angle"][on])),
-        rate=np.where((rate == 0) | (rate >= _UNLIMITED_MVA), np.inf, rate / case.base_mva),
+        rate=np.where((rate != 0) & (rate < _UNLIMITED_MVA), rate / case.base_mva, np.inf),
         angle_min=angle_min,
         angle_max=angle_max,
     )

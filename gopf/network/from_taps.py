@@ -16,6 +16,7 @@ _ROOM = 1e-12
 
 
 def build_taps(case: Case, ranges: tuple[TapRange, ...], buses: Buses, branches: Branches) -> Taps:
+    """A branch from a bus to itself gets a tap of its one ratio, and so two distinct ends."""
     on = case.branch_on
     for row, *_ in ranges:
         if row > len(on):
@@ -24,9 +25,13 @@ def build_taps(case: Case, ranges: tuple[TapRange, ...], buses: Buses, branches:
             raise InputError(f"the tap on row {row}: that branch is out of service")
         if case.branch["ratio"][row - 1] < 0:
             raise InputError(f"the tap on row {row}: that branch's ratio is negative")
-    rows, low, high, step = np.array(ranges, float).reshape(-1, 4).T
+    loops = np.flatnonzero(on & (case.branch["fbus"] == case.branch["tbus"]))
+    held = zip((loops + 1).tolist(), np.abs(case.turns_ratio[loops]).tolist(), strict=True)
+    by_row = {row: TapRange(row, ratio, ratio, 0) for row, ratio in held}
+    by_row |= {each.row: each for each in ranges}
+    rows, low, high, step = np.array(sorted(by_row.values()), float).reshape(-1, 4).T
     branch = np.cumsum(on)[rows.astype(int) - 1] - 1
-    inner = len(buses) + np.arange(len(ranges))
+    inner = len(buses) + np.arange(len(rows))
     return Taps(branch, branches.from_bus[branch], inner, low, high, step)
 
 

@@ -41,6 +41,8 @@ class Network:
     taps: Taps
     costs: Costs
     start: Point
+    flow_limit: str = "apparent"
+    """What `rate` limits: `apparent` power, `current` or `active` power."""
 
     def cost(self, point: Point) -> float:
         return float(self.costs.each(point.outputs).sum() + self.costs.fixed)
@@ -78,6 +80,27 @@ class Network:
         current = ends.y_near * voltage[ends.near] + ends.y_far * voltage[ends.far]
         return voltage[ends.near] * current.conj()
 
+    def limited_flows(self, point: Point) -> Floats:
+        """The size of what `rate` limits at each end. A current is that at the real bus."""
+        flows = self.flows(point)
+        if self.flow_limit == "current":
+            vm = np.abs(point.vm[self.ends.balanced_at])
+            return np.divide(np.abs(flows), vm, out=np.zeros(len(vm)), where=vm > 0)
+        return np.abs(flows.real if self.flow_limit == "active" else flows)
+
+    def most_power(self, vm_max: Floats) -> Floats:
+        """The most apparent power that each end's rating allows, up to these voltages."""
+        ends = self.ends
+        if self.flow_limit == "current":
+            return ends.rate * vm_max[ends.balanced_at]
+        return np.full(len(ends.rate), np.inf) if self.flow_limit == "active" else ends.rate
+
+    @cached_property
+    def most_current(self) -> Floats:
+        """With limits on current, the most at each end's `near` bus. A tap multiplies it."""
+        gain = np.append(np.ones(len(self.buses) - len(self.taps)), self.taps.high)
+        return self.ends.rate * gain[self.ends.near]
+
     @cached_property
     def ends(self) -> Ends:
         branches = self.branches
@@ -88,7 +111,9 @@ class Network:
             near=near,
             balanced_at=self.host[near],
             far=np.concatenate([branches.to_bus, branches.from_bus]),
-            y_near=np.concatenate([own / np.abs(tap) ** 2, own]),
+            y_near=np.concatenate(
+                [(own + branches.from_shunt) / np.abs(tap) ** 2, own + branches.to_shunt]
+            ),
             y_far=np.concatenate([-series / tap.conj(), -series / tap]),
             rate=np.tile(branches.rate, 2),
         )
