@@ -1,10 +1,5 @@
-"""How far more workers help: two as measured, and many as estimated from recorded task times.
+"""`python -m benchmarks scaling`: two workers as measured, and many as replayed."""
 
-python -m benchmarks.scaling two CASE...
-python -m benchmarks.scaling many CASE... --workers 8 64 --scheduler ADDRESS
-"""
-
-import argparse
 import heapq
 import statistics
 import threading
@@ -15,17 +10,29 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
+import click
+
 import gopf
+from benchmarks.cases import Case
+from benchmarks.markdown import Table, print_table
+from benchmarks.options import case_options, gap_option, time_limit_option
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.node import Node, Step, take_step
 from gopf.bnb.search import Search
 from gopf.conic.backend import Answer, Backend, Effort, minimise
 from gopf.conic.program import ConeProgram
-from gopf.options import DEFAULT_GAP, parse_gap
 from gopf.run.job import Job, make_budget, open_cluster, open_job, relative_gap
 from gopf.runtime.workers import Share, Workers
 
 _TOO_LONG = "a search did not end; give a --node-limit, or a longer --time-limit"
+
+
+class Options(NamedTuple):
+    gap: float
+    time_limit: float
+    node_limit: int | None
+    workers: Sequence[int]
+    scheduler: str | None
 
 
 class Call(NamedTuple):
@@ -149,7 +156,7 @@ def measure_overhead(scheduler: str, recorder: Recorder, backend: Backend) -> Ov
     return Overhead(statistics.median(busy), max(statistics.median(waits), 0))
 
 
-def many(case: Path, options: argparse.Namespace) -> Iterator[list[object]]:
+def many(case: Path, options: Options) -> Iterator[list[object]]:
     with open_job(case, "native", 1, make_budget(options.time_limit, options.node_limit)) as job:
         start, backend = time.process_time(), job.workers.backend
         first = reached(search(job, job.workers, options.gap))
@@ -170,7 +177,7 @@ def many(case: Path, options: argparse.Namespace) -> Iterator[list[object]]:
             yield [alone, first, count, last, *work, sending, seconds, alone / seconds]
 
 
-def two(case: Path, options: argparse.Namespace) -> Iterator[list[object]]:
+def two(case: Path, options: Options) -> Iterator[list[object]]:
     """The root lasts until the second node begins."""
     phases = []
     for workers in (1, 2):
@@ -194,25 +201,21 @@ _COLUMNS = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="How far more workers help.")
-    parser.add_argument("what", choices=_COLUMNS)
-    parser.add_argument("cases", nargs="+", type=Path)
-    parser.add_argument("--gap", type=parse_gap, default=DEFAULT_GAP)
-    parser.add_argument("--time-limit", type=float, default=600)
-    parser.add_argument("--node-limit", type=int, help="for a case that does not close")
-    parser.add_argument("--workers", type=int, nargs="+", default=[64], help="2 or more, for many")
-    parser.add_argument("--scheduler", help="to measure the cost of sending a task; else it is 0")
-    options = parser.parse_args()
-    if min(options.workers) < 2:
-        parser.error("--workers must be 2 or more")
-    header = f"| Case | {_COLUMNS[options.what]} |"
-    print(header, "|---" * (header.count("|") - 1) + "|", sep="\n")
-    for case in options.cases:
-        for row in (many if options.what == "many" else two)(case, options):
-            cells = (f"{cell:.1f}" if isinstance(cell, float) else cell for cell in row)
-            print(f"| `{case.stem.removeprefix('pglib_opf_')}`", *cells, sep=" | ", end=" |\n")
+def _table(what: str, cases: list[Case], options: Options) -> Table:
+    yield ["Case", *_COLUMNS[what].split(" | ")]
+    for case in cases:
+        for row in (many if what == "many" else two)(case.path, options):
+            yield [case.name, *(f"{x:.1f}" if isinstance(x, float) else str(x) for x in row)]
 
 
-if __name__ == "__main__":
-    main()
+@click.command("scaling")
+@click.argument("what", type=click.Choice(list(_COLUMNS)))
+@case_options("118:179")
+@gap_option
+@time_limit_option(600)
+@click.option("--node-limit", type=click.IntRange(1), help="For a case that does not close.")
+@click.option("--workers", type=click.IntRange(2), multiple=True, default=[64], help="For many.")
+@click.option("--scheduler", help="To measure the cost of sending a task, which else is 0.")
+def command(cases: list[Case], what: str, **options: Any) -> None:
+    """Times two workers against one, or replays the tasks on many."""
+    print_table(_table(what, cases, Options(**options)))

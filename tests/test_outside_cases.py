@@ -3,33 +3,51 @@
 import pytest
 
 import gopf
-from benchmarks.suites import suites
+from benchmarks.cases import COST_TOLERANCE, select_cases
 
-SUITES = {"small": 27, "fine": 27, "qc": 18, "local": 12}
-
-
-def assert_closes(run):
-    result = gopf.solve(run.path, relaxation=run.relaxation, gap=run.gap, node_limit=500)
-    assert (result.status, result.gap <= run.gap) == ("optimal", True), run
-    assert result.upper_bound == pytest.approx(run.best_cost, rel=1e-6), run
-    assert result.lower_bound <= run.best_cost * (1 + 1e-6), run
+pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("suite", SUITES)
-def test_cases_close_at_their_best_known_cost(data, suite):
-    assert len(suites(data)[suite]) == SUITES[suite]
-    for run in suites(data)[suite]:
-        if run.path.stem != "case39mod1":
-            assert_closes(run)
+def pglib(data, **choice):
+    best = [data / "reference/prototype-and-peers.csv"]
+    return select_cases([data / "cases/pglib-v23.07"], best=best, **choice)
+
+
+def local_optima(data, only):
+    best = [data / "reference/local-optima.csv"]
+    return select_cases([data / "cases/local-optima"], only=only, best=best)
+
+
+def assert_all_close(cases, count, gap=0.001, **options):
+    assert len(cases) == count
+    for case in cases:
+        result = gopf.solve(case.path, gap=gap, node_limit=500, **options)
+        assert (result.status, result.gap <= gap) == ("optimal", True), case
+        assert result.upper_bound == pytest.approx(case.best.value, rel=COST_TOLERANCE), case
+        assert result.lower_bound <= case.best.value * (1 + COST_TOLERANCE), case
+
+
+@pytest.mark.parametrize("gap", [0.001, 0.0001])
+def test_small_cases_close_at_their_best_known_cost(data, gap):
+    assert_all_close(pglib(data, buses=(0, 60)), 27, gap)
+
+
+@pytest.mark.parametrize("relaxation", ["qc-tlm", "lrqc"])
+def test_the_qc_relaxations_close_the_smallest_cases(data, relaxation):
+    assert_all_close(pglib(data, buses=(0, 14)), 9, relaxation=relaxation)
 
 
 @pytest.mark.parametrize("name", ["118_ieee", "300_ieee", "118_ieee__api", "89_pegase"])
 def test_larger_cases_close_at_their_best_known_cost(data, name):
-    (run,) = (run for run in suites(data)["medium"] if run.path.stem.endswith(name))
-    assert_closes(run)
+    assert_all_close(pglib(data, only=f"{name}$"), 1)
 
 
-def test_a_case_that_stays_open_has_its_optimum_and_a_true_bound(data):
-    (run,) = (run for run in suites(data)["local"] if run.path.stem == "case39mod1")
-    result = gopf.solve(run.path, node_limit=10)
-    assert result.lower_bound < result.upper_bound == pytest.approx(run.best_cost, rel=1e-6)
+def test_networks_with_local_optima_close_at_the_global_one(data):
+    assert_all_close(local_optima(data, "^(?!case39mod1)"), 11)
+
+
+def test_a_hard_case_stopped_early_has_its_optimum_and_a_true_bound(data):
+    (case,) = local_optima(data, "case39mod1")
+    result = gopf.solve(case.path, node_limit=10)
+    assert result.lower_bound < result.upper_bound
+    assert result.upper_bound == pytest.approx(case.best.value, rel=COST_TOLERANCE)

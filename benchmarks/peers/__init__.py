@@ -1,1 +1,1 @@
-"""Runs gopf, SCIP and Gurobi side by side. See docs/peers.md."""
+"""Runs gopf, SCIP and Gurobi side by side."""

@@ -1,37 +1,19 @@
-"""One solver on one case, at one thread. As a program, it writes the outcome to a file."""
+"""One solver on one case, at one thread."""
 
-import json
-import resource
-import shutil
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import asdict
-from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import gopf
 from benchmarks.peers.model import lifted_rectangular
-from benchmarks.peers.results import Outcome
+from benchmarks.results import Outcome
+from benchmarks.solve.run import run_gopf
 from gopf.network import Network, Point
 from gopf.run.job import finite, make_budget, open_job
 
 _INFINITE = 1e20  # The peers' stand-in for a bound that they do not have.
-
-
-def run_gopf(path: Path, gap: float, time_limit: float) -> Outcome:
-    """Its time includes reading the case and the local solves, which the peers get for free."""
-    import_module("cyipopt")  # Imports are off the clock, as for the peers.
-    solve = gopf.solve
-    started = time.perf_counter()
-    result = solve(path, gap=gap, time_limit=time_limit, workers=1)
-    seconds = time.perf_counter() - started
-    status = {"optimal": "closed", "stopped": "open"}.get(result.status, result.status)
-    return Outcome(status, seconds, result.upper_bound, result.lower_bound, _gopf_version())
 
 
 def run_scip(path: Path, gap: float, time_limit: float) -> Outcome:
@@ -113,15 +95,6 @@ def _local_optimum(path: Path) -> tuple[Network, Point]:
         return job.network, job.local_optimum().point or job.network.start
 
 
-def _gopf_version() -> str:
-    """The commit, in a checkout, and otherwise the release."""
-    folder = Path(gopf.__file__).parent.parent
-    if not ((folder / ".git").exists() and shutil.which("git")):
-        return version("gopf")
-    command = ["git", "describe", "--always", "--dirty"]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout.strip()
-
-
 def _timed(call: Callable[[], object]) -> float:
     started = time.perf_counter()
     call()
@@ -132,11 +105,8 @@ def _bound(value: float) -> float | None:
     return finite(value) if abs(value) < _INFINITE else None
 
 
-RUNNERS = {"gopf": run_gopf, "scip": run_scip, "gurobi": run_gurobi}
-
-if __name__ == "__main__":
-    solver, case, gap, time_limit, destination = sys.argv[1:]
-    outcome = RUNNERS[solver](Path(case), float(gap), float(time_limit))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    Path(destination).write_text(json.dumps(asdict(outcome) | {"megabytes": megabytes}))
+RUNNERS: dict[str, Callable[[Path, float, float], Outcome]] = {
+    "gopf": run_gopf,
+    "scip": run_scip,
+    "gurobi": run_gurobi,
+}

@@ -4,10 +4,11 @@ from pathlib import Path
 import pytest
 
 import gopf
-from benchmarks.peers import __main__ as peers
-from benchmarks.peers.report import Entry, speedup, table
-from benchmarks.peers.results import Outcome, Results, resume
+from benchmarks.__main__ import main
+from benchmarks.cases import Case, KnownCost
+from benchmarks.peers.report import page, speedup
 from benchmarks.peers.solvers import RUNNERS
+from benchmarks.results import Outcome, Results, resume
 from tests.cases import INSTANCES, branch, bus, triangle
 
 FORMAT_1 = """{"format": 1, "gap": 0.001, "time_limit": 60, "machine": "m",
@@ -46,17 +47,16 @@ def test_saved_results_are_read_only_under_their_own_settings(tmp_path):
     path = tmp_path / "peers.json"
     path.write_text(FORMAT_1)
     results = resume(path, Results(0.001, 60, "m"))
-    assert "FALSE BOUND from gopf" in table(results, [Entry(Path("a.m"), 3, 10)], ["gopf"])
+    assert "FALSE BOUND from gopf" in page(results, [Case(Path("a.m"), 3, KnownCost(10))], ["gopf"])
     with pytest.raises(ValueError, match="its time_limit is 60, not 10"):
         resume(path, Results(0.001, 10, "m"))
 
 
+@pytest.mark.slow
 def test_a_second_run_adds_only_what_is_missing(tmp_path):
-    pytest.importorskip("matplotlib")
-
     def run(*names):
         cases = [str(INSTANCES / name) for name in names]
-        peers.main([*cases, "--solvers", "gopf", "--out", str(tmp_path)])
+        main(["peers", *cases, "--solver", "gopf", "--out", str(tmp_path)], standalone_mode=False)
         return json.loads((tmp_path / "peers.json").read_text())["outcomes"]
 
     first, second = run("radial.m"), run("radial.m", "infeasible.m")

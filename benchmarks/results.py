@@ -3,11 +3,15 @@
 import json
 import os
 import platform
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
-_FORMAT = 1
+from benchmarks.cases import Case
+from gopf.errors import InputError
+
+_FORMAT = 2  # Format 1 has no options, and fewer fields in an outcome.
 _LIBRARIES = ("numpy", "scipy", "clarabel")
 
 
@@ -23,6 +27,24 @@ class Outcome:
     start_accepted: bool | None = None
     process_seconds: float | None = None
     megabytes: float | None = None
+    """The peak memory of the process."""
+    nodes: int | None = None
+    solves: int | None = None
+    note: str | None = None
+    certificate_bytes: int | None = None
+    verify_seconds: float | None = None
+    verify_megabytes: float | None = None
+    verified_gap: float | None = None
+    verdict: str | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if not self.upper_bound or self.lower_bound is None:
+            return None
+        return (self.upper_bound - self.lower_bound) / abs(self.upper_bound)
+
+    def closed_within(self, seconds: float) -> bool:
+        return self.status == "closed" and self.seconds is not None and self.seconds <= seconds
 
 
 @dataclass(frozen=True)
@@ -30,8 +52,16 @@ class Results:
     gap: float
     time_limit: float
     machine: str
+    options: dict[str, Any] = field(default_factory=dict)
     outcomes: dict[str, dict[str, Outcome]] = field(default_factory=dict)
     """By the name of the case's file, and then by solver."""
+
+    def of(self, case: Case) -> dict[str, Outcome]:
+        return self.outcomes.setdefault(case.path.name, {})
+
+    def lacks(self, case: Case, solver: str) -> bool:
+        """A run that failed is tried again."""
+        return solver not in self.of(case) or self.of(case)[solver].status == "failed"
 
 
 def resume(path: Path, fresh: Results) -> Results:
@@ -39,18 +69,19 @@ def resume(path: Path, fresh: Results) -> Results:
     if not path.exists():
         return fresh
     try:
-        saved = json.loads(path.read_text(encoding="utf-8"))
-        expected = asdict(fresh) | {"format": _FORMAT}
-        for key in ("format", "gap", "time_limit", "machine"):
-            if saved[key] != expected[key]:
-                raise ValueError(f"its {key} is {saved[key]!r}, not {expected[key]!r}")
+        saved = {"options": {}} | json.loads(path.read_text(encoding="utf-8"))
+        if saved["format"] not in (1, _FORMAT):
+            raise ValueError(f"its format is {saved['format']!r}")
+        for key in ("gap", "time_limit", "options", "machine"):
+            if saved[key] != getattr(fresh, key):
+                raise ValueError(f"its {key} is {saved[key]!r}, not {getattr(fresh, key)!r}")
         outcomes = {
             case: {solver: Outcome(**outcome) for solver, outcome in runs.items()}
             for case, runs in saved["outcomes"].items()
         }
     except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise ValueError(f"cannot resume from {path}: {error}; name another folder") from None
-    return Results(fresh.gap, fresh.time_limit, fresh.machine, outcomes)
+        raise InputError(f"cannot resume from {path}: {error}; name another folder") from None
+    return replace(fresh, outcomes=outcomes)
 
 
 def save(path: Path, results: Results) -> None:

@@ -1,0 +1,1 @@
+"""Solves many cases, each in a process of its own."""
