@@ -17,6 +17,7 @@ def draw_closed_against_time(axes: Any, times: dict[str, list[float]], limit: fl
     axes.set(xscale="log", xlim=(earliest, limit), xlabel="Seconds in the solve call")
     axes.set_ylim(bottom=0)
     axes.locator_params(axis="y", integer=True)
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)
 
 

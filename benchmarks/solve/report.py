@@ -102,7 +102,9 @@ def plot(results: Results, runs: Runs, path: Path) -> None:
     by_size.set_xlabel(label)
     by_size.set_ylabel(f"Gap after {limit:g} s in %, or the target")
     by_size.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=len(groups), frameon=False)
+    by_time.legend(loc="upper left", fontsize="small")
+    by_size.xaxis.set_major_formatter("{x:,g}")
+    by_size.yaxis.set_major_formatter("{x:g}")
     save_svg(figure, path)
 
 
