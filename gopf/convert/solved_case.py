@@ -23,14 +23,20 @@ def write_solved(
         notes.append("No prices are known for this point, so the lam and mu columns are 0.")
         n, g, m = len(point.vm), len(point.pg), len(problem.network.branches)
         prices = Prices(*map(np.zeros, (n, n, g, g, 2 * m, m)))
+    changes = solved_columns(problem, point, prices)
+    write_case(case, changes, notes, out, fields={"f": problem.network.cost(point), "success": 1.0})
+
+
+def solved_columns(problem: Problem, point: Point, prices: Prices) -> dict[str, Columns]:
+    """By table, the columns that a solve fills."""
     changes = {
         "bus": _buses(problem, point, prices),
         "gen": _generators(problem, point, prices),
         "branch": _branches(problem, point, prices),
     }
-    if case.dcline is not None:
-        changes["dcline"] = _dc_lines(problem, case.dcline, point, prices)
-    write_case(case, changes, notes, out, fields={"f": problem.network.cost(point), "success": 1.0})
+    if problem.case.dcline is not None:
+        changes["dcline"] = _dc_lines(problem, problem.case.dcline, point, prices)
+    return changes
 
 
 def _buses(problem: Problem, point: Point, prices: Prices) -> Columns:

@@ -20,6 +20,7 @@ class Option:
     metavar: str | None = None
     """None for a switch."""
     repeats: bool = False
+    choices: tuple[str, ...] = ()
     other: str | None = None
     """How a message calls another value, if not by the flag."""
     formerly: Any = None
@@ -46,7 +47,7 @@ def choice(flag: str, help: str, names: tuple[str, ...]) -> Option:
         check_choice(noun, name, names)
         return name
 
-    return Option(flag, help, parse, stored_as=str, metavar="NAME", other=f"another {noun}")
+    return Option(flag, help, parse, str, metavar="NAME", choices=names, other=f"another {noun}")
 
 
 def optional(option: Option, formerly: Any) -> Option:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gopf.arrays import Numbers
 from gopf.network import Network, Point
 
 FEASIBILITY_TOLERANCE = 1e-6
@@ -10,9 +11,19 @@ FEASIBILITY_TOLERANCE = 1e-6
 
 def max_violation(network: Network, point: Point) -> float:
     """The most by which the point misses any constraint, or inf if it is not finite."""
-    buses, generators, branches = network.buses, network.generators, network.branches
     if not np.isfinite(np.concatenate([point.vm, point.va, point.pg, point.qg])).all():
         return np.inf
+    each = misses(network, point)
+    each["balance"] = np.abs(each["balance"])
+    return float(np.concatenate(list(each.values())).max())
+
+
+def misses(network: Network, point: Point) -> dict[str, Numbers]:
+    """By kind of constraint and element, how far the point is past it. Negative where it has room.
+
+    `balance` is complex: each bus's demand less its supply.
+    """
+    buses, generators, branches = network.buses, network.generators, network.branches
     # A tap counts at its nearest position, whatever the point says of its inner bus.
     voltage = network.settled(point).voltage
     sending, receiving = voltage[branches.from_bus] / branches.tap, voltage[branches.to_bus]
@@ -34,15 +45,18 @@ def max_violation(network: Network, point: Point) -> float:
     np.subtract.at(mismatch, generators.bus, point.pg + 1j * point.qg)
 
     angle = point.va[network.host[branches.from_bus]] - point.va[branches.to_bus]
-    violations = [
-        np.abs(mismatch),
-        np.abs(limited).max(axis=0) - branches.rate,
-        np.maximum(branches.angle_min - angle, angle - branches.angle_max),
-        np.maximum(buses.vm_min - point.vm, point.vm - buses.vm_max),
-        np.maximum(generators.pg_min - point.pg, point.pg - generators.pg_max),
-        np.maximum(generators.qg_min - point.qg, point.qg - generators.qg_max),
-        generators.couplings.misses(point.outputs),
-        np.abs(voltage - point.voltage),
-        np.abs(point.va - buses.va)[buses.reference],
-    ]
-    return float(np.concatenate(violations).max())
+    return {
+        "balance": mismatch,
+        "rate": np.abs(limited).max(axis=0) - branches.rate,
+        "angle_min": branches.angle_min - angle,
+        "angle_max": angle - branches.angle_max,
+        "vm_min": buses.vm_min - point.vm,
+        "vm_max": point.vm - buses.vm_max,
+        "pg_min": generators.pg_min - point.pg,
+        "pg_max": point.pg - generators.pg_max,
+        "qg_min": generators.qg_min - point.qg,
+        "qg_max": point.qg - generators.qg_max,
+        "couplings": generators.couplings.misses(point.outputs),
+        "taps": np.abs(voltage - point.voltage),
+        "reference": np.where(buses.reference, np.abs(point.va - buses.va), 0),
+    }
