@@ -15,6 +15,7 @@ from gopf.bnb.obbt.probes import ArcProbe, RatioProbe, VariableProbe, VoltagePro
 from gopf.bnb.obbt.targeted import Pseudocosts, tighten
 from gopf.box import Coordinate, root_box
 from gopf.conic import clarabel, native
+from gopf.conic.backend import Backend
 from gopf.relax.model import Model
 from gopf.runtime.workers import start_workers
 from tests.boxes import HALF_WIDTHS, holds, random_box
@@ -79,11 +80,12 @@ def test_a_probe_keeps_a_point_that_attains_its_bound(widths):
 def test_workers_solve_side_by_side_with_one_blas_thread_each():
     meeting, threads = threading.Barrier(2, timeout=60), []
 
-    def backend(*arguments):
+    def solve(*arguments):
         meeting.wait()
         threads.extend(library["num_threads"] for library in threadpool_info())
-        return clarabel.BACKEND(*arguments)
+        return clarabel.solve(*arguments)
 
+    backend = Backend("meeting", solve, semidefinite=True)
     network = network_of(random_case(0)[0])
     box = root_box(network)
     with bounder_for(network, "sdp") as alone, bounder_for(network, "sdp", 2, backend) as pair:

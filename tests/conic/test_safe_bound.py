@@ -6,7 +6,7 @@ import pytest
 from gopf.box import Interval, root_box
 from gopf.conic import clarabel
 from gopf.conic.affine import Affine
-from gopf.conic.backend import Effort, Iterate, minimise
+from gopf.conic.backend import Backend, Effort, Iterate, minimise
 from gopf.conic.builder import Builder
 from gopf.conic.safe_bound import safe_bounds
 from tests.cases import RELAXATIONS, multistart, network_of, random_case
@@ -47,7 +47,8 @@ def test_spoiled_multipliers_only_weaken_the_bound(solved):
     for name, spoil in SPOILERS.items():
         for _ in range(5):
             lie = Iterate(answer.x * np.nan, spoil(answer.z, rng), looks_empty=True)
-            (spoiled,) = minimise(lambda *_, lie=lie: iter([lie]), program, [objective], Effort(1))
+            liar = Backend("liar", lambda *_, lie=lie: iter([lie]), semidefinite=True)
+            (spoiled,) = minimise(liar, program, [objective], Effort(1))
             assert -np.inf < spoiled.bound <= answer.bound + 1e-5, name
             assert np.isfinite([*spoiled.x, *spoiled.z]).all(), name
 

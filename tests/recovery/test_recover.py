@@ -11,7 +11,7 @@ import gopf
 from gopf.api.recover import recover
 from gopf.cli.recover import recover as command
 from gopf.conic import clarabel
-from gopf.conic.backend import Iterate
+from gopf.conic.backend import Backend, Iterate
 from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
 from gopf.local.starts import flat_start
 from gopf.options import RELAXATIONS
@@ -78,7 +78,7 @@ def test_the_point_is_the_proved_optimum(name, objective, write_case):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_local_solve_cannot_improve_the_point(seed):
     network = network_of(random_case(seed)[0])
-    point = recover_point(network, flat_start(network), clarabel.solve, lambda: False)
+    point = recover_point(network, flat_start(network), clarabel.BACKEND, lambda: False)
     assert max_violation(network, point) <= FEASIBILITY_TOLERANCE
     polished = solve_locally(network, point, stay_near=True)
     assert network.cost(point) == pytest.approx(network.cost(polished), rel=1e-3)
@@ -117,7 +117,8 @@ def test_a_broken_solver_gives_no_point():
         yield Iterate(np.full(len(program.lower), np.nan), np.full(len(program.b), np.nan))
 
     network = network_of(triangle())
-    assert recover_point(network, flat_start(network), broken, lambda: False) is None
+    backend = Backend("broken", broken, semidefinite=True)
+    assert recover_point(network, flat_start(network), backend, lambda: False) is None
 
 
 def test_it_runs_without_ipopt():

@@ -17,7 +17,7 @@ from tests.cases import RELAXATIONS, network_of, random_case
 def bound(name, network, box, *, cuts=True, unit=100):
     relaxed = (RELAXATIONS[name] if cuts else published(name))(network, box)
     objective = relaxed.program.objective(relaxed.cost / unit)
-    return unit * minimise(clarabel.solve, relaxed.program, [objective], Effort(1e-8))[0].bound
+    return unit * minimise(clarabel.BACKEND, relaxed.program, [objective], Effort(1e-8))[0].bound
 
 
 @pytest.mark.parametrize("seed", range(8))
