@@ -5,7 +5,8 @@ import os
 import time
 from typing import Any
 
-from gopf.checker.records import Reader, Rejected, fingerprint, require
+from gopf.checker.file import File, fingerprint
+from gopf.checker.records import Malformed, Reader, Rejected, require
 from gopf.checker.walk import Proved, check
 from gopf.convert.active_limits import ActiveLimits
 from gopf.errors import InputError, located
@@ -35,13 +36,16 @@ def verify(case: Source, certificate: str | os.PathLike[str]) -> Verification:
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(located(path, None, "cannot read the certificate: it is not a file"))
         with open(path, "rb") as file:
-            reader = Reader(path, file)
+            reader = File(path, file)
             formulation, heading = _formulation(reader), reader.heading
             tables = read_case(case, dc_lines=formulation.dc_lines)
             limits = ActiveLimits(tables, wanted=heading["infeasible"])
             try:
-                findings = _findings(check(tables, formulation, reader, limits.observe), heading)
+                proved = check(tables, formulation, Reader(reader.records()), limits.observe)
+                findings = _findings(proved, heading)
                 findings["blame"] = limits.named()
+            except Malformed as error:
+                raise reader.fault(f"the certificate {error}") from None
             except Rejected as error:
                 other = heading["case"] != fingerprint(tables)
                 reason = f"{error}{'; the certificate was made for another case' * other}"
@@ -58,7 +62,7 @@ def verify(case: Source, certificate: str | os.PathLike[str]) -> Verification:
     )
 
 
-def _formulation(reader: Reader) -> Formulation:
+def _formulation(reader: File) -> Formulation:
     heading = reader.heading
     for name, kind in _HEADING.items():
         if name not in heading or not isinstance(heading[name], kind):

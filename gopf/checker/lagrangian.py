@@ -42,9 +42,14 @@ class Lagrangian:
             members.append(group.ravel())
             sides.append(domain.pair(group[:, a], group[:, b]).ravel())
         ends, rows = len(problem.near), problem.generators.couplings
-        sizes = [1, buses, buses, ends, ends, ends, len(rows.first), *[pairs] * 7]
-        self._edges = np.cumsum([*sizes, *(group.size * group.shape[1] for group in cliques)])
-        self.size = int(self._edges[-1])
+        sizes = {"weight": 1, "price": 2 * buses, "rating": 2 * ends, "current": ends}
+        sizes |= {"coupling": len(rows.first), "cycle": pairs, "squares": 2 * pairs}
+        sizes |= {"polar": 2 * pairs, "magnitudes": 2 * pairs}
+        sizes["cliques"] = sum(group.size * group.shape[1] for group in cliques)
+        edges = np.cumsum([0, *sizes.values()]).tolist()
+        self.sections = dict(zip(sizes, map(slice, edges[:-1], edges[1:]), strict=True))
+        """Where each part of a leaf's multipliers is, by its name in docs/certificates.md."""
+        self.size: int = edges[-1]
 
         self._at_near = Sums.by(problem.near, buses)
         self._at_host = Sums.by(problem.host[problem.near], buses)
@@ -59,17 +64,17 @@ class Lagrangian:
         """`multipliers` has a column for each box of the batch."""
         domain, problem, rows = self.domain, self.problem, self.problem.generators.couplings
         vm, angle, bus = box[:, domain.vm], box[:, domain.angle], problem.generators.bus
-        parts = np.split(multipliers, self._edges[:-1])
-        weight, price = np.maximum(parts[0][0], 0), parts[1] + 1j * parts[2]
-        rating = np.where(problem.rated, parts[3] + 1j * parts[4], 0)
-        current = np.where(problem.rated, np.maximum(parts[5], 0), 0)
+        parts = {name: multipliers[section] for name, section in self.sections.items()}
+        weight, price = np.maximum(parts["weight"][0], 0), _complex(parts["price"])
+        rating = np.where(problem.rated, _complex(parts["rating"]), 0)
+        current = np.where(problem.rated, np.maximum(parts["current"], 0), 0)
         if problem.flow_limit == "active":
             rating, current = rating.real, 0 * current
         elif problem.flow_limit == "apparent":
             current = np.where(vm[0, problem.near] > 0, current, 0)
-        coupling = np.where(rows.equal, parts[6], np.maximum(parts[6], 0))
-        cycle, a, b, polar_real, polar_imag, alpha, beta = parts[7:14]
-        polar = polar_real + 1j * polar_imag
+        coupling = np.where(rows.equal, parts["coupling"], np.maximum(parts["coupling"], 0))
+        cycle, polar = parts["cycle"], _complex(parts["polar"])
+        (a, b), (alpha, beta) = np.split(parts["squares"], 2), np.split(parts["magnitudes"], 2)
 
         # The coefficients of each `w`, and each `h` of `Re(conj(h) W)`.
         y_near, y_far = problem.y_near, problem.y_far
@@ -80,7 +85,8 @@ class Lagrangian:
                 (problem.near > problem.far)[:, None]
             )
         ]
-        for group, squares in zip(self.cliques, parts[14:], strict=True):
+        edges = np.cumsum([group.size * group.shape[1] for group in self.cliques], dtype=int)
+        for group, squares in zip(self.cliques, np.split(parts["cliques"], edges), strict=False):
             diagonal, above = _clique_terms(squares, group.shape[1])
             on_w.append(-diagonal)
             on_W.append(above * -2)
@@ -156,6 +162,11 @@ class Lagrangian:
         coefficients[1] = coefficients[1] + slope[output, box]
         np.minimum.at(least, (output, box), least_polynomial(coefficients, span[:, piece, box]))
         return least
+
+
+def _complex(part: Floats) -> Complexes:
+    real, imaginary = np.split(part, 2)
+    return real + 1j * imaginary
 
 
 def _clique_terms(squares: Floats, order: int) -> tuple[Ball, Ball]:

@@ -1,31 +1,34 @@
-"""The container of a certificate: a sealed stream of records, each a tag and a vector."""
+"""A certificate is a stream of records, each a tag and a sparse vector. They travel in blocks."""
 
-import hashlib
-import json
-import os
 import struct
-from collections.abc import Iterable
-from io import BufferedReader
-from typing import Any, BinaryIO, NamedTuple
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from io import BytesIO
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
-from gopf.errors import InputError, located
-from gopf.io import Case
 
-VERSION = 1
-MAGIC = b"gopf certificate\n"
-_SEAL = struct.Struct("<IQ32s")
-_RECORD = struct.Struct("<cI")
+VERSION = 2
+_BLOCK = struct.Struct("<III")
+_RECORD_OF_VERSION_1 = struct.Struct("<cI")
+_SKIP = 255
 
 # These bound the memory that a file can ask for. A leaf of 10,000 buses has under 2**20 numbers.
 MOST_NUMBERS = 2**23
-_LONGEST_HEADING = 2**20
+MOST_RECORDS = 2**16
 
 
 class Rejected(Exception):
     """The file is a certificate, but does not prove what it claims."""
+
+
+class Malformed(Exception):
+    """The bytes are not records that can be read. The message goes on from "the certificate"."""
 
 
 def require(condition: Any, cause: str) -> None:
@@ -33,16 +36,33 @@ def require(condition: Any, cause: str) -> None:
         raise Rejected(cause)
 
 
-class Record(NamedTuple):
+@dataclass(frozen=True)
+class Record:
+    """A vector of `length` numbers, which gives the `entries` at some ascending `places`."""
+
     tag: bytes
-    values: Floats
-    """0 where not given."""
-    given: Mask
+    length: int
+    places: Indices
+    entries: Floats
+
+    @staticmethod
+    def giving(tag: bytes, values: Any = (), given: Mask | None = None) -> "Record":
+        """By default, it gives the values that are not 0."""
+        values = np.asarray(values, float).ravel()
+        places = np.flatnonzero(values != 0 if given is None else given)
+        return Record(tag, len(values), places, values[places])
+
+    @cached_property
+    def values(self) -> Floats:
+        """0 where not given."""
+        values = np.zeros(self.length)
+        values[self.places] = self.entries
+        return values
 
     def of(self, tag: bytes, count: int | None = None) -> Floats:
         require(self.tag == tag, f"expected a record {tag.decode()}, and found another")
-        require(count in (None, len(self.values)), f"a record {tag.decode()} has the wrong length")
-        require(np.isfinite(self.values), f"a record {tag.decode()} holds NaN or infinity")
+        require(count in (None, self.length), f"a record {tag.decode()} has the wrong length")
+        require(np.isfinite(self.entries), f"a record {tag.decode()} holds NaN or infinity")
         return self.values
 
     def table(self, tag: bytes, columns: int) -> Indices:
@@ -52,74 +72,91 @@ class Record(NamedTuple):
         return values.astype(np.int64).reshape(-1, columns)
 
 
-def encode(tag: bytes, values: Any = (), given: Mask | None = None) -> bytes:
-    values = np.asarray(values, "<f8").ravel()
-    given = values != 0 if given is None else given.ravel()
-    return _RECORD.pack(tag, len(values)) + np.packbits(given).tobytes() + values[given].tobytes()
-
-
-def write(file: BinaryIO, heading: dict[str, Any], records: Iterable[bytes]) -> None:
-    file.write(MAGIC + bytes(_SEAL.size))
-    digest, line = hashlib.sha256(), json.dumps(heading).encode() + b"\n"
-    for part in (each for parts in ([line], records) for each in parts):
-        digest.update(part)
-        file.write(part)
-    length = file.tell()
-    file.seek(len(MAGIC))
-    file.write(_SEAL.pack(VERSION, length, digest.digest()))
-
-
-def fingerprint(case: Case) -> str:
-    """Tells a user who has picked the wrong case. No check relies on it."""
-    digest = hashlib.sha256(struct.pack("<d", case.base_mva))
-    for table in (case.bus, case.gen, case.branch, case.gencost, case.dcline, case.dclinecost):
-        if table is not None:
-            digest.update(table.values.astype("<f8").tobytes())
-    return digest.hexdigest()
-
-
 class Reader:
-    """Raises `InputError` for a file that is not a whole certificate."""
+    """Hands out a proof's records one by one, and counts them."""
 
-    def __init__(self, path: str, file: BufferedReader) -> None:
-        self.path, self._file, self.count = path, file, 0
-        self._length = os.fstat(file.fileno()).st_size
-        if file.read(len(MAGIC)) != MAGIC:
-            raise self.fault("this is not a gopf certificate")
-        version, length, digest = _SEAL.unpack(self._read(_SEAL.size))
-        if version != VERSION:
-            raise self.fault(f"the certificate has version {version}; this gopf reads {VERSION}")
-        if self._length != length:
-            how = "cut short" if self._length < length else "too long"
-            raise self.fault(f"the certificate is {how}: {self._length:,} bytes, not {length:,}")
-        if hashlib.file_digest(file, "sha256").digest() != digest:
-            raise self.fault("the certificate is damaged: its checksum does not match")
-        file.seek(len(MAGIC) + _SEAL.size)
-        try:
-            self.heading = dict(json.loads(file.readline(_LONGEST_HEADING)))
-        except (ValueError, TypeError, RecursionError):
-            raise self.fault("the certificate's heading is too long, or not JSON") from None
-
-    @property
-    def at_end(self) -> bool:
-        return self._file.tell() == self._length
+    def __init__(self, records: Iterable[Record]) -> None:
+        self._records, self.count = iter(records), 0
 
     def next(self) -> Record:
-        require(not self.at_end, "the proof ends before it has covered the whole domain")
-        tag, count = _RECORD.unpack(self._read(_RECORD.size))
+        if (record := next(self._records, None)) is None:
+            raise Rejected("the proof ends before it has covered the whole domain")
         self.count += 1
-        if count > MOST_NUMBERS:
-            raise self.fault(f"record {self.count} of the certificate is too large")
-        bitmap = np.frombuffer(self._read((count + 7) // 8), np.uint8)
-        values, given = np.zeros(count), np.unpackbits(bitmap, count=count).astype(bool)
-        values[given] = np.frombuffer(self._read(8 * int(given.sum())), "<f8")
-        return Record(tag, values, given)
+        return record
 
-    def fault(self, cause: str) -> InputError:
-        return InputError(located(self.path, None, cause))
+    def finish(self) -> None:
+        require(next(self._records, None) is None, "there are steps after the last box is closed")
 
-    def _read(self, size: int) -> bytes:
-        data = self._file.read(size)
-        if len(data) < size:
-            raise self.fault("the certificate is cut short")
+
+def encode(tag: bytes, values: Any = (), given: Mask | None = None) -> bytes:
+    """A block of one record. Blocks may be joined end to end."""
+    return pack([Record.giving(tag, values, given)])
+
+
+def decode(blocks: bytes, version: int = VERSION) -> Iterator[Record]:
+    stream = BytesIO(blocks)
+    while stream.tell() < len(blocks):
+        yield from unpack(stream.read, version)
+
+
+def pack(records: Sequence[Record], *, compress: bool = False) -> bytes:
+    """One block. Its numbers are stored byte by byte, so the digits that they lack cost nothing."""
+    lengths = np.array([record.length for record in records])
+    starts = np.cumsum(lengths) - lengths
+    places = np.concatenate([each.places + at for each, at in zip(records, starts, strict=True)])
+    gaps = places - np.concatenate([[0], places[:-1] + 1])
+    skips = gaps // _SKIP
+    moves = np.full(len(gaps) + skips.sum(), _SKIP, np.uint8)
+    moves[np.cumsum(skips + 1) - 1] = gaps - _SKIP * skips
+    entries = np.concatenate([record.entries for record in records]).astype("<f8")
+    planes = np.ascontiguousarray(entries.view(np.uint8).reshape(-1, 8).T)
+    table = b"".join(record.tag for record in records) + lengths.astype("<u4").tobytes()
+    if compress:  # Each part gets a code of its own.
+        coder = zlib.compressobj(memLevel=9, strategy=zlib.Z_RLE)
+        parts = (table, moves.tobytes(), *map(np.ndarray.tobytes, planes))
+        body = b"".join(coder.compress(each) + coder.flush(zlib.Z_BLOCK) for each in parts)
+        body += coder.flush()
+    else:
+        body = zlib.compress(table + moves.tobytes() + planes.tobytes(), 0)
+    return _BLOCK.pack(len(records), len(moves), len(body)) + body
+
+
+def unpack(read: Callable[[int], bytes], version: int) -> Iterator[Record]:
+    """The records of the next block. In version 1, each record stands by itself."""
+
+    def take(size: int) -> bytes:
+        if len(data := read(size)) < size:
+            raise Malformed("is cut short")
         return data
+
+    if version == 1:
+        tag, length = _RECORD_OF_VERSION_1.unpack(take(_RECORD_OF_VERSION_1.size))
+        if length > MOST_NUMBERS:
+            raise Malformed("has a record that is too large")
+        bits = np.unpackbits(np.frombuffer(take((length + 7) // 8), np.uint8), count=length)
+        places = np.flatnonzero(bits)
+        yield Record(tag, length, places, np.frombuffer(take(8 * len(places)), "<f8"))
+        return
+
+    count, steps, stored = _BLOCK.unpack(take(_BLOCK.size))
+    if count > MOST_RECORDS or steps > MOST_NUMBERS or stored > 16 * MOST_NUMBERS:
+        raise Malformed("has a block that is too large")
+    try:
+        decoder = zlib.decompressobj()
+        body = decoder.decompress(take(stored), 5 * count + 9 * steps + 1)
+        lengths = np.frombuffer(body, "<u4", count, offset=count).astype(np.int64)
+        moves = np.frombuffer(body, np.uint8, steps, offset=5 * count).astype(np.int64)
+        gives, edges = moves < _SKIP, np.concatenate([[0], np.cumsum(lengths)])
+        places = np.cumsum(moves + gives)[gives] - 1
+        planes = np.frombuffer(body, np.uint8, offset=5 * count + steps).reshape(8, len(places))
+        cuts = np.searchsorted(places, edges).tolist()
+        if not (count and decoder.eof) or decoder.unused_data or cuts[-1] < len(places):
+            raise ValueError
+    except (zlib.error, ValueError):
+        raise Malformed("has a block that is damaged") from None
+    if lengths.max() > MOST_NUMBERS:
+        raise Malformed("has a record that is too large")
+    entries = np.ascontiguousarray(planes.T).view("<f8").ravel()
+    for k, (start, end) in enumerate(pairwise(cuts)):
+        own = places[start:end] - edges[k]
+        yield Record(body[k : k + 1], int(lengths[k]), own, entries[start:end])

@@ -7,6 +7,7 @@ is left, the least of those bounds holds for the case. No step can refer to anot
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from gopf.checker.domain import Domain
 from gopf.checker.lagrangian import Lagrangian, Terms
 from gopf.checker.narrowing import follows, propagate, root
 from gopf.checker.point import check_point
-from gopf.checker.problem import read_problem
-from gopf.checker.records import MOST_NUMBERS, Reader, Record, require
+from gopf.checker.problem import Problem, read_problem
+from gopf.checker.records import MOST_NUMBERS, Malformed, Reader, Record, require
 from gopf.formulation import Formulation
 from gopf.io import Case
 
@@ -43,26 +44,30 @@ def check(case: Case, formulation: Formulation, reader: Reader, observe: Observe
     """What the records prove of this case. Raises `Rejected` at a step that does not follow."""
     with np.errstate(all="ignore"):
         problem = read_problem(case, formulation)
-        tables = (reader.next().table(*each) for each in ((b"P", 2), (b"T", 3), (b"C", 3)))
-        walk = _Walk(Domain(problem, *tables), observe)
+        walk = Walk(read_domain(problem, reader), observe)
         if len((point := reader.next()).of(b"X")):
             walk.proved.upper_bound, walk.proved.violation = check_point(problem, point)
-        walk.follow(reader)
+        walk.follow(reader, reader.next())
     return walk.proved
 
 
+def read_domain(problem: Problem, reader: Reader) -> Domain:
+    tables = (reader.next().table(*each) for each in ((b"P", 2), (b"T", 3), (b"C", 3)))
+    return Domain(problem, *tables)
+
+
 @dataclass
-class _Walk:
+class Walk:
     domain: Domain
     observe: Observer
     proved: Proved = field(default_factory=Proved)
     _passes: list[tuple[Floats, Floats, int]] = field(default_factory=list)
-    _leaves: list[tuple[Floats, Floats]] = field(default_factory=list)
+    _leaves: list[tuple[Floats, Floats, int]] = field(default_factory=list)
 
-    def follow(self, reader: Reader) -> None:
+    def follow(self, reader: Reader, record: Record) -> None:
+        """From the record of the root to the end."""
         domain, lagrangian = self.domain, Lagrangian(self.domain, [])
         multipliers: Floats = np.empty(0)
-        record = reader.next()
         require(record.tag == b"R", "the proof does not start with its root")
         waiting = [self._restated(np.zeros((2, domain.size)), record)]
         stated = waiting[0][:, :, None]
@@ -76,9 +81,9 @@ class _Walk:
                 case b"S":
                     waiting += _halves(box, record.of(b"S", 3))
                 case b"L":
-                    multipliers = record.of(b"L") if len(record.values) else multipliers
+                    multipliers = record.of(b"L") if record.length else multipliers
                     require(len(multipliers) == lagrangian.size, "a leaf does not fit the case")
-                    self._leaves.append((box, multipliers))
+                    self._leaves.append((box, multipliers, reader.count))
                 case b"K":
                     self._settle(lagrangian)
                     lagrangian = Lagrangian(domain, _cliques(record.table(b"K", 1).ravel()))
@@ -90,16 +95,17 @@ class _Walk:
                     )
                     self.observe(domain, box[:, :, None], None)
             if len(waiting) * box.size > _MOST_WAITING:
-                raise reader.fault("the certificate's splits are nested too deeply")
+                raise Malformed("has splits that are nested too deeply")
             propagated = len(self._passes) * (box.size + domain.triangles.size)
             if max(propagated, len(self._leaves) * lagrangian.size) > _BATCH:
                 self._settle(lagrangian)
         self._settle(lagrangian)
-        require(reader.at_end, "there are steps after the last box is closed")
+        reader.finish()
 
     def _restated(self, box: Floats, record: Record) -> Floats:
-        require(len(record.values) == box.size, "a box does not fit the case")
-        stated = np.where(record.given, record.values, box.ravel()).reshape(box.shape)
+        require(record.length == box.size, "a box does not fit the case")
+        stated = box.copy()
+        stated.flat[record.places] = record.entries
         require(~np.isnan(stated), "a box holds NaN")
         require(stated[:, self.domain.vm] >= 0, "a box has a negative voltage")
         return stated
@@ -107,16 +113,28 @@ class _Walk:
     def _settle(self, lagrangian: Lagrangian) -> None:
         """Checks the steps that have gathered."""
         if self._passes:
-            before, after, places = (np.stack(each, -1) for each in zip(*self._passes, strict=True))
-            sound = follows(self.domain, propagate(self.domain, before, after), after)
-            require(sound, f"the box of record {places[sound.argmin()]} leaves points out")
+            self.check_passes(*_stacked(self._passes))
         if self._leaves:
-            boxes, multipliers = (np.stack(each, -1) for each in zip(*self._leaves, strict=True))
-            terms = lagrangian.bound(boxes, multipliers)
-            self.proved.lower_bound = min(self.proved.lower_bound, float(terms.bounds.min()))
-            self.proved.leaves += len(self._leaves)
-            self.observe(self.domain, boxes, terms)
+            self.check_leaves(lagrangian, *_stacked(self._leaves))
         self._passes, self._leaves = [], []
+
+    def check_passes(self, before: Floats, after: Floats, places: Indices) -> None:
+        """`places` count the records from 1."""
+        sound = follows(self.domain, propagate(self.domain, before, after), after)
+        require(sound, f"the box of record {places[sound.argmin()]} leaves points out")
+
+    def check_leaves(
+        self, lagrangian: Lagrangian, boxes: Floats, multipliers: Floats, places: Indices
+    ) -> None:
+        terms = lagrangian.bound(boxes, multipliers)
+        self.proved.lower_bound = min(self.proved.lower_bound, float(terms.bounds.min()))
+        self.proved.leaves += len(places)
+        self.observe(self.domain, boxes, terms)
+
+
+def _stacked(steps: list[Any]) -> list[Any]:
+    """Each part of the steps as a batch."""
+    return [np.stack(each, -1) for each in zip(*steps, strict=True)]
 
 
 def _halves(box: Floats, split: Floats) -> list[Floats]:

@@ -5,12 +5,14 @@ from itertools import chain
 
 import numpy as np
 
-from gopf.checker import records
+from gopf.checker.file import fingerprint
+from gopf.checker.records import decode
 from gopf.formulation import Formulation
 from gopf.io import Case, write_whole
 from gopf.network import Network, Point
 from gopf.proof.recorder import Recorder
 from gopf.proof.steps import opening
+from gopf.proof.writer import Writer
 
 # The claims leave room for the checker's rounding: a share of the cost, and a share of the price of
 # the terms `y |V|²`, of which the flow of a strong line is a small difference.
@@ -20,7 +22,7 @@ _OF_ADMITTANCES = 2e-12
 
 def problem_heading(case: Case, formulation: Formulation) -> dict[str, object]:
     """Says which problem was solved."""
-    return {"case": records.fingerprint(case), **formulation.to_json()}
+    return {"case": fingerprint(case), **formulation.for_case(case).to_json()}
 
 
 def write_certificate(
@@ -46,4 +48,7 @@ def write_certificate(
         claims["upper_bound"] = network.cost(point) + margin
     start, root = opening(network, point)
     with write_whole(path) as file:
-        records.write(file, heading | claims, chain([start], recorder.proof(root, bound)))
+        writer = Writer(file, heading | claims)
+        for record in chain(decode(start), recorder.proof(root, bound)):
+            writer.add(record)
+        writer.seal()

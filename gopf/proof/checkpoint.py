@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from gopf.checker import records
 from gopf.errors import InputError, located
 from gopf.formulation import Formulation
 from gopf.io import write_whole
@@ -22,7 +23,7 @@ from gopf.proof import recorder
 from gopf.proof.log import Snapshot
 from gopf.proof.steps import box_of, ends_of, key_of
 
-VERSION = 1
+VERSION = 2
 _APPLICATION = int.from_bytes(b"gopf")
 _SCHEMA = f"""
     PRAGMA application_id = {_APPLICATION};
@@ -55,6 +56,10 @@ def open_checkpoint(path: str, problem: dict[str, Any], network: Network) -> sql
     database = sqlite3.connect(os.path.abspath(path), timeout=0)
     try:
         database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+        _upgrade(database, path)
+    except InputError:
+        database.close()
+        raise
     except sqlite3.Error as error:
         database.close()
         busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
@@ -107,6 +112,23 @@ def load(database: sqlite3.Connection, path: str, network: Network) -> Snapshot 
     return Snapshot(**fields | {"boxes": boxes, "point": point})
 
 
+def _upgrade(database: sqlite3.Connection, path: str) -> None:
+    """Old steps stay as they are. Nothing is committed before the first save."""
+    if database.execute("PRAGMA user_version").fetchone() == (1,):
+        database.executescript(
+            f"""BEGIN; PRAGMA user_version = {VERSION}; {recorder.VERSIONS}
+            INSERT INTO version VALUES (0, 1);
+            INSERT INTO version SELECT coalesce(max(id), 0) + 1, {records.VERSION} FROM step;"""
+        )
+    found = [each for (each,) in database.execute("SELECT records FROM version ORDER BY step")]
+    for version in found:
+        if version not in range(1, records.VERSION + 1):
+            known = f"this gopf reads versions 1 to {records.VERSION}"
+            raise _refusal(path, f"the checkpoint's records have version {version}, and {known}")
+    if found[-1:] != [records.VERSION]:
+        raise _refusal(path, "the checkpoint is damaged")
+
+
 def _differences(path: str, stated: dict[str, Any], problem: dict[str, Any]) -> Iterator[str]:
     try:
         names = Formulation.from_json(stated).differences(Formulation.from_json(problem))
@@ -131,11 +153,12 @@ def _problem_of(path: str) -> dict[str, Any]:
             )
             if application != _APPLICATION:
                 raise ValueError
-            if version == VERSION:
+            if 1 <= version <= VERSION:
                 return dict(json.loads(database.execute("SELECT json FROM problem").fetchone()[0]))
     except (sqlite3.Error, ValueError, TypeError):
         raise _refusal(path, "this is not a gopf checkpoint that can be read") from None
-    raise _refusal(path, f"the checkpoint has version {version}, and this gopf reads {VERSION}")
+    known = f"this gopf reads versions 1 to {VERSION}"
+    raise _refusal(path, f"the checkpoint has version {version}, and {known}")
 
 
 def _digest(text: str) -> str:

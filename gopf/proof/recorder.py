@@ -6,10 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from gopf.box import Box, Coordinate
+from gopf.checker.records import VERSION, Record, decode
 from gopf.proof import steps
 from gopf.proof.log import Solves
 
-SCHEMA = """
+VERSIONS = "CREATE TABLE version (step INTEGER PRIMARY KEY, records INTEGER);"
+"""The version of the records of the steps from this one on."""
+
+SCHEMA = f"""
+    {VERSIONS}
+    INSERT INTO version VALUES (0, {VERSION});
     CREATE TABLE step (id INTEGER PRIMARY KEY, box BLOB, first BLOB, second BLOB, bound REAL,
                        work REAL);
     CREATE TABLE text (step INTEGER PRIMARY KEY, cliques INTEGER, records BLOB);
@@ -78,7 +84,7 @@ class Recorder:
                 (step, records, cliques),
             )
 
-    def proof(self, root: Box, bound: float) -> Iterator[bytes]:
+    def proof(self, root: Box, bound: float) -> Iterator[Record]:
         """The records that show the bound for the root with the least work, depth first."""
         self._choose(bound)
         if (best := self._best(_key(root))) is None:
@@ -86,12 +92,12 @@ class Recorder:
         waiting, current = [best[0]], b""
         while waiting:
             if not (step := waiting.pop()):
-                yield steps.EMPTY
+                yield from decode(steps.EMPTY)
                 continue
-            cliques, records = self._text(step)
+            cliques, records, version = self._text(step)
             if cliques not in (b"", current):
-                yield (current := cliques)
-            yield records
+                yield from decode(current := cliques, version)
+            yield from decode(records, version)
             query = "SELECT second, first FROM sequel WHERE step = ?"
             following = self.database.execute(query, (step,)).fetchone()
             waiting += [each for each in following if each is not None]
@@ -127,10 +133,15 @@ class Recorder:
         query = "SELECT step, work FROM best WHERE box = ?"
         return (0, 0.0) if key == _EMPTY else self.database.execute(query, (key,)).fetchone()
 
-    def _text(self, step: int) -> tuple[bytes, bytes]:
+    def _text(self, step: int) -> tuple[bytes, bytes, int]:
+        """The step's cliques, its own records, and their version."""
         if step in self._unwritten:
-            return self._unwritten[step][0]()
-        query = "SELECT record, records FROM text JOIN cliques ON cliques = id WHERE step = ?"
+            return *self._unwritten[step][0](), VERSION
+        query = """
+            SELECT record, text.records, version.records FROM text, cliques, version
+            WHERE text.step = ? AND cliques = id AND version.step <= text.step
+            ORDER BY version.step DESC
+        """
         return self.database.execute(query, (step,)).fetchone()
 
 

@@ -1,26 +1,45 @@
 """Takes a certificate apart and puts it together again, with a correct seal."""
 
 from pathlib import Path
+from typing import NamedTuple
 
-from gopf.checker import records
+import numpy as np
+
+from gopf.checker.file import File
+from gopf.checker.records import Record, encode
+from gopf.proof.writer import Writer
 from tests.cases import INSTANCES
 
 SAMPLES = Path(__file__).parent / "samples"
 TWO_OPTIMA, OPTIMUM = INSTANCES / "two_optima.m", 3390.1060
 
 
+class Step(NamedTuple):
+    """A record that can be edited."""
+
+    tag: bytes
+    values: np.ndarray
+    given: np.ndarray
+
+    def table(self, tag, columns):
+        return Record.giving(*self).table(tag, columns)
+
+
 def read(path):
-    """The heading and the records."""
-    with open(path, "rb") as file:
-        reader, found = records.Reader(str(path), file), []
-        while not reader.at_end:
-            found.append(reader.next())
-    return reader.heading, found
+    """The heading and the steps."""
+    with open(path, "rb") as stream:
+        file = File(str(path), stream)
+        return file.heading, [
+            Step(each.tag, each.values, np.bincount(each.places, minlength=each.length) > 0)
+            for each in file.records()
+        ]
 
 
 def write(path, heading, steps):
-    """A step is a record, or its bytes."""
+    """A step may also be the bytes of blocks."""
     with open(path, "wb") as file:
-        parts = (step if isinstance(step, bytes) else records.encode(*step) for step in steps)
-        records.write(file, heading, parts)
+        writer = Writer(file, heading)
+        for step in steps:
+            writer.write(step if isinstance(step, bytes) else encode(*step))
+        writer.seal()
     return path

@@ -13,6 +13,7 @@ import pytest
 import gopf
 from tests.cases import INSTANCES
 from tests.checker.files import OPTIMUM, SAMPLES, TWO_OPTIMA
+from tests.checker.samples.write import FULL
 
 # Saves at every chance, and signals itself at the given statement of SQL. With a cache of one page,
 # the database is half written at that moment.
@@ -104,6 +105,25 @@ def test_the_sample_of_version_1_resumes(saved):
     finish(saved, SAMPLES / "case.m")
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_sample_with_splits_taps_and_a_dc_line_resumes(saved, version):
+    shutil.copy(SAMPLES / f"full_{version}.checkpoint", saved)
+    case, proof = SAMPLES / "full.m", saved.with_name("proof")
+    before = gopf.verify(case, SAMPLES / f"full_{version}.certificate")
+    for nodes in (4, 5):
+        result = gopf.solve(case, checkpoint=saved, certificate=proof, node_limit=nodes, **FULL)
+        checked = gopf.verify(case, proof)
+        assert checked.valid, checked.reason
+        assert checked.lower_bound >= result.lower_bound - 1e-4 >= before.lower_bound - 1
+
+
+def test_records_of_an_unknown_version_are_refused(saved):
+    shutil.copy(SAMPLES / "full_2.checkpoint", saved)
+    executing("UPDATE version SET records = 3")(saved)
+    with pytest.raises(gopf.InputError, match="records have version 3"):
+        gopf.solve(SAMPLES / "full.m", checkpoint=saved, **FULL)
+
+
 def executing(statement):
     def change(path):
         with closing(sqlite3.connect(path)) as database:
@@ -122,7 +142,7 @@ def executing(statement):
         (lambda path: path.write_bytes(path.read_bytes()[:3000]), {}, "not a gopf checkpoint"),
         (lambda path: path.write_bytes(path.read_bytes()[:-5000]), {}, "damaged"),
         (executing("PRAGMA application_id = 7"), {}, "not a gopf checkpoint"),
-        (executing("PRAGMA user_version = 2"), {}, "version 2"),
+        (executing("PRAGMA user_version = 3"), {}, "version 3"),
         (executing("UPDATE snapshot SET json = json || ' '"), {}, "damaged"),
         (executing("UPDATE box SET ends = zeroblob(length(ends))"), {}, "damaged"),
     ],

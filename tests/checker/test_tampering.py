@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import gopf
-from gopf.checker.records import MAGIC, Record, encode, fingerprint
+from gopf.checker.file import MAGIC, fingerprint
+from gopf.checker.records import encode
 from gopf.io import read_case
 from tests.cases import branch, triangle
-from tests.checker.files import OPTIMUM, SAMPLES, read, write
+from tests.checker.files import OPTIMUM, SAMPLES, Step, read, write
 
 CASE, PROOF = SAMPLES / "case.m", SAMPLES / "version_1.certificate"
 
@@ -100,7 +101,7 @@ def test_a_step_cannot_lean_on_its_own_conclusion(proof, verdict):
     at = next(k for k, step in enumerate(steps) if step.tag == b"S")
     (entry, value, side), size = steps[at].values, len(steps[4].values)
     given = np.arange(size) == entry + side * size // 2
-    early = Record(b"W", np.full(size, value), given)
+    early = Step(b"W", np.full(size, value), given)
     assert "leaves points out" in verdict(heading, [*steps[:at], early, *steps[at:]]).reason
     assert "not empty" in verdict(heading, [*steps[:5], encode(b"E")]).reason
     assert "does not fit" in verdict(heading, [*steps[:5], encode(b"L")]).reason
@@ -186,7 +187,7 @@ def test_a_wrong_cut_that_fools_the_search_is_caught(tmp_path, monkeypatch):
         (lambda data: data[:-1], "cut short"),
         (lambda data: data + bytes(10**6), "too long"),
         (lambda data: data[:-1] + bytes([data[-1] ^ 1]), "checksum"),
-        (lambda data: MAGIC + b"\2" + data[len(MAGIC) + 1 :], "version 2"),
+        (lambda data: MAGIC + b"\3" + data[len(MAGIC) + 1 :], "version 3"),
     ],
 )
 def test_a_file_that_is_not_a_whole_certificate_gets_one_message(tmp_path, change, message):
@@ -198,8 +199,8 @@ def test_a_file_that_is_not_a_whole_certificate_gets_one_message(tmp_path, chang
 def test_a_sealed_file_cannot_ask_for_much_memory_or_crash_the_reader(proof, verdict, tmp_path):
     heading, steps = proof
     for changed, records, message in (
-        (heading, [struct.pack("<cI", b"P", 2**32 - 1)], "too large"),
-        (heading, [struct.pack("<cI", b"P", 1000)], "cut short"),
+        (heading, [struct.pack("<III", 1, 2**32 - 1, 9)], "too large"),
+        (heading, [struct.pack("<III", 1, 9, 1000)], "cut short"),
         (heading | {"case": "x" * 2**20}, steps, "too long"),
         (heading | {"taps": ["nonsense"]}, steps, "the tap"),
         (heading | {"lower_bound": "high"}, steps, "lower_bound"),

@@ -179,6 +179,17 @@ def test_the_sample_of_version_1_verifies_with_no_solver_imported():
         assert name not in process.stderr
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_samples_of_each_version_verify(version):
+    full, overloaded = (
+        gopf.verify(SAMPLES / f"{name}.m", SAMPLES / f"{name}_{version}.certificate")
+        for name in ("full", "overloaded")
+    )
+    assert (full.valid, full.dc_lines, len(full.taps)) == (True, True, 2)
+    assert 3000 < full.lower_bound < 0.999 * full.upper_bound
+    assert overloaded.infeasible
+
+
 def test_a_certificate_that_cannot_be_written_is_refused_before_the_search(tmp_path):
     heard, file = [], tmp_path / "file"
     for files in (

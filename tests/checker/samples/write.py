@@ -1,0 +1,32 @@
+"""Writes the samples of the formats' present version: `python -m tests.checker.samples.write`.
+
+The samples of a released version are never written again.
+"""
+
+from pathlib import Path
+from unittest.mock import patch
+
+import gopf
+from gopf.bnb.obbt.targeted import Schedule
+from gopf.checker.records import VERSION
+
+FOLDER = Path(__file__).parent
+FULL = {"taps": ["6=0.95:1.05:0.025", "7=0.97:1.03"], "dc_lines": True, "relaxation": "sdp"}
+
+
+def write_samples(folder: Path) -> None:
+    """A search that is stopped after some splits, and a proof that a case is infeasible."""
+    full, overloaded = (folder / f"{name}_{VERSION}" for name in ("full", "overloaded"))
+    checkpoint = full.with_suffix(".checkpoint")
+    checkpoint.unlink(missing_ok=True)
+    with patch.object(Schedule, "is_worthwhile", property(lambda each: each.probes == 8)):
+        proof = full.with_suffix(".certificate")
+        gopf.solve(
+            FOLDER / "full.m", node_limit=3, certificate=proof, checkpoint=checkpoint, **FULL
+        )
+    proof = overloaded.with_suffix(".certificate")
+    gopf.solve(FOLDER / "overloaded.m", relaxation="sdp", certificate=proof)
+
+
+if __name__ == "__main__":
+    write_samples(FOLDER)
