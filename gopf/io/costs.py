@@ -1,5 +1,7 @@
 """Reads and checks the rows of a cost table: polynomials, and lines through points."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
@@ -29,6 +31,24 @@ def segments(table: Table, used: Mask) -> tuple[Indices, Floats, Floats]:
     return row, slope, y[0] - slope * x[0]
 
 
+def without_repeated_points(table: Table) -> Table:
+    """A point that is the same as the one before it starts no segment."""
+    points = _parameters(table).shape[1] // 2
+    pairs = _parameters(table)[:, : 2 * points].reshape(len(table), points, 2)
+    repeated = np.zeros((len(table), points), bool)
+    repeated[:, 1:] = (pairs[:, 1:] == pairs[:, :-1]).all(axis=2)
+    repeated &= np.arange(points) < table["ncost"][:, None]
+    repeated &= (table["model"] == PIECEWISE_LINEAR)[:, None]
+    if not repeated.any():
+        return table
+    order = np.argsort(repeated, axis=1, kind="stable")[:, :, None]
+    kept = np.take_along_axis(np.where(repeated[:, :, None], 0, pairs), order, axis=1)
+    values, first = table.values.copy(), len(COLUMNS[table.name])
+    values[:, first : first + 2 * points] = kept.reshape(len(table), -1)
+    values[:, first - 1] -= repeated.sum(axis=1)
+    return replace(table, values=values)
+
+
 def check_costs(table: Table, used: Mask, largest: float) -> list[str]:
     """Raises `CaseError` for the first fault in the rows used, and otherwise returns warnings."""
     model, count, room = table["model"], table["ncost"], _parameters(table).shape[1]
@@ -43,7 +63,10 @@ def check_costs(table: Table, used: Mask, largest: float) -> list[str]:
         piecewise & (malformed | (2 * count > room)),
         f"ncost is {{ncost}}, but the row has {room // 2} points",
     )
-    table.refuse(piecewise & (count < 2), "a piecewise linear cost needs two points or more")
+    table = without_repeated_points(table)
+    table.refuse(
+        piecewise & (table["ncost"] < 2), "a piecewise linear cost needs two different points"
+    )
     unusable = _counted(table) & ~(np.abs(_parameters(table)) <= largest)
     table.refuse(used & unusable.any(axis=1), "a cost coefficient is NaN or too large")
 
@@ -51,9 +74,13 @@ def check_costs(table: Table, used: Mask, largest: float) -> list[str]:
     upright = np.abs(y[1] - y[0]) >= largest * np.abs(x[1] - x[0])
     table.refuse(
         np.isin(np.arange(len(table)), row[upright]),
-        "two neighbouring points of a piecewise linear cost are at the same output",
+        "two neighbouring points of a piecewise linear cost have one output and two costs",
     )
+    uncounted = ~_counted(table) & (np.abs(_parameters(table)) > 0)
     return table.warning(
+        used & ~piecewise & uncounted.any(axis=1),
+        "ncost is {ncost}, so the later values of this row, and of any like it, do not count",
+    ) + table.warning(
         _not_convex(table, used),
         "the points of this piecewise linear cost are not convex; as in MATPOWER, the cost is the "
         "highest of its segments' lines, here and in any row like it",

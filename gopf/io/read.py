@@ -11,6 +11,7 @@ from gopf.io.case import Case, Table
 from gopf.io.document import RESULT_FIELDS, Document, Extras
 from gopf.io.mat import is_mat, read_mat
 from gopf.io.matlab import read_script
+from gopf.io.normalise import normalised
 from gopf.io.pandapower import is_network, read_network
 from gopf.io.pypower import read_dictionary
 from gopf.io.source import Source, read_bytes, source_name
@@ -34,9 +35,6 @@ _NOT_MODELLED = {
     **dict.fromkeys(("N", "Cw", "H", "fparm"), "user costs"),
     **dict.fromkeys(("z0", "zl", "zu"), "user variables"),
     "userfcn": "callbacks",
-    "reserves": "reserves",
-    "if": "interface limits",
-    "softlims": "soft limits",
     "storage": "storage",
     "switch": "switches",
 }
@@ -102,7 +100,8 @@ def _case(document: Document, dc_lines: bool) -> Case:
     elif not is_empty(document.fields.get("dcline", "")):
         cause = "DC lines are ignored, as by MATPOWER's runopf; --dc-lines models them"
         ignored.insert(0, document.warning("dcline", cause))
-    return replace(case, warnings=(*document.warnings, *ignored, *validate(case)))
+    warnings = (*document.warnings, *ignored, *validate(case))
+    return replace(normalised(case), warnings=warnings)
 
 
 def _account_for_other_fields(document: Document) -> list[str]:

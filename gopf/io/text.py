@@ -22,7 +22,7 @@ _UNMARKED = (
 )
 _OTHER_FORMATS = {
     b"\x1f\x8b": "this is a gzip archive; unpack it first",
-    b"PK\x03\x04": "this is a zip archive or a spreadsheet, not a MATPOWER case",
+    b"PK\x03\x04": "this is a zip archive or a spreadsheet, not a case",
     b"Octave-1-": "this is Octave's own binary format; save it with save -v7",
     b"{\\rtf": "this is rich text; save it as plain text",
 }
@@ -38,7 +38,7 @@ def decode_text(path: str, data: bytes) -> str:
     text = _decode(path, data).replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise CaseError(path, line, "this is binary data, not the text of a MATPOWER case")
+        raise CaseError(path, line, "this is binary data, not the text of a case")
     if not text or text.isspace():
         raise CaseError(path, None, "the file is empty")
     return text.removesuffix(_DOS_END_OF_FILE)

@@ -6,23 +6,32 @@ import numpy as np
 
 from gopf.arrays import Mask
 from gopf.errors import CaseError
-from gopf.io.case import Case, Table
+from gopf.io.case import REFERENCE_BUS, Case, Table
 from gopf.io.costs import check_costs
+from gopf.io.shifts import check_columns, width_note
 
 # No quantity of a real network comes near this, and products of larger ones could overflow.
 LARGEST_VALUE = 1e15
 
-_QUANTITIES = {
-    "bus": ("bus_i", "type", "Pd", "Qd", "Gs", "Bs", "Vm", "Va", "Vmax", "Vmin"),
-    "gen": ("bus", "Pg", "Qg", "status", "Pc1", "Pc2", "Qc1min", "Qc1max", "Qc2min", "Qc2max"),
-    "branch": ("fbus", "tbus", "r", "x", "b", "ratio", "angle", "status"),
+# These are read in every row, and the others only in the rows that are in service.
+_IDENTITIES = {
+    "bus": ("bus_i", "type", "Pd", "Qd"),
+    "gen": ("bus", "status"),
+    "branch": ("fbus", "tbus", "status"),
     "gencost": ("model", "ncost"),
-    "dcline": ("fbus", "tbus", "status", "Pf", "Qf", "Qt", "loss0", "loss1"),
+    "dcline": ("fbus", "tbus", "status"),
     "dclinecost": ("model", "ncost"),
 }
+_QUANTITIES = {
+    "bus": ("Gs", "Bs", "Vmin"),
+    "gen": ("Pc1", "Pc2", "Qc1min", "Qc1max", "Qc2min", "Qc2max"),
+    "branch": ("r", "x", "b", "ratio", "angle"),
+    "dcline": ("loss0", "loss1"),
+}
 _LIMITS = {
+    "bus": ("Vmax",),
     "gen": ("Pmin", "Pmax", "Qmin", "Qmax"),
-    "branch": ("rateA", "angmin", "angmax"),
+    "branch": ("angmin", "angmax"),
     "dcline": ("Pmin", "Pmax", "QminF", "QmaxF", "QminT", "QmaxT"),
 }
 _DIVISORS = {"bus": ("Vmax", "Vmin"), "branch": ("rateA", "ratio")}
@@ -30,15 +39,19 @@ _DIVISORS = {"bus": ("Vmax", "Vmin"), "branch": ("rateA", "ratio")}
 
 def validate(case: Case) -> list[str]:
     """Raises `CaseError` for the first fault, and otherwise returns warnings."""
-    _check_numbers(case)
+    for table in case.tables.values():
+        _check_quantities(table, np.ones(len(table), bool), _IDENTITIES[table.name])
     _check_bus_numbers(case)
+    doubts = check_columns(case)
+    _check_numbers(case)
     _check_buses(case)
     _check_branches(case)
-    _check_generators(case)
+    _check_ranges(case.gen, case.gen_on)
     _check_capability_curves(case)
     if case.dcline is not None:
         _check_ranges(case.dcline, dc_lines_on(case))
-    return _check_cost_tables(case) + _check_dispatchable_loads(case) + _check_angle_spans(case)
+    doubts += _check_angle_spans(case)
+    return doubts + _check_cost_tables(case) + _check_dispatchable_loads(case) + _circuits(case)
 
 
 def dc_lines_on(case: Case) -> Mask:
@@ -49,22 +62,36 @@ def dc_lines_on(case: Case) -> Mask:
     return (table["status"] > 0) & from_on & to_on
 
 
+def _check_quantities(table: Table, on: Mask, columns: tuple[str, ...]) -> None:
+    for column in columns:
+        table.refuse(on & np.isnan(table[column]), f"{column} is NaN")
+        too_large = np.abs(table[column]) > LARGEST_VALUE
+        table.refuse(on & too_large, f"{column} is {{{column}}}, which is too large")
+
+
 def _check_numbers(case: Case) -> None:
-    tables = (case.bus, case.gen, case.branch, case.gencost, case.dcline, case.dclinecost)
-    for table in filter(None, tables):
-        for column in _QUANTITIES[table.name] + _LIMITS.get(table.name, ()):
-            table.refuse(np.isnan(table[column]), f"{column} is NaN")
-        for column in _QUANTITIES[table.name]:
-            too_large = np.abs(table[column]) > LARGEST_VALUE
-            table.refuse(too_large, f"{column} is {{{column}}}, which is too large")
+    for table, on in (
+        (case.bus, case.bus_on),
+        (case.gen, case.gen_on),
+        (case.branch, case.branch_on),
+        (case.dcline, dc_lines_on(case)),
+    ):
+        if table is None:
+            continue
+        _check_quantities(table, on, _QUANTITIES[table.name])
+        for column in _LIMITS[table.name]:
+            unlimited = "-Inf" if "min" in column else "Inf"
+            table.refuse(on & np.isnan(table[column]), f"{column} is NaN; no limit is {unlimited}")
         for column in _DIVISORS.get(table.name, ()):
             too_small = (table[column] != 0) & (np.abs(table[column]) < 1 / LARGEST_VALUE)
-            table.refuse(too_small, f"{column} is {{{column}}}, which is too small")
+            table.refuse(on & too_small, f"{column} is {{{column}}}, which is too small")
 
 
 def _check_bus_numbers(case: Case) -> None:
-    numbers = case.bus["bus_i"]
-    case.bus.refuse((numbers < 1) | (numbers % 1 != 0), "{bus_i} is not a positive whole number")
+    """A source that names its own rows may count them from 0."""
+    numbers, first = case.bus["bus_i"], 0 if case.bus.extras.titles else 1
+    malformed = (numbers < first) | (numbers % 1 != 0)
+    case.bus.refuse(malformed, "{bus_i} is not a positive whole number")
     repeated = np.ones(len(numbers), dtype=bool)
     repeated[np.unique(numbers, return_index=True)[1]] = False
     case.bus.refuse(repeated, "bus {bus_i} is listed twice")
@@ -75,29 +102,40 @@ def _check_bus_numbers(case: Case) -> None:
 
 
 def _check_buses(case: Case) -> None:
-    bus, on = case.bus, case.bus_on
-    bus.refuse(~np.isin(bus["type"], (1, 2, 3, 4)), "the type is {type}, not 1, 2, 3 or 4")
+    bus, on, note = case.bus, case.bus_on, width_note(case.bus)
+    bus.refuse(~np.isin(bus["type"], (1, 2, 3, 4)), "the type is {type}, not 1, 2, 3 or 4" + note)
     if not on.any():
         raise CaseError(bus.path, None, "the case has no bus in service")
-    bus.refuse(on & (bus["Vmin"] > bus["Vmax"]), "Vmin {Vmin} is above Vmax {Vmax}")
-    bus.refuse(on & (bus["Vmin"] < 0), "Vmin {Vmin} is negative")
-    bus.refuse(on & (bus["Vmax"] == 0), "Vmax is 0; give a dead bus type 4")
+    bus.refuse(on & (bus["Vmin"] > bus["Vmax"]), "Vmin {Vmin} is above Vmax {Vmax}" + note)
+    bus.refuse(on & (bus["Vmin"] < 0), "Vmin {Vmin} is negative" + note)
+    bus.refuse(on & (bus["Vmax"] == 0), "Vmax is 0; give a dead bus type 4" + note)
+    references = bus["type"] == REFERENCE_BUS
+    if references.sum() > 1:  # Their angles are then more than starting values.
+        _check_quantities(bus, references, ("Va",))
 
 
 def _check_branches(case: Case) -> None:
     branch, on = case.branch, case.branch_on
-    branch.refuse(on & (branch["fbus"] == branch["tbus"]), "both ends are at bus {fbus}")
     branch.refuse(
         on & (np.hypot(branch["r"], branch["x"]) < 1 / LARGEST_VALUE),
         "the branch from bus {fbus} to bus {tbus} has no impedance (r is {r} and x is {x})",
     )
     branch.refuse(on & (branch["rateA"] < 0), "rateA {rateA} is negative")
     branch.refuse(
-        on & (branch["angmin"] > branch["angmax"]), "angmin {angmin} is above angmax {angmax}"
+        on & (branch["angmin"] > branch["angmax"]),
+        "angmin {angmin} is above angmax {angmax}" + width_note(branch),
     )
     branch.refuse(
         on & ((branch["angmin"] > LARGEST_VALUE) | (branch["angmax"] < -LARGEST_VALUE)),
         "no angle lies between angmin {angmin} and angmax {angmax}",
+    )
+
+
+def _circuits(case: Case) -> list[str]:
+    return case.branch.warning(
+        case.branch_on & (case.branch["status"] != 1),
+        "the status is {status}; as in MATPOWER it multiplies the admittances, but not the "
+        "rating, of this branch and of any like it",
     )
 
 
@@ -113,24 +151,14 @@ def _check_angle_spans(case: Case) -> list[str]:
 def _check_ranges(table: Table, on: Mask) -> None:
     limits = _LIMITS[table.name]
     for low, high in zip(limits[::2], limits[1::2], strict=True):
-        table.refuse(on & (table[low] > table[high]), f"{low} {{{low}}} is above {high} {{{high}}}")
+        table.refuse(
+            on & (table[low] > table[high]),
+            f"{low} {{{low}}} is above {high} {{{high}}}{width_note(table)}",
+        )
         table.refuse(
             on & ((table[low] > LARGEST_VALUE) | (table[high] < -LARGEST_VALUE)),
             f"no output lies between {low} {{{low}}} and {high} {{{high}}}",
         )
-
-
-def _check_generators(case: Case) -> None:
-    gen, on = case.gen, case.gen_on
-    _check_ranges(gen, on)
-    sources, sinks = on & (gen["Pmax"] == np.inf), on & (gen["Pmin"] == -np.inf)
-    bus = case.bus_rows(gen["bus"])
-    other_sinks = np.bincount(bus[sinks], minlength=len(case.bus))[bus] - sinks
-    gen.refuse(
-        sources & (other_sinks > 0),
-        "Pmax is Inf and another generator at bus {bus} has Pmin -Inf, so nothing bounds their "
-        "outputs; give one of them a finite limit",
-    )
 
 
 def _check_capability_curves(case: Case) -> None:

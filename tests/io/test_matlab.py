@@ -84,7 +84,6 @@ REFUSED = {
     "mpc.bus(:, 3) = [1 2]": "do not match",
     "mpc.bus(1, 1) = []": "whole rows or columns",
     "mpc.A = sparse([1 1], [1 2], [1 1], 1, 9)": "user constraints",
-    "mpc.if.map = [1 2]": "interface limits",
     "if NaN, end": "neither true nor false",
     "Inf = 3": "another value",
     "x = [1 −2]": "minus sign",
