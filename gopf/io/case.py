@@ -1,12 +1,14 @@
 """A case as its file states it, with MATPOWER's column names."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gopf.arrays import Complexes, Floats, Indices, Mask
+from gopf.arrays import Complexes, Floats, Indices, Mask, sum_by
 from gopf.errors import CaseError, located
 from gopf.io.document import Document, Extras
+from gopf.io.values import Array
 
 COLUMNS = {
     "bus": ("bus_i", "type", "Pd", "Qd", "Gs", "Bs", "area", "Vm", "Va", "baseKV", "zone",
@@ -39,7 +41,9 @@ Like `b`, the one at the from end lies behind the ratio. Their power counts in t
 """
 TAP_RANGE = ("tap_min", "tap_max", "tap_step")
 """The ratios that the source lets a branch take. All 0 if it has none; step 0 if continuous."""
-EXTRA_COLUMNS = {"branch": END_SHUNTS + TAP_RANGE}
+LEFT_OUT = ("g_mag", "b_mag", "to_ratio")
+"""What only `--full-transformers` makes part of the problem. Each is 0 where there is none."""
+EXTRA_COLUMNS = {"branch": END_SHUNTS + TAP_RANGE + LEFT_OUT}
 """What other formats hold and MATPOWER has no column for."""
 
 REFERENCE_BUS = 3
@@ -66,6 +70,15 @@ class Table:
             return self.extras.columns.get(column, np.zeros(len(self)))
         index = SOLVED_COLUMNS[self.name].index(column)
         return self.values[:, index] if index < self.values.shape[1] else np.zeros(len(self))
+
+    def with_columns(self, columns: Mapping[str, Floats]) -> "Table":
+        """A copy with new values for all rows. Columns skipped on the way are filled with 0."""
+        names, old = SOLVED_COLUMNS[self.name], self.values.shape[1]
+        values = np.zeros((len(self), max([old, *(names.index(each) + 1 for each in columns)])))
+        values[:, :old] = self.values
+        for column, new in columns.items():
+            values[:, names.index(column)] = new
+        return replace(self, values=values)
 
     def line(self, row: int) -> int | None:
         return int(self.lines[row]) or None
@@ -118,6 +131,19 @@ class Case:
         order = np.argsort(self.bus["bus_i"])
         return order[np.searchsorted(self.bus["bus_i"], numbers, sorter=order)]
 
+    def shunts_with(self, numbers: Floats, admittances: Complexes) -> dict[str, Floats]:
+        """`Gs` and `Bs` with these admittances added, at the buses that have these numbers."""
+        rows, parts = self.bus_rows(numbers), {"Gs": admittances.real, "Bs": admittances.imag}
+        return {k: self.bus[k] + sum_by(rows, part, len(self.bus)) for k, part in parts.items()}
+
+    @property
+    def bus_names(self) -> tuple[str, ...]:
+        """Empty unless `bus_name` has one entry for each bus."""
+        names = self.document.fields.get("bus_name")
+        if not (isinstance(names, Array) and names.is_cell and names.values.size == len(self.bus)):
+            return ()
+        return tuple(each if isinstance(each, str) else "" for each in names.values.flat)
+
     @property
     def bus_on(self) -> Mask:
         return self.bus["type"] != ISOLATED_BUS
@@ -144,7 +170,8 @@ class Case:
     @property
     def is_load(self) -> Mask:
         """The generators in service that are dispatchable loads."""
-        return self.gen_on & (self.gen["Pmin"] < 0) & (self.gen["Pmax"] == 0)
+        consumes = (self.gen["Pmin"] < 0) & (self.gen["Pmax"] == 0)
+        return self.gen_on & consumes & self.document.dispatchable_loads
 
     @property
     def holds_power_factor(self) -> Mask:

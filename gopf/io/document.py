@@ -54,6 +54,12 @@ class Document:
     """By table."""
     flow_limit: str = "apparent"
     """What a rating limits in the tool that the source comes from: `apparent` or `current`."""
+    dc_lines: bool = False
+    """Whether that tool models DC lines without being asked."""
+    dispatchable_loads: bool = True
+    """Whether that tool takes a generator with `Pmin < 0 = Pmax` as a load, as MATPOWER does."""
+    powermodels: str = ""
+    """The text of a PowerModels file, whose other keys are written back."""
 
     def error(self, field: str, cause: str) -> CaseError:
         return CaseError(self.name, self.lines.get(field), cause)

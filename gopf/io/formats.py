@@ -1,16 +1,20 @@
-"""Tells the format of a case file: by its content, and by its suffix where that says nothing."""
+"""Tells the format of a case file, by its content or else by its suffix, and calls its reader."""
 
 import os
 import re
 from enum import Enum
+from pathlib import PurePath
 
 from gopf.errors import CaseError
+from gopf.io.document import Document
+from gopf.io.json_text import parse_json
 from gopf.io.limits import FILE_BYTES
-from gopf.io.mat import is_mat
-from gopf.io.text import decode_text
-
-# Comments at the top of a case end well before this.
-_OPENING = 2**20
+from gopf.io.mat import is_mat, read_mat
+from gopf.io.matlab import read_script
+from gopf.io.opfdata import read_opfdata
+from gopf.io.powermodels import read_powermodels
+from gopf.io.psse import read_raw
+from gopf.io.text import decimal_comma_line, decode_text
 
 
 class Format(Enum):
@@ -23,37 +27,53 @@ class Format(Enum):
     PYPOWER = "PYPOWER .py"
 
 
-_JSON = re.compile(r'\s*+\{\s*+"')
+_FORMATS_READ = f"gopf reads {', '.join(each.value for each in Format)}"
+_SUFFIXES = {".m": Format.MATLAB, ".raw": Format.RAW, ".py": Format.PYPOWER}
+
+# Comments at the top of a case end well before this.
+_OPENING = 2**20
+_JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+\{)')
 _JSON_KEYS = {
     Format.PANDAPOWER: re.compile(r'"_class"\s*+:\s*+"pandapowerNet"'),
     Format.OPFDATA: re.compile(r'"grid"\s*+:\s*+\{\s*+"(?:nodes|edges|context)"'),
-    Format.POWERMODELS: re.compile(r'"(?:bus|branch|gen|nw)"\s*+:\s*+\{\s*+(?:"-?\d++"|\})'),
+    Format.POWERMODELS: re.compile(r'"(?:bus|nw)"\s*+:\s*+\{\s*+"-?\d++"'),
 }
-# After any comments, `IC, SBASE`, and then only numbers up to the end or a comment.
+# After any comments, `IC, SBASE`, and then only numbers up to the line's end or a comment.
 _RAW = re.compile(
-    r"(?:[ \t]*+(?:@!.*+)?\n)*+[ \t]*+[01]?(?:[ \t]*+,[ \t]*+|[ \t]++)\d++(?:\.\d*+)?"
-    r"(?:[eE][+-]?\d++)?[-+\d., \t]*+(?:/.*+)?\n"
+    r"(?:[ \t]*+(?:@!.*+)?\n)*+[ \t]*+[01]?(?:[ \t]*+,[ \t]*+|[ \t]++)\d[-+\d.,eE \t]*+(?:/.*+)?\n"
 )
-_RAW_SECTION = re.compile(r"^[ \t]*+0[ \t]*+/[ \t]*+END OF", re.MULTILINE | re.IGNORECASE)
-_PYPOWER = re.compile(r"^(?:def[ \t]++\w++[ \t]*+\(|ppc[ \t]*+[=\[])", re.MULTILINE)
+_RAW_BUS = re.compile(r"\n[ \t]*+\d++[ \t,]++['\"]|END OF BUS DATA")
+_PYPOWER = re.compile(r"^(?:def[ \t]++\w++[ \t]*+\(|ppc[ \t]*+(?:\[|=[ \t]*+\{))", re.MULTILINE)
+_PYPOWER_KEY = re.compile(r"""["']baseMVA["']|baseMVA=""")
 _MATLAB = re.compile(
-    r"^[ \t]*+(?:function\b[^=\n]*+=|(?:\w++\.)?(?:baseMVA|bus|branch)[ \t]*+=|mpc[ \t]*+[.=]"
-    r"|# name: )",
+    r"^[ \t]*+(?:function\b[^=\n]*+=|(?:\w++\.)?(?:baseMVA|bus|branch)[ \t]*+=|mpc[ \t]*+[.=])",
     re.MULTILINE,
 )
-_SUFFIXES = {".m": Format.MATLAB, ".mat": Format.MATLAB, ".raw": Format.RAW, ".py": Format.PYPOWER}
 
 
-def format_of_text(text: str) -> Format | None:
-    """By content alone."""
+def read_file(name: str, data: bytes) -> Document:
+    if is_mat(data):
+        return read_mat(name, data)
+    try:
+        text = decode_text(name, data)
+    except CaseError as error:
+        raise CaseError(name, error.line, f"{error.cause}; {_FORMATS_READ}") from None
     if _JSON.match(text):
-        return next((kind for kind, key in _JSON_KEYS.items() if key.search(text)), None)
-    opening = text[:_OPENING]
-    if _RAW.match(opening) and (_RAW_SECTION.search(text) or re.search(r"\n\s*0\s*(/|$)", text)):
-        return Format.RAW
-    if _PYPOWER.search(opening) and re.search(r"""["']baseMVA["']""", text):
-        return Format.PYPOWER
-    return Format.MATLAB if _MATLAB.search(opening) else None
+        return _read_json(name, text)
+    kind = _format_of_text(text) or _SUFFIXES.get(PurePath(name).suffix.lower())
+    if kind is Format.RAW:
+        return read_raw(name, text)
+    if kind is Format.PYPOWER:
+        raise _unknown(name)
+    try:
+        document = _read_script(name, text)
+    except CaseError:
+        if kind is None:
+            raise _unknown(name) from None
+        raise
+    if kind is None and "bus" not in document.fields:
+        raise _unknown(name)
+    return document
 
 
 def case_format(path: str) -> Format | None:
@@ -63,6 +83,42 @@ def case_format(path: str) -> Format | None:
             return None
         with open(path, "rb") as file:
             data = file.read(FILE_BYTES)
-        return Format.MAT if is_mat(data) else format_of_text(decode_text(path, data))
+        return Format.MAT if is_mat(data) else _format_of_text(decode_text(path, data))
     except (OSError, CaseError):
         return None
+
+
+def _read_script(name: str, text: str) -> Document:
+    if (line := decimal_comma_line(text)) is None:
+        return read_script(name, text)
+    doubt = "seems to have decimal commas, but a comma separates two numbers; write 0.5"
+    try:
+        read_script(name, text)
+    except CaseError as error:
+        raise CaseError(name, error.line, f"{error.cause}. Line {line} {doubt}") from None
+    raise CaseError(name, line, f"this line {doubt}")
+
+
+def _read_json(name: str, text: str) -> Document:
+    data = parse_json(name, text)
+    kind = _format_of_text(text) if isinstance(data, dict) else None
+    if kind is Format.POWERMODELS:
+        return read_powermodels(name, data, text)
+    if kind is Format.OPFDATA:
+        return read_opfdata(name, data)
+    raise _unknown(name)
+
+
+def _format_of_text(text: str) -> Format | None:
+    if _JSON.match(text):
+        return next((kind for kind, key in _JSON_KEYS.items() if key.search(text)), None)
+    opening = text[:_OPENING]
+    if _RAW.match(opening) and _RAW_BUS.search(opening):
+        return Format.RAW
+    if _PYPOWER.search(opening) and _PYPOWER_KEY.search(opening):
+        return Format.PYPOWER
+    return Format.MATLAB if _MATLAB.search(opening) else None
+
+
+def _unknown(name: str) -> CaseError:
+    return CaseError(name, None, f"this is not a case in a known format; {_FORMATS_READ}")

@@ -6,18 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from gopf.errors import CaseError, located
 from gopf.io.case import Case, Table
 from gopf.io.document import RESULT_FIELDS, Document, Extras
-from gopf.io.mat import is_mat, read_mat
-from gopf.io.matlab import read_script
+from gopf.io.formats import read_file
+from gopf.io.full_transformers import left_out, with_full_transformers
+from gopf.io.loaded import Loaded
 from gopf.io.normalise import normalised
 from gopf.io.pandapower import is_network, read_network
 from gopf.io.pypower import read_dictionary
 from gopf.io.source import Source, read_bytes, source_name
-from gopf.io.text import decimal_comma_line, decode_text
 from gopf.io.validate import LARGEST_VALUE, validate
-from gopf.io.values import Array, Value, is_empty, matrix
+from gopf.io.values import Array, Value, is_empty
 from gopf.io.version1 import as_version_2
 
 _REQUIRED_COLUMNS = {
@@ -38,55 +37,26 @@ _NOT_MODELLED = {
     "storage": "storage",
     "switch": "switches",
 }
-_DECIMAL_COMMAS = "seems to have decimal commas, but a comma separates two numbers; write 0.5"
 
 
-def read_case(source: Source, *, dc_lines: bool = False) -> Case:
-    """Reads and checks a case. Raises `CaseError` with the file, line and cause.
-
-    A `Case` is checked again, as its tables may have been edited.
-    """
-    if isinstance(source, Case):
-        return replace(_case(_as_edited(source), dc_lines), document=source.document)
+def read_case(source: Source, *, dc_lines: bool = False, full_transformers: bool = False) -> Case:
+    """Reads and checks a case. Raises `CaseError` with the file, line and cause."""
     name = source_name(source)
-    if isinstance(source, Mapping):
-        read = read_network if is_network(source) else read_dictionary
-        return _case(read(name, source), dc_lines)
-    return case_from_bytes(name, read_bytes(source), dc_lines=dc_lines)
+    if isinstance(source, Loaded):
+        document = source._document
+    elif isinstance(source, Mapping):
+        document = (read_network if is_network(source) else read_dictionary)(name, source)
+    else:
+        document = read_file(name, read_bytes(source))
+    return _case(document, dc_lines, full_transformers)
 
 
 def case_from_bytes(name: str, data: bytes, *, dc_lines: bool = False) -> Case:
-    """The case in the contents of a `.m` or `.mat` file."""
-    if is_mat(data):
-        return _case(read_mat(name, data), dc_lines)
-    text = decode_text(name, data)
-    line = decimal_comma_line(text)
-    try:
-        case = _case(read_script(name, text), dc_lines)
-    except CaseError as error:
-        if line is None:
-            raise
-        raise CaseError(name, error.line, f"{error.cause}. Line {line} {_DECIMAL_COMMAS}") from None
-    if line is None:
-        return case
-    doubt = located(name, line, f"this line {_DECIMAL_COMMAS}")
-    document = replace(case.document, warnings=(doubt, *case.document.warnings))
-    return replace(case, document=document, warnings=(doubt, *case.warnings))
+    """The case in the contents of a file."""
+    return _case(read_file(name, data), dc_lines)
 
 
-def _as_edited(case: Case) -> Document:
-    document, tables = case.document, case.tables
-    fields = {name: value for name, value in document.fields.items() if name != "gencost"}
-    fields |= {name: Array(table.values, table.lines) for name, table in tables.items()}
-    return replace(
-        document,
-        fields=fields | {"version": "2", "baseMVA": matrix(case.base_mva)},
-        extras={**document.extras, **{name: table.extras for name, table in tables.items()}},
-        flow_limit=case.flow_limit,
-    )
-
-
-def _case(document: Document, dc_lines: bool) -> Case:
+def _case(document: Document, dc_lines: bool, full_transformers: bool = False) -> Case:
     ignored = _account_for_other_fields(document)
     base_mva = _base_mva(document)
     for name in ("bus", "gen", "branch"):
@@ -95,13 +65,14 @@ def _case(document: Document, dc_lines: bool) -> Case:
     bus, gen, branch = (_table(document, name) for name in ("bus", "gen", "branch"))
     gencost = _optional_table(document, "gencost")
     case = Case(base_mva, bus, gen, branch, gencost, document, flow_limit=document.flow_limit)
-    if dc_lines and (dcline := _optional_table(document, "dcline")):
+    if (dc_lines or document.dc_lines) and (dcline := _optional_table(document, "dcline")):
         case = replace(case, dcline=dcline, dclinecost=_optional_table(document, "dclinecost"))
     elif not is_empty(document.fields.get("dcline", "")):
         cause = "DC lines are ignored, as by MATPOWER's runopf; --dc-lines models them"
         ignored.insert(0, document.warning("dcline", cause))
-    warnings = (*document.warnings, *ignored, *validate(case))
-    return replace(normalised(case), warnings=warnings)
+    faults = validate(case)
+    case = normalised(with_full_transformers(case) if full_transformers else case)
+    return replace(case, warnings=(*document.warnings, *ignored, *left_out(case), *faults))
 
 
 def _account_for_other_fields(document: Document) -> list[str]:

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from gopf.errors import CaseError, InputError
-from gopf.io.case import Case
 from gopf.io.limits import FILE_BYTES
+from gopf.io.loaded import Loaded
 from gopf.io.pandapower import is_network
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | Case
+Source = str | os.PathLike[str] | Mapping[str, Any] | Loaded
 """A path, a PGLib or bundled name, a PYPOWER dictionary, a pandapower network or a read case."""
 
 _PGLIB_NAME = re.compile(r"(pglib_opf_\w+?(?:__(api|sad))?)(?:\.m)?", re.ASCII)
@@ -21,13 +21,13 @@ _EXAMPLE = "example:"
 
 def source_name(source: Source) -> str:
     """How messages and results refer to the source."""
-    if isinstance(source, Case):
-        return source.document.name
+    if isinstance(source, Loaded):
+        return source._document.name
     if isinstance(source, Mapping):
         return "<pandapower network>" if is_network(source) else "<dictionary>"
     if not isinstance(source, str | os.PathLike):
         raise InputError(
-            "a case is a path, a PYPOWER dictionary or a pandapower network, "
+            "a case is a path, a gopf.Case, a PYPOWER dictionary or a pandapower network, "
             f"not {type(source).__name__}"
         )
     return os.fspath(source)
@@ -37,9 +37,9 @@ def source_path(source: Source) -> str | None:
     """The file that the case is read from, if any. As in MATPOWER, the extension is optional."""
     if isinstance(source, Mapping):
         return None
+    if isinstance(source, Loaded):
+        return source._path
     name = source_name(source)
-    if isinstance(source, Case) and name.startswith("<"):
-        return None
     if os.path.exists(name) and not os.path.isdir(name):
         return name
     candidates = (name + ".mat", name + ".m", _pglib_path(name), _examples(name).get(name))

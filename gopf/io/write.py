@@ -1,19 +1,21 @@
-"""Writes a case with some columns changed or added, as a version 2 file that MATPOWER loads."""
+"""Writes a case with some columns changed or added, as MATPOWER's version 2 or PowerModels JSON."""
 
 import io
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.errors import printable
+from gopf.errors import located, printable
 from gopf.io import render
-from gopf.io.case import SOLVED_COLUMNS, Case, Table
+from gopf.io.case import Case
 from gopf.io.document import RESULT_FIELDS
 from gopf.io.files import write_whole
 from gopf.io.patch import patched
+from gopf.io.powermodels import lost_in_powermodels, powermodels_json
 from gopf.io.values import Array, Struct, Value, matrix
 
 Changes = Mapping[str, Mapping[str, Floats]]
@@ -26,52 +28,81 @@ def write_case(
     notes: list[str],
     destination: str,
     fields: Mapping[str, float] | None = None,
-) -> None:
-    """Writes text, or a binary file if the name ends in `.mat`, whole or not at all.
+) -> list[str]:
+    """Writes the format of the name's suffix, whole or not at all. Returns what that format loses.
 
     `notes` become comments at the top, and `fields` are further numbers such as the cost `f`.
-    A plain file keeps its text. Any other source is written as the tables that it evaluated to.
     """
-    document, path = case.document, Path(destination)
-    changed = _changed_fields(case, changes)
-    changed |= {name: matrix(value) for name, value in (fields or {}).items()}
-    kept = {name: value for name, value in document.fields.items() if name not in RESULT_FIELDS}
+    path, fields = Path(destination), fields or {}
+    case = replace(case, **{n: case.tables[n].with_columns(new) for n, new in changes.items()})
+    is_json = path.suffix.lower() == ".json"
+    lost = lost_in_powermodels(case) if is_json else _lost_in_matpower(case)
+    if case.flow_limit != "apparent" and case.branch["rateA"].any():
+        lost.append(f"its ratings mean the same only with --flow-limit {case.flow_limit}")
+    notes = [*notes, *(f"Note: {cause}." for cause in lost)]
     with write_whole(destination) as file:
-        if path.suffix.lower() == ".mat":
-            _write_mat(file, kept | changed)
-            return
-        function = path.stem if render.is_name(path.stem) else "gopf_case"
-        if document.spans:
-            text = patched(document, changed, function)
+        if is_json:
+            file.write(powermodels_json(case, notes, path.stem, fields.get("f")).encode())
         else:
-            opening = f"function mpc = {function}\n{_opening_comments(document.text)}\n"
-            text = "".join([opening, *render.assignments("mpc", kept | changed)])
-        comments = "".join(f"% {printable(note)}\n" for note in notes)
-        file.write((comments + text).encode("utf-8", "surrogateescape"))
+            _write_matpower(file, _with_shunts_at_buses(case), notes, path, fields)
+    return [located(destination, None, cause) for cause in lost]
 
 
-def _changed_fields(case: Case, changes: Changes) -> Struct:
-    """What differs from the document, by these changes or by edits of the case."""
-    now = {name: _table(table, changes.get(name, {})) for name, table in case.tables.items()}
-    now["baseMVA"] = matrix(case.base_mva)
-    if case.gencost is None and "gencost" in case.document.fields:
-        now["gencost"] = Array(np.zeros((0, 0)))
+def _lost_in_matpower(case: Case) -> list[str]:
+    gen, on, causes = case.gen, case.branch_on, []
+    if (on & case.end_shunts.any(axis=1) & (case.branch["rateA"] != 0)).any():
+        causes.append(
+            "MATPOWER has no shunts at a branch's ends, so they are moved to its buses; the power "
+            "flow is the same, but ratings no longer count them"
+        )
+    if case.document.dc_lines and case.dcline is not None:
+        causes.append("in a MATPOWER case, its DC lines count only with --dc-lines")
+    as_loads = (gen["Pmin"] < 0) & (gen["Pmax"] == 0) & ((gen["Qmin"] == 0) != (gen["Qmax"] == 0))
+    if (case.gen_on & as_loads & ~case.holds_power_factor).any():
+        causes.append("MATPOWER holds the power factor of a generator with Pmin < 0 = Pmax")
+    if case.branch["tap_max"].any():
+        causes.append("a MATPOWER case cannot hold the ranges of its taps")
+    return causes
+
+
+def _with_shunts_at_buses(case: Case) -> Case:
+    branch, shunts = case.branch, case.end_shunts
+    if not shunts.any():
+        return case
+    start, end = shunts.T * branch["status"] * case.branch_on * case.base_mva
+    columns = case.shunts_with(
+        np.append(branch["fbus"], branch["tbus"]), np.append(start / case.turns_ratio**2, end)
+    )
+    return replace(case, bus=case.bus.with_columns(columns))
+
+
+def _write_matpower(
+    file: BinaryIO, case: Case, notes: list[str], path: Path, fields: Mapping[str, float]
+) -> None:
+    """A plain file keeps its text. Any other source is written as the tables that it came to."""
+    document = case.document
+    changed = _changed_tables(case) | {name: matrix(value) for name, value in fields.items()}
+    kept = {name: value for name, value in document.fields.items() if name not in RESULT_FIELDS}
+    if path.suffix.lower() == ".mat":
+        _write_mat(file, kept | changed)
+        return
+    function = path.stem if render.is_name(path.stem) else "gopf_case"
+    if document.spans:
+        text = patched(document, changed, function)
+    else:
+        opening = f"function mpc = {function}\n{_opening_comments(document.text)}\n"
+        text = "".join([opening, *render.assignments("mpc", kept | changed)])
+    comments = "".join(f"% {printable(note)}\n" for note in notes)
+    file.write((comments + text).encode("utf-8", "surrogateescape"))
+
+
+def _changed_tables(case: Case) -> Struct:
     return {
-        name: new
-        for name, new in now.items()
+        name: Array(table.values)
+        for name, table in case.tables.items()
         if not isinstance(old := case.document.fields.get(name), Array)
-        or not np.array_equal(old.values, new.values, equal_nan=not old.is_cell)
+        or not np.array_equal(old.values, table.values, equal_nan=not old.is_cell)
     }
-
-
-def _table(table: Table, columns: Mapping[str, Floats]) -> Array:
-    names = SOLVED_COLUMNS[table.name]
-    width = max([table.values.shape[1], *(names.index(column) + 1 for column in columns)])
-    values = np.zeros((len(table), width))
-    values[:, : table.values.shape[1]] = table.values
-    for column, new in columns.items():
-        values[:, names.index(column)] = new
-    return Array(values)
 
 
 def _opening_comments(text: str) -> str:
