@@ -21,6 +21,9 @@ DEFAULT_GAP = 0.001
 DEFAULT_ABSOLUTE_GAP = 1e-6
 """In the objective's unit."""
 
+# Few would ask for a proof this loose, and many for one of a hundredth of it.
+_DOUBTFUL_GAP = 0.05
+
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 """The environment variables that limit the threads of a BLAS library."""
 
@@ -38,6 +41,14 @@ def parse_gap(gap: float | str) -> float:
     if not 0 <= fraction < 1:
         raise InputError(f"the gap must be from 0 to below 100%, as in 0.1% or 0.001, not {gap!r}")
     return fraction
+
+
+def gap_warnings(gap: float | str) -> tuple[str, ...]:
+    """For a valid gap that looks like a percentage without its sign."""
+    fraction = parse_gap(gap)
+    if fraction < _DOUBTFUL_GAP or str(gap).strip().endswith("%"):
+        return ()
+    return (f"a gap of {fraction:g} is {100 * fraction:g}%; you probably meant {fraction:g}%",)
 
 
 def check_scheduler(address: object) -> None:
@@ -58,6 +69,8 @@ def check_count(what: str, value: object, least: int = 1) -> None:
         raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
 
 
-def check_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
+def check_choice(what: str, value: object, choices: tuple[str, ...]) -> str:
+    """The choice that the value names, in any letter case."""
+    if not (isinstance(value, str) and value.lower() in choices):
         raise InputError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
+    return value.lower()

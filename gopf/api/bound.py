@@ -1,43 +1,53 @@
 """`gopf.bound`."""
 
+from collections.abc import Callable
 from typing import Unpack
 
 from gopf.formulation import Formulation, ProblemOptions
 from gopf.io import Source
 from gopf.options import TIGHTENINGS, check_choice
 from gopf.relax import Relaxation
+from gopf.relax.rotation import Rotation
 from gopf.result import BoundResult
-from gopf.run.choices import check_relaxation
+from gopf.run.choices import choose_relaxations
 from gopf.run.job import make_budget, open_job
+from gopf.run.keywords import problem_keywords
 from gopf.run.root import bound_root
 
 
+@problem_keywords
 def bound(
     case: Source,
     *,
     relaxation: str | Relaxation = "auto",
+    segments: int | None = None,
+    tangents: int | None = None,
+    rotation: Rotation | None = None,
     tighten: str = "none",
     cuts: bool = False,
     time_limit: float | None = None,
     backend: str = "native",
     workers: int = 1,
     scheduler: str | None = None,
+    progress: Callable[[BoundResult], None] | None = None,
     **problem: Unpack[ProblemOptions],
 ) -> BoundResult:
     """One relaxation's lower bound, and its gap to a local optimum.
 
     Args:
-        case: As in `solve`, like `problem`.
+        case: As in `solve`.
         relaxation: A name, which means the relaxation as published, or one from `gopf.relaxation`.
+        segments: As in `gopf.relaxation`, like `tangents` and `rotation`.
         tighten: `none`, `obbt`, `go-obbt` or `targeted`.
         cuts: Whether to add gopf's cuts, as `solve` does.
         time_limit: In seconds. The bound is then that of the last finished round.
         backend: `native`, `clarabel` or `gurobi`.
         workers: How many cores bound tightening may use.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
+        progress: Called with the result so far, after the first bound and after each round.
     """
     formulation = Formulation.of(problem)
-    check_relaxation(relaxation)
-    check_choice("tightening", tighten, TIGHTENINGS)
+    (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
+    tighten = check_choice("tightening", tighten, TIGHTENINGS)
     with open_job(case, backend, workers, make_budget(time_limit), formulation, scheduler) as job:
-        return bound_root(job, job.local_optimum(), relaxation, tighten, cuts).result
+        return bound_root(job, job.local_optimum(), choice, tighten, cuts, progress).result

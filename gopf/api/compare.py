@@ -1,30 +1,41 @@
 """`gopf.compare`."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from typing import Any, Unpack
+from typing import Unpack
 
 from gopf.api.write_report import write_report
 from gopf.bnb.incumbent import Gap
 from gopf.errors import InputError
 from gopf.formulation import Formulation, ProblemOptions
 from gopf.io import Source
-from gopf.options import DEFAULT_GAP, TIGHTENINGS, check_choice, check_count, parse_gap
+from gopf.options import (
+    DEFAULT_GAP,
+    TIGHTENINGS,
+    check_choice,
+    check_count,
+    gap_warnings,
+    parse_gap,
+)
 from gopf.relax import Relaxation
+from gopf.relax.rotation import Rotation
 from gopf.result import Comparison, Row
-from gopf.run.choices import check_relaxation, load_backend
-from gopf.run.compare_rules import Rules, blank_rows, failed
+from gopf.run.choices import choose_relaxations, load_backend
+from gopf.run.compare_rules import Rules, rows_here
+from gopf.run.destinations import check_outputs
 from gopf.run.invocation import invocation_of
-from gopf.run.job import Path, make_budget, open_cluster, open_job
-from gopf.run.outputs import check_report
-from gopf.runtime.budget import Budget
+from gopf.run.job import Path, make_budget, open_cluster, sources_in
+from gopf.run.keywords import problem_keywords
 
 
+@problem_keywords
 def compare(
     cases: Source | Iterable[Source],
     *,
     relaxations: str | Iterable[str | Relaxation] = "soc,qc-tlm,lrqc,sdp",
+    segments: int | None = None,
+    tangents: int | None = None,
+    rotation: Rotation | None = None,
     tree: bool = False,
     tighten: str = "none",
     cuts: bool = False,
@@ -43,8 +54,9 @@ def compare(
     A case or a run that fails gets a row with its `error`. Ctrl-C returns the rows so far.
 
     Args:
-        cases: One or several, each as in `solve`, like `problem`.
+        cases: One or several, each as in `solve`.
         relaxations: Names, in a list or joined by commas, or relaxations from `gopf.relaxation`.
+        segments: As in `gopf.relaxation`, like `tangents` and `rotation`.
         tree: Whether to compare whole searches instead of root bounds.
         tighten: As in `bound`, at the root only.
         cuts: As in `bound`. A search always has them.
@@ -58,30 +70,28 @@ def compare(
         progress: Called with each row as it is finished.
     """
     formulation = Formulation.of(problem)
-    sources: list[Any] = [cases] if isinstance(cases, str | os.PathLike | Mapping) else list(cases)
+    sources = list(sources_in(cases))
     if isinstance(relaxations, str):
         relaxations = [name.strip() for name in relaxations.split(",")]
-    choices = list(relaxations)
+    choices = choose_relaxations(relaxations, segments, tangents, rotation)
     if not sources or not choices:
         raise InputError("a comparison needs at least one case and one relaxation")
-    for choice in choices:
-        check_relaxation(choice)
-    check_choice("tightening", tighten, TIGHTENINGS)
+    tighten = check_choice("tightening", tighten, TIGHTENINGS)
     if tree and tighten != "none":
         raise InputError("a search does its own tightening; choose one only at the root")
     check_count("the number of workers", workers)
     load_backend(backend)
-    check_report(sources, report)
+    check_outputs(sources, report=report)
     budget = make_budget(time_limit, node_limit)
     wanted = Gap(parse_gap(gap))
     rules = Rules(tree, tighten, cuts, wanted, backend, formulation)
 
     rows: dict[int, Row] = {}
-    warnings: list[str] = []
+    warnings = list(gap_warnings(gap))
     with ExitStack() as stack:
         if scheduler is None:
             finished: Iterator[tuple[int, Row]] = enumerate(
-                _rows_here(sources, choices, rules, workers, budget, warnings)
+                rows_here(sources, choices, rules, workers, budget, warnings)
             )
         else:
             cluster = stack.enter_context(open_cluster(scheduler, budget))
@@ -107,27 +117,3 @@ def compare(
     if report is not None:
         write_report(result, report)
     return result
-
-
-def _rows_here(
-    sources: Sequence[Source],
-    choices: Sequence[str | Relaxation],
-    rules: Rules,
-    workers: int,
-    budget: Budget,
-    warnings: list[str],
-) -> Iterator[Row]:
-    for source in sources:
-        if budget.interrupted:
-            return
-        blanks = blank_rows(source, choices)
-        try:
-            budget.restart()
-            with open_job(source, rules.backend, workers, budget, rules.formulation) as job:
-                warnings.extend(job.warnings)
-                best = rules.best_point(job)
-                for choice in choices:
-                    if not budget.interrupted:
-                        yield rules.run(job, best, choice, blanks.pop(0))
-        except Exception as error:
-            yield from (failed(blank, error) for blank in blanks)

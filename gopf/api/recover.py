@@ -1,31 +1,27 @@
 """`gopf.recover`."""
 
-import math
-import os
-from collections.abc import Callable, Iterator
 from typing import Unpack
 
-from gopf.bnb.bounding import Bounder, Evaluation
-from gopf.bnb.incumbent import Incumbent
-from gopf.box import file_box, root_box
-from gopf.convert.solution import solution_of
-from gopf.convert.solved_case import write_solved
-from gopf.formulation import UNITS, Formulation, ProblemOptions
-from gopf.io import Source, check_destination, source_path
-from gopf.local.starts import flat_start
-from gopf.recovery import Iteration, convex_steps, recover_point
+from gopf.formulation import Formulation, ProblemOptions
+from gopf.io import Source
 from gopf.relax import Relaxation
-from gopf.result.recovery import RecoveryResult, RecoveryStep
-from gopf.run.choices import check_relaxation, plan_for
-from gopf.run.job import Job, Path, finite, make_budget, open_job, relative_gap
+from gopf.relax.rotation import Rotation
+from gopf.result import RecoveryResult
+from gopf.run.choices import choose_relaxations
+from gopf.run.destinations import check_outputs
+from gopf.run.job import Path, make_budget, open_job
+from gopf.run.keywords import problem_keywords
+from gopf.run.recovering import Listener, recover_job
 
-Listener = Callable[[RecoveryStep], None]
 
-
+@problem_keywords
 def recover(
     case: Source,
     *,
     relaxation: str | Relaxation = "socpt",
+    segments: int | None = None,
+    tangents: int | None = None,
+    rotation: Rotation | None = None,
     polish: bool = False,
     time_limit: float | None = None,
     backend: str = "native",
@@ -37,84 +33,16 @@ def recover(
     """An operating point from a relaxation's solution, found with cone programs alone.
 
     Args:
-        case: As in `solve`, like `problem`, `backend` and `workers`.
+        case: As in `solve`, like `backend` and `workers`.
         relaxation: A name, which means the relaxation as published, or one from `gopf.relaxation`.
+        segments: As in `gopf.relaxation`, like `tangents` and `rotation`.
         polish: Whether to end with a local solve by Ipopt.
         time_limit: In seconds. The point is then the best so far, if any.
-        out: Where to write the solved case, if a point is found.
+        out: Where to write the point, as in `solve`.
         progress: Called with each iteration.
     """
     formulation = Formulation.of(problem)
-    check_relaxation(relaxation)
-    if out is not None:
-        check_destination(source_path(case), os.fspath(out))
-
+    (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
+    check_outputs([case], out=out)
     with open_job(case, backend, workers, make_budget(time_limit), formulation) as job:
-        network, incumbent = job.network, job.incumbent()
-        chosen = plan_for(relaxation, network, job.workers.backend, cuts=False).main
-        box = root_box(network) if relaxation == "auto" else file_box(network)
-        bound, history, polished = math.inf, list[RecoveryStep](), False
-        if box is not None and not box.is_empty():
-            relaxed = Bounder(chosen, incumbent, job.workers).evaluate(box, -math.inf)
-            if (bound := relaxed.bound) < math.inf:
-                history, polished = _descend(job, incumbent, relaxed, polish, progress)
-        point, reason = incumbent.point, job.budget.reason_to_stop(0)
-        if chosen.custom:  # A false piece may have left no relaxed point to start from.
-            start, solver = flat_start(network), job.workers.backend
-            job.audit(
-                chosen, point or recover_point(network, start, solver, job.budget.should_stop)
-            )
-
-    if point is not None and out is not None:
-        unit = UNITS[formulation.objective]
-        note = f"Recovered by gopf, and not proved optimal: {incumbent.cost!r} {unit}."
-        write_solved(job, point, incumbent.prices, [note], os.fspath(out))
-    bound, reason = min(bound, incumbent.cost), reason or (None if point else "numerics")
-    return RecoveryResult(
-        status="infeasible" if bound == math.inf else "stopped" if reason else "optimal",
-        reason=None if bound == math.inf else reason,
-        upper_bound=finite(incumbent.cost),
-        lower_bound=finite(bound),
-        gap=relative_gap(incumbent.cost, bound),
-        iterations=len(history),
-        seconds=job.budget.seconds,
-        relaxation=chosen.name,
-        objective=formulation.objective,
-        polished=polished,
-        warnings=job.warnings,
-        history=tuple(history),
-        solution=None if point is None else solution_of(job, point),
-    )
-
-
-def _descend(
-    job: Job, incumbent: Incumbent, relaxed: Evaluation, polish: bool, progress: Listener | None
-) -> tuple[list[RecoveryStep], bool]:
-    """Offers each point to the incumbent. Returns the steps, and whether the local solve won."""
-
-    def iterations() -> Iterator[Iteration]:
-        """The relaxed point can lead to a dead end, so the file's own is a second start."""
-        network, backend, should_stop = job.network, job.workers.backend, job.budget.should_stop
-        yield from convex_steps(network, relaxed.point, backend, should_stop)
-        if incumbent.point is None:
-            yield from convex_steps(network, network.start, backend, should_stop, stay_near=True)
-
-    history: list[RecoveryStep] = []
-    last = relaxed.point
-    for each in iterations():
-        incumbent.offer(last := each.point)
-        step = RecoveryStep(
-            iteration=len(history) + 1,
-            cost=each.cost,
-            slack=each.slack,
-            max_violation=each.violation,
-            gap=relative_gap(each.cost, relaxed.bound),
-            seconds=job.budget.seconds,
-        )
-        history.append(step)
-        if progress is not None:
-            progress(step)
-    recovered = incumbent.point
-    if polish:
-        incumbent.search_from(recovered or last, stay_near=True)
-    return history, incumbent.point is not recovered
+        return recover_job(job, choice, polish, out, progress)

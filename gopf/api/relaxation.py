@@ -1,12 +1,10 @@
 """`gopf.relaxation`."""
 
-import math
-from numbers import Real
-
 from gopf.errors import InputError
-from gopf.options import RELAXATIONS, SHAPE_OPTIONS, check_choice, check_count
+from gopf.options import RELAXATIONS, SHAPE_OPTIONS, check_choice
 from gopf.relax import Relaxation, published
 from gopf.relax.rotation import Rotation
+from gopf.run.choices import check_shape
 
 
 def relaxation(
@@ -24,20 +22,9 @@ def relaxation(
         tangents: Of each rotated sine and cosine. 5 by default, and 25 in `rqc`.
         rotation: In degrees, −85 by default, or `"least-volume"` to choose for each bus.
     """
-    check_choice("relaxation", name, RELAXATIONS[1:])
-    _check_shape(segments, tangents, rotation)
-    given = {"segments": segments, "tangents": tangents, "rotation": rotation}
-    for option, value in given.items():
-        if value is not None and name not in SHAPE_OPTIONS[option]:
+    name = check_choice("relaxation", name, RELAXATIONS[1:])
+    shape = check_shape(segments, tangents, rotation)
+    for option in shape:
+        if name not in SHAPE_OPTIONS[option]:
             raise InputError(f"the relaxation {name} has no option '{option}'")
-    return published(name, segments, tangents, rotation)
-
-
-def _check_shape(segments: int | None, tangents: int | None, rotation: Rotation | None) -> None:
-    if segments is not None:
-        check_count("the number of segments", segments, least=3)
-    if tangents is not None:
-        check_count("the number of tangents", tangents)
-    is_angle = isinstance(rotation, Real) and math.isfinite(rotation)
-    if not is_angle and rotation not in (None, "least-volume"):
-        raise InputError(f"the rotation must be in degrees, or least-volume, not {rotation!r}")
+    return published(name, **shape)

@@ -9,14 +9,20 @@ from gopf.errors import InputError
 from gopf.formulation import Formulation, ProblemOptions
 from gopf.io import Source
 from gopf.relax import Relaxation, with_cuts
-from gopf.run.choices import missing_extra
+from gopf.relax.rotation import Rotation
+from gopf.run.choices import choose_relaxations, missing_extra
+from gopf.run.keywords import problem_keywords
 from gopf.run.problem import load_problem
 
 
+@problem_keywords
 def to_pyomo(
     case: Source,
     *,
     relaxation: str | Relaxation | None = None,
+    segments: int | None = None,
+    tangents: int | None = None,
+    rotation: Rotation | None = None,
     cuts: bool = False,
     **problem: Unpack[ProblemOptions],
 ) -> Any:
@@ -29,10 +35,12 @@ def to_pyomo(
     from gopf.export.pyomo_ac import ac_model
     from gopf.export.pyomo_relaxation import relaxation_model
 
+    given = [] if relaxation is None else [relaxation]
+    choices = choose_relaxations(given, segments, tangents, rotation)
     tables, network = load_problem(case, Formulation.of(problem))
-    if relaxation is None:
+    if not choices:
         return ac_model(tables, network)
-    chosen = relaxation if isinstance(relaxation, Relaxation) else named(relaxation)
+    chosen = choices[0] if isinstance(choices[0], Relaxation) else named(choices[0])
     if chosen.semidefinite:
         raise InputError(f"the relaxation {chosen.name} has semidefinite cones, which Pyomo lacks")
     box = root_box(network) if cuts else file_box(network)

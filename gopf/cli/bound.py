@@ -19,11 +19,10 @@ from gopf.result.summary import summarise_bound
 @flags.problem
 @flags.scheduler
 @flags.common
-def bound(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:
+def bound(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
     """Bound a case's cost with one relaxation, as published."""
-    (choice,) = flags.shaped([relaxation], options)
     with showing_work("bounding", quiet=quiet):
-        result = gopf.bound(case, relaxation=choice, **options)
+        result = gopf.bound(case, **options)
     warn(result.warnings)
     click.echo(to_json(result) if as_json else summarise_bound(result))
     sys.exit(EXIT_CODES[result.status])

@@ -25,7 +25,7 @@ Examples:
     "--relaxations", default="soc,qc-tlm,lrqc,sdp", metavar="R,R", help="Names, as in solve."
 )
 @click.option("--tree", is_flag=True, help="Compare whole searches instead of root bounds.")
-@click.option("--format", "form", default="table", type=click.Choice([*FORMATS, "json"]))
+@click.option("--format", "form", default="table", type=click.Choice([*FORMATS, "json"], False))
 @click.option("--report", metavar="FILE.html", help="Write a page with the gaps as figures.")
 @flags.root("none")
 @flags.search
@@ -42,8 +42,7 @@ def compare(relaxations: str, form: str, as_json: bool, quiet: bool, **options: 
         if not quiet and row.error is None:
             click.echo(printable(f"{row.case}: {row.relaxation}, {row.seconds:.2f} s"), err=True)
 
-    choices = flags.shaped([name.strip() for name in relaxations.split(",")], options)
-    result = gopf.compare(relaxations=choices, progress=show, **options)
+    result = gopf.compare(relaxations=relaxations, progress=show, **options)
     warn(result.warnings)
     errors = dict.fromkeys(row.error for row in result.rows if row.error)
     for error in errors:

@@ -3,13 +3,13 @@
 import click
 from click.shell_completion import CompletionItem
 
-from gopf.formulation import UNITS
+from gopf.formulation import Formulation
 from gopf.options import BACKENDS, RELAXATIONS, TIGHTENINGS
 
-_FILES = ("case", "cases", "out", "certificate", "checkpoint", "report")
+_PROBLEM = Formulation.options()
 _WORDS = {
     "backend": BACKENDS,
-    "objective": tuple(UNITS),
+    **{name: each.choices for name, each in _PROBLEM.items() if each.choices},
     "relaxation": RELAXATIONS,
     "relaxations": RELAXATIONS,
     "tighten": TIGHTENINGS,
@@ -20,15 +20,16 @@ class _Suggesting(click.types.StringParamType):
     def shell_complete(
         self, ctx: click.Context, param: click.Parameter, incomplete: str
     ) -> list[CompletionItem]:
-        if param.name in _FILES:
+        if param.name not in _WORDS:
             return [CompletionItem(incomplete, type="file")]
         earlier, comma, _ = incomplete.rpartition(",")
         words = (earlier + comma + word for word in _WORDS[str(param.name)])
-        return [CompletionItem(word) for word in words if word.startswith(incomplete)]
+        return [CompletionItem(word) for word in words if word.startswith(incomplete.lower())]
 
 
 def completing(command: click.Command) -> click.Command:
     for param in command.params:
-        if param.name in (*_FILES, *_WORDS):
+        is_file = isinstance(param, click.Argument) or (param.metavar or "").startswith("FILE")
+        if param.type is click.STRING and (is_file or param.name in _WORDS):
             param.type = _Suggesting()
     return command

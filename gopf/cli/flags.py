@@ -5,9 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-import gopf
 from gopf.formulation import AS_WRITTEN, Formulation
-from gopf.options import BACKENDS, DEFAULT_GAP, RELAXATIONS, SHAPE_OPTIONS, TIGHTENINGS
+from gopf.options import BACKENDS, DEFAULT_GAP, RELAXATIONS, TIGHTENINGS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -89,17 +88,3 @@ def root(default: str) -> Callable[[Command], Command]:
         click.option("--tighten", default=default, metavar="METHOD", help=listed),
         click.option("--cuts", is_flag=True, help="Add gopf's cuts, as solve does."),
     )
-
-
-def shaped(names: list[str], options: dict[str, Any]) -> list["str | gopf.Relaxation"]:
-    """Takes the options of rqc and lrqc out of `options`, and gives each to whoever has it."""
-    shape = {option: options.pop(option) for option in SHAPE_OPTIONS}
-    given = {option: value for option, value in shape.items() if value is not None}
-    for option in given:
-        if not set(names) & set(SHAPE_OPTIONS[option]):
-            raise gopf.InputError(f"--{option} applies only to {', '.join(SHAPE_OPTIONS[option])}")
-    choices: list[str | gopf.Relaxation] = []
-    for name in names:
-        own = {option: value for option, value in given.items() if name in SHAPE_OPTIONS[option]}
-        choices.append(gopf.relaxation(name, **own) if own else name)
-    return choices

@@ -5,12 +5,14 @@ from typing import Any
 
 import click
 
+import gopf
 from gopf.cli import flags
 from gopf.cli.output import EXIT_CODES, REJECTED, to_json
 from gopf.cli.progress import warn
 from gopf.errors import printable
 from gopf.result import numbers
 from gopf.result.recovery import RecoveryStep
+from gopf.result.summary import written
 
 _EPILOG = """\b
 Examples:
@@ -20,7 +22,7 @@ Examples:
 
 \b
 Exit codes:
-  0  found a point
+  0  found a point, which may not be the best
   1  found none
   2  bad file or arguments
   3  stopped early, with a point
@@ -34,23 +36,23 @@ _ROW = "{:>9} {:>8} {:>14} {:>9} {:>9} {:>10}"
 @click.argument("case")
 @flags.relaxation("socpt")
 @click.option("--polish", is_flag=True, help="End with a local solve by Ipopt.")
-@click.option("--out", metavar="FILE.m", help="Write the solved case.")
+@click.option(
+    "--out", metavar="FILE", help="Write a solved case (.m, .mat) or tables (.csv, .xlsx)."
+)
 @flags.problem
 @flags.common
-def recover(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:
-    """Find an operating point of the MATPOWER file CASE with cone programs alone.
+def recover(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
+    """Find an operating point of CASE with cone programs alone.
 
     The alternating convex procedure starts from a relaxation's solution. Each iteration's cost,
     slack and gap to the relaxation's bound go to standard error.
     """
-    from gopf.api.recover import recover  # Not at the top, where `gopf --help` would pay for it.
-
-    (choice,) = flags.shaped([relaxation], options)
-    result = recover(case, relaxation=choice, progress=None if quiet else _show, **options)
+    result = gopf.recover(case, progress=None if quiet else _show, **options)
     warn(result.warnings)
+    out = options["out"] if result.solution else None
     if options["out"] is not None and result.solution is None:
         warn((f"there is no operating point, so {printable(options['out'])} was not written",))
-    click.echo(to_json(result) if as_json else str(result))
+    click.echo(to_json(result) if as_json else "\n".join([str(result), *written(out)]))
     found_none = result.solution is None and result.status != "infeasible"
     sys.exit(REJECTED if found_none else EXIT_CODES[result.status])
 

@@ -40,7 +40,9 @@ Exit codes:
     metavar="COST",
     help="A gap in $/h or MW that is enough too.",
 )
-@click.option("--out", metavar="FILE.m", help="Write the solved case, with flows and prices.")
+@click.option(
+    "--out", metavar="FILE", help="Write a solved case (.m, .mat) or tables (.csv, .xlsx)."
+)
 @click.option("--certificate", metavar="FILE", help="Write the proof, for gopf verify.")
 @click.option("--checkpoint", metavar="FILE", help="Save the search here, and resume it from here.")
 @click.option("--report", metavar="FILE.html", help="Write a page that shows what was proved.")
@@ -48,15 +50,14 @@ Exit codes:
 @flags.problem
 @flags.scheduler
 @flags.common
-def solve(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:
+def solve(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
     """Find the cheapest operating point of the MATPOWER file CASE, and prove it.
 
     Progress goes to standard error. Ctrl-C ends the search with the best point so far and a
     true lower bound.
     """
-    (choice,) = flags.shaped([relaxation], options)
     with showing_progress(options["time_limit"], quiet=quiet) as progress:
-        result = gopf.solve(case, relaxation=choice, progress=progress, **options)
+        result = gopf.solve(case, progress=progress, **options)
     if result.reason == "cluster":
         warn(result.warnings[-1:])  # It says what failed, and came after the others were shown.
     if options["out"] is not None and result.out is None:

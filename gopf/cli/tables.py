@@ -1,13 +1,11 @@
 """A comparison as a table. In every format, text from a user stays text."""
 
-import csv
-import io
 import re
 from collections.abc import Callable
 
-from gopf.errors import printable
 from gopf.result import Comparison, Row
 from gopf.result.comparison_text import comparison_grid
+from gopf.result.csv_text import csv_text
 from gopf.result.trace import public
 
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
@@ -41,18 +39,8 @@ def _latex(comparison: Comparison) -> str:
 
 
 def _csv(comparison: Comparison) -> str:
-    """Every field, at full precision. An apostrophe keeps a spreadsheet from running a name."""
-
-    def safe(value: object) -> object:
-        if not isinstance(value, str):
-            return value
-        return re.sub(r"^(?=\s*[=+\-@])", "'", printable(value))
-
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(public(Row(case="", relaxation="")))
-    writer.writerows(map(safe, public(row).values()) for row in comparison.rows)
-    return buffer.getvalue().rstrip("\n")
+    header = public(Row(case="", relaxation=""))
+    return csv_text(header, (public(row).values() for row in comparison.rows))
 
 
 FORMATS: dict[str, Callable[[Comparison], str]] = {

@@ -20,15 +20,14 @@ from gopf.result.summary import summarise_tightening
 @flags.problem
 @flags.scheduler
 @flags.common
-def tighten(case: str, relaxation: str, as_json: bool, quiet: bool, **options: Any) -> None:
+def tighten(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
     """Write a case with tightened voltage and angle limits.
 
     obbt keeps every operating point. go-obbt and targeted keep only those that cost no more than
     a local optimum.
     """
-    (choice,) = flags.shaped([relaxation], options)
     with showing_work("tightening", quiet=quiet):
-        result = gopf.tighten(case, relaxation=choice, **options)
+        result = gopf.tighten(case, **options)
     warn(result.warnings)
     click.echo(to_json(result) if as_json else summarise_tightening(result))
     sys.exit(EXIT_CODES[result.status])

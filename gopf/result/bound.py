@@ -28,7 +28,9 @@ class BoundResult(Shown):
     conic_solves: int
     warnings: tuple[str, ...]
     objective: str = "cost"
-    """`cost`, in $/h, or `loss`, in MW."""
+    """`cost` in $/h, or `loss` or `shed` in MW."""
+    flow_limit: str = "apparent"
+    """What the ratings limit: `apparent`, `current` or `active`."""
 
     def __str__(self) -> str:
         return summary.summarise_bound(self)

@@ -40,7 +40,7 @@ class Comparison(Shown):
     rows: tuple[Row, ...]
     warnings: tuple[str, ...]
     objective: str = "cost"
-    """`cost`, in $/h, or `loss`, in MW."""
+    """`cost` in $/h, or `loss` or `shed` in MW."""
     invocation: Invocation | None = field(default=None, compare=False, repr=False)
     """Internal, for the report."""
 

@@ -22,6 +22,10 @@ def gap(value: float | None) -> str:
     return "-" if value is None else _rounded(100 * value, _GAP_DIGITS, ROUND_CEILING) + "%"
 
 
+def absolute_gap(value: float | None) -> str:
+    return _rounded(value, _GAP_DIGITS, ROUND_CEILING)
+
+
 def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 

@@ -44,6 +44,8 @@ class RecoveryResult(Shown):
     warnings: tuple[str, ...]
     history: tuple[RecoveryStep, ...]
     solution: Solution | None
+    flow_limit: str = "apparent"
+    """What the ratings limit: `apparent`, `current` or `active`."""
 
     def __str__(self) -> str:
         return summary.summarise_recovery(self)

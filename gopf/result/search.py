@@ -10,6 +10,7 @@ from gopf.result.trace import TABLE_NAMES, Trace, public
 
 Status = Literal["optimal", "stopped", "infeasible"]
 Reason = Literal["time", "nodes", "interrupt", "numerics", "cluster"]
+Multipliers = tuple[float, ...] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,32 @@ class Solution:
     """The MVAr that it injects at its from end."""
     dc_qt: tuple[float, ...] = ()
     """The MVAr that it injects at its to end."""
+    shed: tuple[float, ...] = ()
+    """By bus, under the objective `shed`: the MW of its load that are not served."""
+    lam_p: Multipliers = None
+    """By bus, the price of one more MW of load, in $/MWh.
+
+    Like every price, it is None unless a local solve converged to the point.
+    """
+    lam_q: Multipliers = None
+    """By bus, the price of one more MVAr of load."""
+    mu_vmin: Multipliers = None
+    """What each limit costs per p.u., MW, MVAr, MVA or degree, under MATPOWER's names."""
+    mu_vmax: Multipliers = None
+    mu_pmin: Multipliers = None
+    mu_pmax: Multipliers = None
+    mu_qmin: Multipliers = None
+    mu_qmax: Multipliers = None
+    mu_sf: Multipliers = None
+    mu_st: Multipliers = None
+    mu_angmin: Multipliers = None
+    mu_angmax: Multipliers = None
+    dc_mu_pmin: Multipliers = None
+    dc_mu_pmax: Multipliers = None
+    dc_mu_qminf: Multipliers = None
+    dc_mu_qmaxf: Multipliers = None
+    dc_mu_qmint: Multipliers = None
+    dc_mu_qmaxt: Multipliers = None
     buses: Table = field(default_factory=Table, compare=False, repr=False)
     """Like the other tables, it has a row for each of the file's, and is not in the JSON."""
     generators: Table = field(default_factory=Table, compare=False, repr=False)
@@ -55,8 +82,8 @@ class Solution:
         return [(name, table) for name, table in zip(TABLE_NAMES, tables, strict=True) if table]
 
     def to_dict(self) -> dict[str, Any]:
-        """Without `tap_rows` and the DC flows, where the problem has none."""
-        optional = ("tap_rows", "dc_")
+        """Without `tap_rows`, `shed` and the values of DC lines, where the problem has none."""
+        optional = ("tap_rows", "shed", "dc_")
         return {key: v for key, v in public(self).items() if v or not key.startswith(optional)}
 
 
@@ -75,7 +102,7 @@ class Progress:
     warnings: tuple[str, ...]
     """What to know about how the case was read."""
     objective: str = "cost"
-    """`cost`, in $/h, or `loss`, in MW. It is what the bounds and every other cost measure."""
+    """What the bounds and every other cost measure: `cost` in $/h, or `loss` or `shed` in MW."""
 
     def __str__(self) -> str:
         return summary.summarise_progress(self)
@@ -96,6 +123,8 @@ class Result(Shown, Progress):
     """The relaxation that the search ended with."""
     conic_solves: int
     solution: Solution | None
+    flow_limit: str = "apparent"
+    """What the ratings limit: `apparent`, `current` or `active`."""
     out: str | None = None
     """The solved case that was written. None unless one was asked for and a point found."""
     trace: Trace | None = field(default=None, compare=False, repr=False)

@@ -6,6 +6,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from gopf.errors import printable
+from gopf.options import DEFAULT_GAP
 from gopf.result import numbers
 
 if TYPE_CHECKING:
@@ -22,9 +23,14 @@ if TYPE_CHECKING:
 # Two local solves of one optimum differ by less than this share of its cost.
 _SAME_COST = 1e-6
 
+# The text lists this many buses that shed load, and none that sheds fewer MW than this.
+_MOST_SHED = 10
+_LEAST_SHED = 5e-4
+
 INFEASIBLE = "Infeasible: proved that no operating point meets the case's loads and limits."
 
-VERBS = {"cost": ("cost", "costs"), "loss": ("lose", "loses")}
+VERBS = {"cost": ("cost", "costs"), "loss": ("lose", "loses"), "shed": ("shed", "sheds")}
+_RATED = {"current": "current", "active": "active power"}
 
 STOPS = {
     "time": "at the time limit",
@@ -42,9 +48,25 @@ def summarise(result: Result) -> str:
         f"{numbers.count(result.conic_solves, 'cone solve')} in {result.seconds:.2f} s, "
         f"with the {result.relaxation} relaxation."
     )
-    details = [*saving(result), *tap_lines(result.solution)]
-    written = [] if result.out is None else [f"Wrote the solved case to {printable(result.out)}."]
-    return "\n".join([*_verdict(result, "Optimal: the best"), *details, work, *written])
+    details = [*saving(result), *_point_lines(result.solution), *rating_lines(result.flow_limit)]
+    verdict = _verdict(result, f"{optimal(result)}: the best")
+    return "\n".join([*verdict, *details, work, *written(result.out)])
+
+
+def written(out: str | None) -> list[str]:
+    if out is None:
+        return []
+    what = "tables" if out.lower().endswith((".csv", ".xlsx")) else "solved case"
+    return [f"Wrote the {what} to {printable(out)}."]
+
+
+def optimal(result: Result) -> str:
+    """With the gap that closed: the relative one, unless only the absolute one did."""
+    asked = 1 if result.trace is None else result.trace.invocation.gap
+    if result.gap is not None and result.gap <= asked:
+        return f"Optimal within {numbers.gap(result.gap)}"
+    unit = numbers.UNITS[result.objective]
+    return f"Optimal within {numbers.absolute_gap(result.absolute_gap)} {unit}"
 
 
 def summarise_progress(state: Progress) -> str:
@@ -61,7 +83,7 @@ def summarise_bound(result: BoundResult) -> str:
         f"{result.relaxation}: {result.variables:,} variables, {result.constraints:,} rows, "
         f"{rounds}{numbers.count(result.conic_solves, 'cone solve')} in {result.seconds:.2f} s."
     )
-    return "\n".join([*_verdict(result, "The best"), work])
+    return "\n".join([*_verdict(result, "The best"), *rating_lines(result.flow_limit), work])
 
 
 def summarise_tightening(result: TightenResult) -> str:
@@ -94,24 +116,28 @@ def summarise_recovery(result: RecoveryResult) -> str:
         lines.append("No operating point was found, which does not prove that there is none.")
     else:
         lines.append(
-            f"Found an operating point with a {result.objective} of "
+            f"Found an operating point that {VERBS[result.objective][1]} "
             f"{numbers.cost(result.upper_bound)} {unit}, "
-            f"and no violation above {result.solution.max_violation:.1e} p.u."
+            f"with no violation above {result.solution.max_violation:.1e} p.u."
         )
     if result.lower_bound is not None:
         gap = "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
         lines.append(
             f"Proved: none is below {numbers.lower_bound(result.lower_bound)} {unit}{gap}."
         )
+    if result.solution is not None and (result.gap is None or result.gap > DEFAULT_GAP):
+        lines.append("A better point may exist; gopf solve finds the best one, and proves it.")
     work = numbers.count(result.iterations, "iteration") + " and a local solve" * result.polished
     work += f" in {result.seconds:.2f} s, from the {result.relaxation} relaxation."
-    return "\n".join([*lines, *tap_lines(result.solution), work])
+    return "\n".join(
+        [*lines, *_point_lines(result.solution), *rating_lines(result.flow_limit), work]
+    )
 
 
 def summarise_verification(result: Verification) -> str:
     if not result.valid:
         return f"Rejected: {result.reason}."
-    unit, verb = numbers.UNITS[result.objective], "loses" if result.objective == "loss" else "costs"
+    unit, verb = numbers.UNITS[result.objective], VERBS[result.objective][1]
     lines = [f"Valid, for the least {result.objective}{', with DC lines' * result.dc_lines}."]
     for tap in result.taps:
         row, low, high, *step = tap.replace("=", ":").split(":")
@@ -135,6 +161,28 @@ def summarise_verification(result: Verification) -> str:
     return "\n".join(
         [*lines, f"Checked {numbers.count(result.leaves, 'bound')} in {result.seconds:.2f} s."]
     )
+
+
+def rating_lines(flow_limit: str) -> list[str]:
+    return [f"Ratings limit {_RATED[flow_limit]}."] if flow_limit in _RATED else []
+
+
+def _point_lines(solution: Solution | None) -> list[str]:
+    return [*shed_lines(solution), *tap_lines(solution)]
+
+
+def shed_lines(solution: Solution | None) -> list[str]:
+    """The buses that shed most."""
+    if solution is None or not solution.shed:
+        return []
+    shed = zip(solution.shed, solution.buses["bus"], strict=True)
+    ranked = sorted((each for each in shed if each[0] >= _LEAST_SHED), key=lambda each: -each[0])
+    listed = [f"{bus}={mw:,.3f}" for mw, bus in ranked[:_MOST_SHED]]
+    if rest := ranked[_MOST_SHED:]:
+        others = numbers.count(len(rest), "other bus", "other buses")
+        listed.append(f"and {sum(mw for mw, _ in rest):,.3f} at {others}")
+    text = f"MW shed, by bus: {', '.join(listed)}."
+    return textwrap.wrap(text, subsequent_indent="  ") if ranked else []
 
 
 def tap_lines(solution: Solution | None) -> list[str]:

@@ -11,7 +11,11 @@ from gopf.errors import printable
 _MOST_ECHOED = 60
 _ENDS_ECHOED = 10
 
-_DECIMALS = {"vm": 4, "vm_min": 4, "vm_max": 4, "tap": 4, "loading": 3}
+_DECIMALS = {
+    **dict.fromkeys(("vm", "vm_min", "vm_max", "tap", "Vm", "Vmin", "Vmax", "Vg", "ratio"), 4),
+    **dict.fromkeys(("r", "x", "b", "cost1"), 5),
+    "loading": 3,
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,7 +97,7 @@ def grid_of(table: Table, *, short: bool = False) -> Grid:
         body = [*cells(rows[:_ENDS_ECHOED]), ["..."] * len(names), *cells(rows[-_ENDS_ECHOED:])]
     else:
         body = cells(rows)
-    return Grid([names, *body], [name in ("name", "binding") for name in names])
+    return Grid([names, *body], [any(isinstance(x, str) for x in table[name]) for name in names])
 
 
 def _cell(column: str, value: object) -> str:

@@ -40,6 +40,8 @@ class Invocation:
     """False if a case or a relaxation came from Python, and the command can only name it."""
     gap: float
     """The relative gap that was asked for."""
+    warnings: tuple[str, ...] = ()
+    """About the arguments."""
 
 
 @dataclass(frozen=True, kw_only=True)

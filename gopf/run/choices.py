@@ -1,20 +1,60 @@
 """From the names that a user gives to relaxations, plans and backends."""
 
+import math
+from collections.abc import Iterable
 from importlib import import_module
+from numbers import Real
+from typing import Any
 
 from gopf.conic.backend import Backend
 from gopf.errors import InputError
 from gopf.network import Network
-from gopf.options import BACKENDS, RELAXATIONS, check_choice
+from gopf.options import BACKENDS, RELAXATIONS, SHAPE_OPTIONS, check_choice, check_count
 from gopf.relax import Plan, Relaxation, auto_plan, published, with_cuts
+from gopf.relax.rotation import Rotation
+
+Choice = str | Relaxation
 
 
-def check_relaxation(choice: str | Relaxation) -> None:
-    if not isinstance(choice, Relaxation):
-        check_choice("relaxation", choice, RELAXATIONS)
+def choose_relaxations(
+    choices: Iterable[Choice],
+    segments: int | None = None,
+    tangents: int | None = None,
+    rotation: Rotation | None = None,
+) -> list[Choice]:
+    """Checks the names, and gives each option to the named relaxations that have it."""
+    checked = [
+        each if isinstance(each, Relaxation) else check_choice("relaxation", each, RELAXATIONS)
+        for each in choices
+    ]
+    shape = check_shape(segments, tangents, rotation)
+    for option in shape:
+        if not any(each in SHAPE_OPTIONS[option] for each in checked):
+            takers = ", ".join(SHAPE_OPTIONS[option])
+            raise InputError(f"the option '{option}' applies only to {takers}, given by name")
+
+    def shaped(name: str) -> Choice:
+        own = {option: value for option, value in shape.items() if name in SHAPE_OPTIONS[option]}
+        return published(name, **own) if own else name
+
+    return [shaped(each) if isinstance(each, str) else each for each in checked]
 
 
-def plan_for(choice: str | Relaxation, network: Network, backend: Backend, *, cuts: bool) -> Plan:
+def check_shape(segments: int | None, tangents: int | None, rotation: object) -> dict[str, Any]:
+    """The options of RQC and LRQC that are given."""
+    if segments is not None:
+        check_count("the number of segments", segments, least=3)
+    if tangents is not None:
+        check_count("the number of tangents", tangents)
+    if isinstance(rotation, str) and rotation.lower() == "least-volume":
+        rotation = "least-volume"
+    elif not (rotation is None or (isinstance(rotation, Real) and math.isfinite(rotation))):
+        raise InputError(f"the rotation must be in degrees, or least-volume, not {rotation!r}")
+    shape = {"segments": segments, "tangents": tangents, "rotation": rotation}
+    return {option: value for option, value in shape.items() if value is not None}
+
+
+def plan_for(choice: Choice, network: Network, backend: Backend, *, cuts: bool) -> Plan:
     """`auto` always has gopf's cuts."""
     if choice == "auto":
         return auto_plan(network, semidefinite=backend.semidefinite)
@@ -28,7 +68,7 @@ def plan_for(choice: str | Relaxation, network: Network, backend: Backend, *, cu
 
 
 def load_backend(name: str) -> Backend:
-    check_choice("backend", name, BACKENDS)
+    name = check_choice("backend", name, BACKENDS)
     try:
         backend: Backend = import_module(f"gopf.conic.{name}").BACKEND
     except ImportError as error:

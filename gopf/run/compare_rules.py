@@ -1,6 +1,6 @@
 """How one row of a comparison is made, here or on a cluster."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from gopf.bnb.incumbent import Gap, Incumbent
@@ -12,9 +12,10 @@ from gopf.local.distances import distance_between, distance_to_feasibility
 from gopf.network import Point
 from gopf.relax import Relaxation
 from gopf.result import Row
-from gopf.run.job import Job, finite, relative_gap
+from gopf.run.job import Job, finite, open_job, relative_gap
 from gopf.run.root import bound_root
 from gopf.run.trace import History
+from gopf.runtime.budget import Budget
 
 
 @dataclass(frozen=True)
@@ -87,3 +88,27 @@ def blank_rows(source: Source, choices: Sequence[str | Relaxation]) -> list[Row]
 
 def failed(row: Row, error: Exception) -> Row:
     return replace(row, error=str(error) if isinstance(error, InputError) else repr(error))
+
+
+def rows_here(
+    sources: Sequence[Source],
+    choices: Sequence[str | Relaxation],
+    rules: Rules,
+    workers: int,
+    budget: Budget,
+    warnings: list[str],
+) -> Iterator[Row]:
+    for source in sources:
+        if budget.interrupted:
+            return
+        blanks = blank_rows(source, choices)
+        try:
+            budget.restart()
+            with open_job(source, rules.backend, workers, budget, rules.formulation) as job:
+                warnings.extend(job.warnings)
+                best = rules.best_point(job)
+                for choice in choices:
+                    if not budget.interrupted:
+                        yield rules.run(job, best, choice, blanks.pop(0))
+        except Exception as error:
+            yield from (failed(blank, error) for blank in blanks)

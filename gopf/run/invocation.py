@@ -2,12 +2,13 @@
 
 import os
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from gopf.errors import InputError
 from gopf.formulation import Formulation
 from gopf.io import Source, source_name
-from gopf.options import SHAPE_OPTIONS, parse_gap
+from gopf.options import SHAPE_OPTIONS, gap_warnings, parse_gap
 from gopf.relax import Relaxation
 from gopf.result.trace import Invocation
 
@@ -31,6 +32,7 @@ def invocation_of(
         **{option: value for choice in choices for option, value in _shape(choice).items()},
         **options,
         "gap": f"{100 * gap:.12g}%",
+        **{name: options[name].lower() for name in options.keys() & {"backend"}},
     }
     words = ["gopf", function.__name__, *map(_argument, sources)]
     for option, value in given.items():
@@ -42,14 +44,18 @@ def invocation_of(
     custom = any(isinstance(choice, Relaxation) and choice.custom for choice in choices)
     on_disk = all(isinstance(source, str | os.PathLike) for source in sources)
     return Invocation(
-        command=shlex.join(words), exact=on_disk and one_shape and not custom, gap=gap
+        command=shlex.join(words),
+        exact=on_disk and one_shape and not custom,
+        gap=gap,
+        warnings=gap_warnings(options["gap"]),
     )
 
 
 def _argument(source: Source) -> str:
-    if not isinstance(source, str | os.PathLike | Mapping):
+    try:
+        name = source_name(source)
+    except InputError:
         return f"<{type(source).__name__}>"  # It has its own error row.
-    name = source_name(source)
     return f"./{name}" if name.startswith("-") else name
 
 

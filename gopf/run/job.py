@@ -1,12 +1,11 @@
 """What every command does first: check its arguments, read the case, and start the workers."""
 
 import math
-import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.box import root_box
@@ -23,14 +22,13 @@ from gopf.options import check_amount, check_count, check_scheduler
 from gopf.relax import Plan, Relaxation
 from gopf.relax.audit import violations
 from gopf.run.choices import load_backend, missing_extra, plan_for
+from gopf.run.destinations import Path as Path
 from gopf.run.problem import load_problem
 from gopf.runtime.budget import Budget
 from gopf.runtime.workers import Workers, one_core_each, start_workers
 
 if TYPE_CHECKING:
     from gopf.runtime.cluster import Cluster
-
-Path = str | os.PathLike[str]
 
 # A checked point misses a constraint by 1e-6 at most. A piece may magnify that, but not this far.
 _CUT_OFF = 100 * FEASIBILITY_TOLERANCE
@@ -82,6 +80,13 @@ def case_warnings(case: Case, formulation: Formulation) -> tuple[str, ...]:
     return (*case.warnings, *tap_warnings(case, formulation.taps))
 
 
+def sources_in(cases: Source | Iterable[Source]) -> Iterable[Source]:
+    """One case counts as a list of one."""
+    if isinstance(cases, str | bytes | Mapping) or not isinstance(cases, Iterable):
+        return [cast(Source, cases)]
+    return cases
+
+
 def make_budget(time_limit: float | None, node_limit: int | None = None) -> Budget:
     if time_limit is not None:
         check_amount("the time limit", time_limit)
@@ -103,7 +108,7 @@ def open_job(
     solver = load_backend(backend)
     case, network = load_problem(source, formulation)
     with _workers(solver, int(workers), scheduler, budget) as pool, budget.catching_interrupts():
-        yield Job(case, network, formulation, budget, pool)
+        yield Job(case, network, formulation.for_case(case), budget, pool)
 
 
 @contextmanager

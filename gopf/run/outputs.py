@@ -4,34 +4,40 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 
-from gopf.bnb.incumbent import Incumbent
+from gopf.convert.prices import priced_solution
 from gopf.convert.solved_case import write_solved
+from gopf.convert.spreadsheets import write_csv, write_workbook
 from gopf.formulation import UNITS
-from gopf.io import Source, check_destination, source_path
-from gopf.local.ipopt import prices_at
+from gopf.io import Source
+from gopf.local.prices import Prices
+from gopf.network import Point
 from gopf.result import Result
+from gopf.run.destinations import check_outputs, suffix_of
 from gopf.run.job import Job, Path
 
 
-def write_result(job: Job, incumbent: Incumbent, result: Result, out: str) -> Result:
-    """Writes the point that a search ended with, if any, and says so in the result."""
-    if incumbent.point is None:
-        return result
-    if incumbent.prices is None:  # The point came from a checkpoint, or not from Ipopt.
-        prices = prices_at(job.network, incumbent.point, job.budget.should_stop)
-    else:
-        prices = incumbent.prices
+def write_result(
+    job: Job, point: Point, prices: Prices | None, result: Result, out: Path
+) -> Result:
+    """Writes the point that a search ended with, and says so in the result."""
     unit = UNITS[result.objective]
     notes = [f"Solved by gopf ({result.status}): {result.upper_bound!r} {unit}."]
     if result.lower_bound is not None:
         notes.append(f"No operating point is below {result.lower_bound!r} {unit}.")
-    write_solved(job, incumbent.point, prices, notes, out)
-    return replace(result, out=out)
+    write_point(job, point, prices, notes, os.fspath(out))
+    return replace(result, out=os.fspath(out))
+
+
+def write_point(job: Job, point: Point, prices: Prices | None, notes: list[str], out: str) -> None:
+    """As tables or as a solved case, whichever the suffix says."""
+    if suffix_of(out) == ".csv":
+        write_csv(priced_solution(job, point, prices), out)
+    elif suffix_of(out) == ".xlsx":
+        about = [*notes, f"Case: {job.case.document.name}", f"Options: {job.formulation}"]
+        write_workbook(priced_solution(job, point, prices), about, out)
+    else:
+        write_solved(job, point, prices, notes, out)
 
 
 def check_report(cases: Iterable[Source], path: Path | None) -> None:
-    """Refuses a file that cannot be written, or that is one of the cases."""
-    if path is not None:
-        files = [source_path(case) for case in cases if isinstance(case, str | os.PathLike)]
-        for file in (None, *files):
-            check_destination(file, os.fspath(path))
+    check_outputs(cases, report=path)

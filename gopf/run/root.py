@@ -1,6 +1,7 @@
 """The work at the root that `bound`, `tighten` and `compare` share."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gopf.bnb.bounding import Bounder, Evaluation
@@ -24,44 +25,55 @@ class Root:
 
 
 def bound_root(
-    job: Job, incumbent: Incumbent, choice: str | Relaxation, tighten: str, cuts: bool
+    job: Job,
+    incumbent: Incumbent,
+    choice: str | Relaxation,
+    tighten: str,
+    cuts: bool,
+    progress: Callable[[BoundResult], None] | None = None,
 ) -> Root:
     budget, network, cuts = job.budget, job.network, cuts or choice == "auto"
     relaxation = job.plan(choice, cuts=cuts).main
     started, solves = budget.seconds, job.workers.solves
     bounder = Bounder(relaxation, incumbent, job.workers)
-    cutoff = math.inf
+    cutoff, size = math.inf, (0, 0)
     if tighten in ("go-obbt", "targeted"):
         cutoff = incumbent.cost + _CUTOFF_SLACK * incumbent.typical_cost
 
-    box = root_box(network) if cuts else file_box(network)
-    evaluation, rounds, size = None, 0, (0, 0)
-    if box is not None and not box.is_empty():
-        evaluation, program = bounder.evaluate(box, -math.inf), bounder.relax(box).program
-        size = len(program.lower), len(program.b)
-        if tighten != "none" and evaluation.bound < math.inf:
-            rounds_of = targeted_rounds if tighten == "targeted" else full_rounds
-            for narrower in rounds_of(bounder, evaluation, cutoff):
-                evaluation, rounds = narrower, rounds + 1
-                if budget.should_stop():
-                    break
-    proved = math.inf if evaluation is None else evaluation.bound
+    def reached(evaluation: Evaluation | None, rounds: int) -> Root:
+        proved = math.inf if evaluation is None else evaluation.bound
+        # What tightening dropped costs more than the cutoff, and so more than the incumbent.
+        bound, reason = min(proved, incumbent.cost), budget.reason_to_stop(0)
+        result = BoundResult(
+            status="infeasible" if bound == math.inf else "stopped" if reason else "optimal",
+            reason=None if bound == math.inf else reason,
+            lower_bound=finite(bound),
+            upper_bound=finite(incumbent.cost),
+            gap=relative_gap(incumbent.cost, bound),
+            seconds=budget.seconds - started,
+            relaxation=relaxation.name,
+            variables=size[0],
+            constraints=size[1],
+            rounds=rounds,
+            conic_solves=job.workers.solves - solves,
+            warnings=job.warnings,
+            objective=job.formulation.objective,
+            flow_limit=network.flow_limit,
+        )
+        if progress is not None:
+            progress(result)
+        return Root(result, cutoff, evaluation if proved < math.inf else None)
 
-    # What tightening dropped costs more than the cutoff, and so more than the incumbent.
-    bound, reason = min(proved, incumbent.cost), budget.reason_to_stop(0)
-    result = BoundResult(
-        status="infeasible" if bound == math.inf else "stopped" if reason else "optimal",
-        reason=None if bound == math.inf else reason,
-        lower_bound=finite(bound),
-        upper_bound=finite(incumbent.cost),
-        gap=relative_gap(incumbent.cost, bound),
-        seconds=budget.seconds - started,
-        relaxation=relaxation.name,
-        variables=size[0],
-        constraints=size[1],
-        rounds=rounds,
-        conic_solves=job.workers.solves - solves,
-        warnings=job.warnings,
-        objective=job.formulation.objective,
-    )
-    return Root(result, cutoff, evaluation if proved < math.inf else None)
+    box = root_box(network) if cuts else file_box(network)
+    if box is None or box.is_empty():
+        return reached(None, 0)
+    first, program = bounder.evaluate(box, -math.inf), bounder.relax(box).program
+    size = len(program.lower), len(program.b)
+    root = reached(first, 0)
+    if tighten != "none" and first.bound < math.inf:
+        rounds_of = targeted_rounds if tighten == "targeted" else full_rounds
+        for rounds, narrower in enumerate(rounds_of(bounder, first, cutoff), 1):
+            root = reached(narrower, rounds)
+            if root.result.reason:
+                break
+    return root

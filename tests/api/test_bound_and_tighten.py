@@ -141,7 +141,8 @@ def test_nothing_is_overwritten_or_half_written(write_case, tmp_path, monkeypatc
     def full_disk(_):
         raise OSError(28, "No space left on device")
 
-    out.write_text("old")
+    gopf.tighten(path, out=out, tighten="targeted")
+    old = out.read_text()
     monkeypatch.setattr("os.fsync", full_disk)
     with pytest.raises(gopf.InputError, match="No space left"):
         gopf.tighten(path, out=out)

@@ -27,7 +27,7 @@ def test_json_is_all_that_reaches_standard_output():
     assert (process.returncode, result["status"], result["reason"]) == (0, "optimal", None)
     assert result["gap"] == (result["upper_bound"] - result["lower_bound"]) / result["upper_bound"]
     assert {"nodes", "seconds", "absolute_gap"} < set(result)
-    assert set(result["solution"]) == {"vm", "va", "pg", "qg", "tap", "max_violation"}
+    assert set(result["solution"]) > {"vm", "va", "pg", "qg", "tap", "max_violation", "lam_p"}
     assert "upper bound" in process.stderr
     assert "\x1b" not in process.stderr
 

@@ -86,6 +86,6 @@ def test_what_is_kept_for_the_report_stays_out_of_equality_and_the_json():
     assert one == pickle.loads(pickle.dumps(other))
     assert hash(one) == hash(other)
     assert "trace" not in one.to_dict()
-    assert list(one.to_dict()["solution"]) == ["vm", "va", "pg", "qg", "tap", "max_violation"]
+    assert not {"buses", "generators", "branches", "dc_lines"} & one.to_dict()["solution"].keys()
     compared = gopf.compare(RADIAL, relaxations="soc", tree=True).to_dict()
     assert not {"invocation", "history"} & {*compared, *compared["rows"][0]}
