@@ -26,6 +26,7 @@ from gopf.result import (
 
 __all__ = [
     "BoundResult",
+    "Case",
     "CaseError",
     "Comparison",
     "Info",
@@ -47,6 +48,7 @@ __all__ = [
     "compare",
     "figures",
     "info",
+    "read",
     "recover",
     "relaxation",
     "solve",
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
     from gopf.api.compare import compare
     from gopf.api.figures import figures
     from gopf.api.info import info
+    from gopf.api.read import read
     from gopf.api.recover import recover
     from gopf.api.relaxation import relaxation
     from gopf.api.solve import solve
@@ -70,9 +73,11 @@ if TYPE_CHECKING:
     from gopf.api.write_report import write_report
     from gopf.relax import Relaxation
     from gopf.relax.model import Model
+    from gopf.run.case import Case
 else:
     _HOMES = {
         **{name: f"api.{name}" for name in __all__ if name.islower()},
+        "Case": "run.case",
         "Relaxation": "relax",
         "Model": "relax.model",
     }

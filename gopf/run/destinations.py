@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
-from gopf.checker.records import MAGIC
+from gopf.checker.file import MAGIC
 from gopf.errors import InputError, located
 from gopf.io import Source, case_format, check_destination, source_path
 
@@ -56,12 +56,12 @@ def _is_own_workbook(path: str) -> bool:
         return False
 
 
-CASE = Kind("a case", lambda path: case_format(path) is not None, (".m", ".mat", ""))
+CASE = Kind("a case", lambda path: case_format(path) is not None, (".m", ".mat", ".json", ""))
 WRITTEN_CASE = Kind("a case that gopf wrote", _is_own_case, (".m", ".mat", ""))
 CSV = Kind("a table that gopf wrote", _opens_with(rb"(\xef\xbb\xbf)?table,.*\bvm,va,"), (".csv",))
 WORKBOOK = Kind("a workbook as gopf wrote it", _is_own_workbook, (".xlsx",))
 CERTIFICATE = Kind("a certificate", _opens_with(re.escape(MAGIC)))
-CHECKPOINT = Kind("the checkpoint of a search", _opens_with(rb"(?s)SQLite format 3\0.{52}gopf"))
+CHECKPOINT = Kind("a checkpoint", lambda _: True)  # It is opened first, and refused there.
 REPORT = Kind(
     "a report of gopf",
     _opens_with(r"(?s)<!DOCTYPE html>.*· gopf \w+</title>".encode()),

@@ -20,11 +20,11 @@ def write_tightened(job: Job, root: Root, method: str, out: str) -> TightenResul
     buses, branches = job.network.buses, job.network.branches
     vm = Interval(buses.vm_min, buses.vm_max)[: job.case.bus_on.sum()]
     angle = Interval(np.degrees(branches.angle_min), np.degrees(branches.angle_max))
-    after = None
+    after, lost = None, list[str]()
     if root.evaluation is not None:
-        after = _write(job, root.evaluation.box, vm, angle, _notes(job, root, method), out)
+        after, lost = _write(job, root.evaluation.box, vm, angle, _notes(job, root, method), out)
     return TightenResult(
-        **vars(root.result),
+        **vars(root.result) | {"warnings": (*root.result.warnings, *lost)},
         out=None if after is None else out,
         cutoff=finite(root.cutoff),
         before=_ranges(vm, angle),
@@ -32,7 +32,10 @@ def write_tightened(job: Job, root: Root, method: str, out: str) -> TightenResul
     )
 
 
-def _write(job: Job, box: Box, vm: Interval, angle: Interval, notes: list[str], out: str) -> Ranges:
+def _write(
+    job: Job, box: Box, vm: Interval, angle: Interval, notes: list[str], out: str
+) -> tuple[Ranges, list[str]]:
+    """Returns the new ranges, and warnings about what the format cannot hold."""
     case, radians = job.case, branch_angles(job.network, box)
     old_min, old_max = case.branch["angmin"].copy(), case.branch["angmax"].copy()
     own = Interval(old_min[case.branch_on], old_max[case.branch_on])
@@ -56,8 +59,8 @@ def _write(job: Job, box: Box, vm: Interval, angle: Interval, notes: list[str], 
         "bus": {"Vmin": vm_min, "Vmax": vm_max},
         "branch": {"angmin": old_min, "angmax": old_max},
     }
-    write_case(case, changes, notes, out)
-    return _ranges(vm, own.narrowed(np.flatnonzero(usable), new[usable]))
+    lost = write_case(case, changes, notes, out)
+    return _ranges(vm, own.narrowed(np.flatnonzero(usable), new[usable])), lost
 
 
 def _outwards(interval: Interval) -> Interval:

@@ -146,7 +146,7 @@ def test_nothing_is_overwritten_or_half_written(write_case, tmp_path, monkeypatc
     monkeypatch.setattr("os.fsync", full_disk)
     with pytest.raises(gopf.InputError, match="No space left"):
         gopf.tighten(path, out=out)
-    assert (out.read_text(), sorted(tmp_path.iterdir())) == ("old", [path, out])
+    assert (out.read_text(), sorted(tmp_path.iterdir())) == (old, [path, out])
 
 
 @pytest.mark.parametrize(
