@@ -3,9 +3,10 @@
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask, sum_by
+from gopf.errors import located
 from gopf.formulation import Formulation
 from gopf.io import Case, Source, read_case, source_name
-from gopf.io.case import REFERENCE_BUS
+from gopf.io.case import NO_COSTS, REFERENCE_BUS
 from gopf.io.validate import LARGEST_VALUE, dc_lines_on
 from gopf.network import build_network
 from gopf.network.graph import components
@@ -98,9 +99,10 @@ def _warnings(case: Case, island: Indices) -> list[str]:
     references = sum_by(island, bus["type"] == REFERENCE_BUS, island.max() + 1)[island]
     adrift = case.bus_on & (references == 0)
     return [
-        *gen.warning(
-            case.gen_on & (case.gencost is None),
-            "the case has no costs; add mpc.gencost, or solve with --objective loss",
+        *(
+            [located(gen.path, None, NO_COSTS)]
+            if case.gencost is None and case.gen_on.any()
+            else []
         ),
         *bus.warning(
             adrift,

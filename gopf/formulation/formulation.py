@@ -4,13 +4,15 @@ Every command takes its flags from here, every function its keywords, and every 
 checkpoint its heading.
 """
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from gopf.errors import InputError
+from gopf.formulation.costs import CostSheet, parse_costs, store_costs
 from gopf.formulation.option import Option, choice, optional, switch
-from gopf.formulation.taps import TapRange, Taps, parse_taps
+from gopf.formulation.taps import TapRange, Taps, parse_taps, with_file_taps
 
 if TYPE_CHECKING:
     from gopf.io import Case
@@ -32,6 +34,12 @@ class ProblemOptions(TypedDict, total=False):
     flow_limit: str | None
     """What a branch's rating limits: `apparent` power, `current`, or `active` power. By default,
     current in a pandapower network, and apparent power in any other case."""
+    costs: str | os.PathLike[str] | None
+    """A CSV file of generators' costs, with the columns `bus,id,c2,c1,c0`."""
+    file_taps: bool
+    """Whether to choose each ratio for which the case gives a range. `taps` go before those."""
+    full_transformers: bool
+    """Whether to model the magnetising branches and second windings of a PSS/E RAW file."""
 
 
 def _option(default: Any, option: Option) -> Any:
@@ -70,6 +78,28 @@ class Formulation:
             formerly="apparent",
         ),
     )
+    costs: CostSheet | None = _option(  # noqa: RUF009
+        None,
+        Option(
+            "--costs",
+            "Take generators' costs from this CSV file, with the columns bus,id,c2,c1,c0.",
+            parse_costs,
+            stored_as=dict,
+            store=store_costs,
+            metavar="FILE",
+            other="other costs",
+        ),
+    )
+    file_taps: bool = _option(
+        False, switch("--file-taps", "Choose each ratio for which the case gives a tap range.")
+    )
+    full_transformers: bool = _option(
+        False,
+        switch(
+            "--full-transformers",
+            "In a PSS/E RAW file, model magnetising branches and the ratios of second windings.",
+        ),
+    )
 
     @classmethod
     def options(cls) -> dict[str, Option]:
@@ -85,7 +115,9 @@ class Formulation:
 
     def for_case(self, case: "Case") -> "Formulation":
         """With what is unset as the case's own tool has it."""
-        return replace(self, flow_limit=self.flow_limit or case.flow_limit)
+        taps = with_file_taps(self.taps, case) if self.file_taps else self.taps
+        flow_limit = self.flow_limit or case.flow_limit
+        return replace(self, flow_limit=flow_limit, taps=taps, file_taps=False)
 
     def to_json(self) -> dict[str, Any]:
         return {name: option.store(getattr(self, name)) for name, option in self.options().items()}

@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from gopf.errors import InputError
+from gopf.errors import CaseError, InputError
+
+if TYPE_CHECKING:
+    from gopf.io import Case
 
 Taps = Mapping[int, Sequence[float | None]] | Iterable[str] | None
 """`{row: (min, max, step)}`, or texts `ROW=MIN:MAX:STEP`. Without a step, a tap is continuous."""
@@ -46,6 +49,28 @@ def parse_taps(taps: Taps) -> tuple[TapRange, ...]:
         if one.row == following.row:
             raise InputError(f"the tap on row {one.row} is given twice")
     return tuple(ranges)
+
+
+def with_file_taps(taps: tuple[TapRange, ...], case: "Case") -> tuple[TapRange, ...]:
+    """Adds the case's own range for each other branch in service that has one."""
+    branch, ranges = case.branch, {each.row: each for each in taps}
+    low, high, step = (branch[f"tap_{name}"].tolist() for name in ("min", "max", "step"))
+    rows = (case.branch_on & (branch["tap_min"] != branch["tap_max"])).nonzero()[0].tolist()
+    if not rows:
+        raise CaseError(
+            branch.path,
+            None,
+            "--file-taps finds no tap range in service; a RAW transformer has one if its COD is "
+            "1 or 2, and --tap gives one to any branch",
+        )
+    for k in (k for k in rows if k + 1 not in ranges):
+        span = (low[k], high[k], step[k] if step[k] >= _FINEST_STEP else None)
+        try:
+            ranges[k + 1] = _tap_range(f"range {low[k]:g} to {high[k]:g}", k + 1, span)
+        except InputError as error:
+            cause = f"{branch.title(k)}: {error}; --tap {k + 1}=MIN:MAX replaces it"
+            raise CaseError(branch.path, branch.line(k), cause) from None
+    return tuple(sorted(ranges.values()))
 
 
 def _parse_tap(text: object) -> TapRange:

@@ -5,6 +5,7 @@ from gopf.io.files import check_destination, write_whole
 from gopf.io.formats import case_format
 from gopf.io.read import read_case
 from gopf.io.source import Source, source_name, source_path
+from gopf.io.stated import read_stated
 from gopf.io.write import write_case
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "case_format",
     "check_destination",
     "read_case",
+    "read_stated",
     "source_name",
     "source_path",
     "write_case",

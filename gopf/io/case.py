@@ -46,6 +46,8 @@ LEFT_OUT = ("g_mag", "b_mag", "to_ratio")
 EXTRA_COLUMNS = {"branch": END_SHUNTS + TAP_RANGE + LEFT_OUT}
 """What other formats hold and MATPOWER has no column for."""
 
+NO_COSTS = "the case has no costs; give them with --costs FILE.csv, or use --objective loss"
+
 REFERENCE_BUS = 3
 ISOLATED_BUS = 4
 

@@ -6,7 +6,7 @@ from numpy.polynomial.polynomial import polyval
 from gopf.arrays import Mask
 from gopf.box.outputs import output_ranges
 from gopf.formulation import Formulation
-from gopf.io import Case, Source, read_case
+from gopf.io import Case, Source, read_stated
 from gopf.io.validate import dc_lines_on
 from gopf.network import Network, build_network
 
@@ -15,7 +15,8 @@ _LARGEST_COST = 1e150
 
 
 def load_problem(source: Source, formulation: Formulation) -> tuple[Case, Network]:
-    case = read_case(source, dc_lines=formulation.dc_lines)
+    case = read_stated(source, formulation)
+    formulation = formulation.for_case(case)
     network = build_network(case, formulation)
     pg, qg = output_ranges(network)
     reach = pg.followed_by(qg).magnitude

@@ -1,0 +1,190 @@
+"""Reads a CSV file of generators' costs, as people type it and as spreadsheets save it.
+
+A row is a bus, an id, and coefficients from the highest power down. A header may order them anyhow.
+"""
+
+import codecs
+import csv
+import io
+import math
+import re
+from dataclasses import dataclass, field
+
+from gopf.errors import CaseError, located
+
+_FILE_BYTES = 10_000_000
+_COLUMNS = 100
+_HEADINGS = {
+    "bus": re.compile(r"(gen(erator)?)?(bus(i|id|no|nr|num|number)?|i)"),
+    "id": re.compile(r"(gen|generator|machine|unit)?(id|index)|gen|generator|machine|unit"),
+}
+_POWERS = {
+    "constant": 0,
+    "const": 0,
+    "fixed": 0,
+    "noload": 0,
+    "linear": 1,
+    "quadratic": 2,
+    "cubic": 3,
+}
+_NUMBERED = re.compile(r"(?:c|cp|coef|coeff|coefficient|cost)(\d)")
+_NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
+_DECORATION = str.maketrans("\u2212", "-", "$€£ \u00a0\u202f'")
+
+Line = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class CostRow:
+    bus: int
+    id: str
+    """Empty for the only generator at its bus."""
+    coefficients: tuple[float, ...]
+    """In $/h for an output in MW, from the highest power down to the constant."""
+    line: int | None = field(default=None, compare=False)
+
+
+def read_cost_file(path: str) -> tuple[tuple[CostRow, ...], tuple[str, ...]]:
+    """The rows, and warnings."""
+    lines, delimiter = _lines(path, _text(path))
+    start = next((k for k, (_, cells) in enumerate(lines) if _opens_table(cells)), None)
+    if start is None:
+        raise CaseError(path, None, "no costs are found; write rows of bus,id,c2,c1,c0")
+    header, body = (
+        (None, lines[start:]) if _is_data(lines[start][1]) else (lines[start], lines[start + 1 :])
+    )
+    if not body:
+        raise CaseError(path, lines[start][0], "no costs follow this header")
+    width = max(len(cells) for _, cells in body)
+    columns = _columns(path, header, width)
+    powers = {role: k for role, k in columns.items() if isinstance(role, int)}
+    body = [(line, cells + [""] * (_COLUMNS - len(cells))) for line, cells in body]
+    mark = _decimal_mark([cells[k] for _, cells in body for k in powers.values()], delimiter)
+
+    rows = []
+    for line, cells in body:
+        if header is None and not all(cells[k] for k in powers.values()):
+            cause = "a coefficient is missing; write 0, or add a header such as bus,id,c2,c1,c0"
+            raise CaseError(path, line, cause)
+        if not any(cells[k] for k in powers.values()):
+            raise CaseError(path, line, "this row has no coefficients")
+        if header is not None and len(header[1]) > 3 and any(cells[len(header[1]) :]):
+            raise CaseError(path, line, "this row has more cells than the header")
+        bus = _number(path, line, cells[columns["bus"]], mark)
+        if bus % 1:
+            raise CaseError(path, line, f"the bus {bus:g} is not a whole number")
+        values = {power: _number(path, line, cells[k] or "0", mark) for power, k in powers.items()}
+        coefficients = tuple(values.get(power, 0.0) for power in range(max(powers), -1, -1))
+        identifier = cells[columns["id"]].strip("'\" ") if "id" in columns else ""
+        rows.append(CostRow(int(bus), identifier, coefficients, line))
+    number, names = header or (0, [])
+    unused = [name for k, name in enumerate(names) if name and k not in columns.values()]
+    return tuple(rows), tuple(located(path, number, f"the column '{n}' is ignored") for n in unused)
+
+
+def _text(path: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = f"cannot read the file: {getattr(error, 'strerror', error)}"
+        raise CaseError(path, None, cause) from None
+    if len(data) > _FILE_BYTES:
+        raise CaseError(path, None, f"the file is past the limit of {_FILE_BYTES:,} bytes")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise CaseError(path, None, "this is a workbook; save its sheet of costs as CSV")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def _lines(path: str, text: str) -> tuple[list[Line], str]:
+    """The rows that hold something, without empty columns at either side, and their delimiter."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    last = next(
+        (line for line in reversed(text.split("\n")) if line.lstrip('" \t;,|')[:1].isdigit()), text
+    )
+    delimiter = next((each for each in "\t;|," if each in last.strip()), " ")
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines = []
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if len(cells) > _COLUMNS:
+                raise csv.Error(f"this is past the limit of {_COLUMNS} columns")
+            if cells and not cells[0].startswith("#"):
+                lines.append((reader.line_num, cells))
+    except csv.Error as error:
+        raise CaseError(path, reader.line_num, str(error)) from None
+    margin = min((next(k for k, c in enumerate(cells) if c) for _, cells in lines), default=0)
+    return [(number, cells[margin:]) for number, cells in lines], delimiter
+
+
+def _is_data(cells: list[str]) -> bool:
+    return len(cells) >= 3 and bool(_NUMBER.fullmatch(cells[0]))
+
+
+def _opens_table(cells: list[str]) -> bool:
+    """Titles may stand above it."""
+    return _is_data(cells) or (len(cells) >= 2 and "bus" in map(_role, cells))
+
+
+def _role(heading: str) -> str | int | None:
+    """`bus`, `id`, or the power that the column's coefficients multiply."""
+    word = re.sub(r"[(\[].*|[\W_]", "", heading.casefold())
+    if numbered := _NUMBERED.fullmatch(word):
+        return int(numbered[1])
+    named = next((role for role, names in _HEADINGS.items() if names.fullmatch(word)), None)
+    return named or _POWERS.get(re.sub("cost|coefficient|term", "", word))
+
+
+def _columns(path: str, header: Line | None, width: int) -> dict[str | int, int]:
+    """Where each role stands."""
+    in_order: dict[str | int, int] = {"bus": 0, "id": 1}
+    in_order |= {width - 1 - k: k for k in range(2, width)}
+    if header is None:
+        return in_order
+    line, names = header
+    roles = [(role, k) for k, role in enumerate(map(_role, names)) if role is not None]
+    columns = dict(roles)
+    if len(columns) < len(roles):
+        raise CaseError(path, line, "two columns of this header mean the same")
+    if any(isinstance(role, int) for role in columns):
+        return columns
+    if len(names) == 3 <= width and columns == {"bus": 0, "id": 1} and "coef" in names[2].lower():
+        return in_order
+    raise CaseError(path, line, "name the coefficients c2, c1 and c0, for c2·P² + c1·P + c0")
+
+
+def _decimal_mark(cells: list[str], delimiter: str) -> str | None:
+    """A number such as 1,234 does not tell. None if only such numbers have a comma."""
+    numbers = [text for cell in cells if _NUMBER.fullmatch(text := cell.translate(_DECORATION))]
+    for text in numbers:
+        if (marks := re.findall("[.,]", text)) and not _GROUPED.fullmatch(text):
+            return str(marks[-1])
+    if not any("," in text for text in numbers):
+        return "."
+    return "," if delimiter == ";" else None
+
+
+def _number(path: str, line: int, cell: str, mark: str | None) -> float:
+    text = cell.translate(_DECORATION)
+    if mark is None and "," in text:
+        raise CaseError(path, line, f"the comma in {cell} may mark decimals or thousands; use none")
+    whole, point, rest = text.partition(mark or ".")
+    if _GROUPED.fullmatch(whole):
+        whole = re.sub("[.,]", "", whole)
+    plain = f"{whole}.{rest}" if point else whole
+    if (
+        _NUMBER.fullmatch(text)
+        and not re.search("[.,]", whole + rest)
+        and math.isfinite(float(plain))
+    ):
+        return float(plain)
+    raise CaseError(path, line, f"a number is needed, not '{cell[:40]}'")
