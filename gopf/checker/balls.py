@@ -30,8 +30,17 @@ def _size(x: Any) -> Any:
 
 
 def _ball(mid: Any, radius: Any) -> "Ball":
-    """Allows for a dozen roundings in the radius itself."""
-    return Ball(mid, radius * (1 + 16 * _ROUNDOFF) + _TINY)
+    """Allows for a dozen roundings in the radius itself, which must be an array of its own.
+
+    It allows for underflows too, but only if what underflowed was not then multiplied up.
+    """
+    radius *= 1 + 16 * _ROUNDOFF
+    radius += _TINY
+    return Ball(mid, radius)
+
+
+def _is_zero(radius: Any) -> bool:
+    return isinstance(radius, float) and radius == 0
 
 
 @dataclass(frozen=True)
@@ -53,19 +62,30 @@ class Ball:
         return Ball(np.concatenate([ball.mid for ball in balls]), np.concatenate(radii))
 
     def __getitem__(self, index: Any) -> "Ball":
+        if _is_zero(self.radius):
+            return Ball(self.mid[index])
         return Ball(self.mid[index], np.broadcast_to(self.radius, self.mid.shape)[index])
 
     def __add__(self, other: Any) -> "Ball":
         other = other if isinstance(other, Ball) else Ball(other)
         mid = self.mid + other.mid
-        return _ball(mid, self.radius + other.radius + _ROUNDOFF * _size(mid))
+        spread = _ROUNDOFF * _size(mid)
+        for radius in (self.radius, other.radius):
+            if not _is_zero(radius):
+                spread = spread + radius
+        return _ball(mid, spread)
 
     def __mul__(self, other: Any) -> "Ball":
         other = other if isinstance(other, Ball) else Ball(other)
-        roundings = 2 if np.iscomplexobj(self.mid) and np.iscomplexobj(other.mid) else 1
-        a, b = _size(self.mid), _size(other.mid)
-        spread = a * (other.radius + roundings * _ROUNDOFF * b) + self.radius * (b + other.radius)
-        return _ball(self.mid * other.mid, spread)
+        mid = self.mid * other.mid
+        # Each part of a complex product errs by two roundoffs of its modulus, and `2√2 < 2.9`.
+        roundings = 2.9 if np.iscomplexobj(self.mid) and np.iscomplexobj(other.mid) else 1
+        spread = roundings * _ROUNDOFF * _size(mid)
+        if not _is_zero(other.radius):
+            spread = spread + (_size(self.mid) + self.radius) * other.radius
+        if not _is_zero(self.radius):
+            spread = spread + self.radius * _size(other.mid)
+        return _ball(mid, spread)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -91,15 +111,21 @@ class Ball:
         return Ball(self.mid.imag, self.radius)
 
     def conj(self, where: Any = True) -> "Ball":
-        return Ball(np.where(where, np.conj(self.mid), self.mid), self.radius)
+        mid = np.conj(self.mid)
+        return Ball(mid if where is True else np.where(where, mid, self.mid), self.radius)
 
     @property
     def lower(self) -> Floats:
-        return np.where(np.isfinite(self.mid), down(self.mid - self.radius), np.nan)
+        return self.mid - self._reach()
 
     @property
     def upper(self) -> Floats:
-        return -(-self).lower
+        return self.mid + self._reach()
+
+    def _reach(self) -> Floats:
+        """The radius, and what rounding an end may lose. NaN if the midpoint is not finite."""
+        reach = _ball(self.mid, 2 * _ROUNDOFF * np.abs(self.mid) + self.radius).radius
+        return reach + 0 * self.mid
 
     def squared(self) -> "Ball":
         """The square of the modulus."""
@@ -108,7 +134,7 @@ class Ball:
     def sqrt(self) -> "Ball":
         """Of the part that is not negative."""
         lower, upper = (np.sqrt(np.maximum(end, 0)) for end in (self.lower, self.upper))
-        return Ball.between(down(lower), up(upper))
+        return Ball.between(lower * (1 - 2 * _ROUNDOFF), upper * (1 + 4 * _ROUNDOFF))
 
     def __abs__(self) -> "Ball":
         return self.squared().sqrt()
@@ -140,7 +166,7 @@ class Sums:
 def gram(factors: Any) -> Ball:
     """`L Lᴴ` for a stack of matrices. Each part of an entry is a real sum of `2n` products."""
     size, error = _size(factors), 1.001 * 2 * factors.shape[-1] * _ROUNDOFF
-    return _ball(factors @ factors.conj().swapaxes(-1, -2), error * size @ size.swapaxes(-1, -2))
+    return _ball(factors @ factors.conj().swapaxes(-1, -2), error * (size @ size.swapaxes(-1, -2)))
 
 
 PI = Ball(3.141592653589793, 1.3e-16)
@@ -156,7 +182,8 @@ def _series(z: Ball) -> Ball:
     """
     total = np.zeros_like(z.mid)
     for k in reversed(range(20)):
-        total = total * z.mid + 1 / math.factorial(k)
+        total *= z.mid
+        total += 1 / math.factorial(k)
     small = _size(z.mid) + z.radius < 0.8
     return _ball(total, np.where(small, 9 * _ROUNDOFF + 3 * z.radius, np.nan))
 
