@@ -34,6 +34,10 @@ FILES: dict[str, Callable[[], bytes]] = {
     "many cells": lambda: b"x = repmat({'a'}, 1000);" + b"x{1} = 1;" * 999,
     "many constants": lambda: b"define_constants;" * 100_000,
     "many statements": lambda: b"x = 1;" * 1_000_000,
+    "an endless loop": lambda: b"while 1, end",
+    "a loop of edits": lambda: b"x = ones(9); while 1, x(1, 2) = 1.1 * x(2, 1) + x(3); end",
+    "a loop of rows": lambda: b"x = ones(9); while 1, x(1, :) = [x(2, 1:8) max(1, 2)]; end",
+    "many names": lambda: b"x = {" + b"'a';" * 10_000_000,
     "many rows": lambda: b"x = [" + b"1;" * 10_000_000,
     "many numbers": lambda: b"x = [" + (b"1 " * 99 + b";") * 200_000,
 }

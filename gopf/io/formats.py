@@ -14,7 +14,7 @@ from gopf.io.matlab import read_script
 from gopf.io.opfdata import read_opfdata
 from gopf.io.powermodels import read_powermodels
 from gopf.io.psse import read_raw
-from gopf.io.text import decimal_comma_line, decode_text
+from gopf.io.text import decode_text
 
 
 class Format(Enum):
@@ -66,7 +66,7 @@ def read_file(name: str, data: bytes) -> Document:
     if kind is Format.PYPOWER:
         raise _unknown(name)
     try:
-        document = _read_script(name, text)
+        document = read_script(name, text)
     except CaseError:
         if kind is None:
             raise _unknown(name) from None
@@ -86,17 +86,6 @@ def case_format(path: str) -> Format | None:
         return Format.MAT if is_mat(data) else _format_of_text(decode_text(path, data))
     except (OSError, CaseError):
         return None
-
-
-def _read_script(name: str, text: str) -> Document:
-    if (line := decimal_comma_line(text)) is None:
-        return read_script(name, text)
-    doubt = "seems to have decimal commas, but a comma separates two numbers; write 0.5"
-    try:
-        read_script(name, text)
-    except CaseError as error:
-        raise CaseError(name, error.line, f"{error.cause}. Line {line} {doubt}") from None
-    raise CaseError(name, line, f"this line {doubt}")
 
 
 def _read_json(name: str, text: str) -> Document:

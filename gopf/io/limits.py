@@ -17,6 +17,13 @@ OPERATIONS = 100_000_000
 PLAIN_ROWS = 1_000_000
 TOKENS = 300_000
 MAT_VALUES = 400_000
+LOOP_STEPS = 400_000
+"""A turn of a loop is a step, and so is each number, name and operator that it evaluates."""
+LOADED_FILES = 32
+LOADING_DEPTH = 4
+
+# Setting up an array takes as long as this many steps.
+_STEPS_OF_AN_ARRAY = 3
 
 
 def check(amount: float, limit: int, what: str) -> None:
@@ -28,6 +35,10 @@ def check_nesting(depth: int) -> None:
     check(depth, NESTING, "levels of nesting")
 
 
+def check_steps(steps: float) -> None:
+    check(steps, LOOP_STEPS, "steps in loops; assign to whole columns instead")
+
+
 @dataclass
 class Allowance:
     """Counts a file's memory and work, in numbers, before they are spent."""
@@ -37,6 +48,10 @@ class Allowance:
     scratch: int = 0
     """Made by the current statement."""
     operations: int = 0
+    tokens: int = 0
+    plain_rows: int = 0
+    open_loops: int = 0
+    steps: int = 0
 
     def make(self, rows: float, columns: float = 1) -> None:
         """Accounts for a new array. An empty one counts too, as indexing walks its longer side."""
@@ -45,6 +60,13 @@ class Allowance:
         self.scratch += int(size)
         check(self.held + self.scratch, HELD_NUMBERS, "numbers in memory")
         self.work(int(size))
+        self.step(_STEPS_OF_AN_ARRAY)
+
+    def step(self, count: int = 1) -> None:
+        if self.open_loops:
+            self.steps += count
+            if self.steps > LOOP_STEPS:
+                check_steps(self.steps)
 
     def hold(self, size: int) -> None:
         self.held += size

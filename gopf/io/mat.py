@@ -47,10 +47,14 @@ def is_mat(data: bytes) -> bool:
     return named or mark in _BYTE_ORDERS or is_octave_data(data)
 
 
-def read_mat(path: str, data: bytes) -> Document:
+def read_mat(path: str, data: bytes, allowance: limits.Allowance | None = None) -> Document:
     """The struct `mpc`, or else the loose variables, which MATPOWER takes as version 1."""
+    allowance = allowance or limits.Allowance()
     try:
-        variables = octave_variables(path, data) if is_octave_data(data) else _variables(data)
+        if is_octave_data(data):
+            variables = octave_variables(path, data, allowance)
+        else:
+            variables = _variables(data, allowance)
     except Refusal as refusal:
         raise CaseError(path, None, str(refusal)) from None
     if "mpc" not in variables and "bus" in variables:
@@ -62,22 +66,22 @@ def read_mat(path: str, data: bytes) -> Document:
     return Document(path, case)
 
 
-def _variables(data: bytes) -> Struct:
+def _variables(data: bytes, allowance: limits.Allowance) -> Struct:
     mark = data[_HEADER_BYTES - 4 : _HEADER_BYTES]
     if mark in _VERSION_7_3 or data.startswith(b"MATLAB 7.3"):
         raise Refusal(".mat files of version 7.3 (HDF5) are not supported; save it with save -v7")
     if mark not in _BYTE_ORDERS:
         raise Refusal(_DAMAGED)
-    reader = _Reader(_BYTE_ORDERS[mark])
+    reader = _Reader(_BYTE_ORDERS[mark], allowance)
     elements = reader.elements(memoryview(data)[_HEADER_BYTES:])
     named = (reader.matrix(reader.inflated(element), 0) for element in elements)
     return {name: value for name, value in named if name}
 
 
 class _Reader:
-    def __init__(self, order: str) -> None:
+    def __init__(self, order: str, allowance: limits.Allowance) -> None:
         self.order = order
-        self.allowance = limits.Allowance()
+        self.allowance = allowance
         self.inflated_bytes = 0
         self.count = 0
 

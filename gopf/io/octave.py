@@ -21,8 +21,8 @@ def is_octave_data(data: bytes) -> bool:
     return bool(_START.match(data))
 
 
-def octave_variables(path: str, data: bytes) -> Struct:
-    reader, variables = _Reader(data), []
+def octave_variables(path: str, data: bytes, allowance: limits.Allowance) -> Struct:
+    reader, variables = _Reader(data, allowance), []
     try:
         while not _END.match(data, reader.position):
             variables.append(reader.variable(0))
@@ -32,10 +32,10 @@ def octave_variables(path: str, data: bytes) -> Struct:
 
 
 class _Reader:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, allowance: limits.Allowance) -> None:
         self.data = data
         self.position = data.index(b"\n")
-        self.allowance = limits.Allowance()
+        self.allowance = allowance
         self.values = 0
         self.rows = 0
 

@@ -26,7 +26,6 @@ _OTHER_FORMATS = {
     b"Octave-1-": "this is Octave's own binary format; save it with save -v7",
     b"{\\rtf": "this is rich text; save it as plain text",
 }
-_DECIMAL_COMMA = re.compile(r"\n[ \t]*+\d++(?:[ \t]++-?\d++)++,\d++[ \t]", re.ASCII)
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -42,12 +41,6 @@ def decode_text(path: str, data: bytes) -> str:
     if not text or text.isspace():
         raise CaseError(path, None, "the file is empty")
     return text.removesuffix(_DOS_END_OF_FILE)
-
-
-def decimal_comma_line(text: str) -> int | None:
-    """The first line that looks like `1 2 0,01 0,1`, which MATLAB reads as six numbers."""
-    match = _DECIMAL_COMMA.search(text)
-    return text.count("\n", 0, match.start()) + 2 if match else None
 
 
 def _decode(path: str, data: bytes) -> str:

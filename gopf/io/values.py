@@ -11,7 +11,7 @@ from gopf.arrays import Indices
 
 @dataclass(frozen=True)
 class Array:
-    """A two-dimensional array of floats, of booleans, or of values (a cell array)."""
+    """Two-dimensional, of floats, booleans or complex numbers, or of values (a cell array)."""
 
     values: NDArray[Any]
     lines: Indices | None = None
@@ -50,16 +50,17 @@ def cells(items: list[Value], shape: tuple[int, ...]) -> Array:
 
 
 def numbers(value: Value) -> NDArray[Any]:
-    """The value's floats or booleans."""
+    """The value's floats, booleans or complex numbers."""
     if not isinstance(value, Array) or value.is_cell:
         raise Refusal("numbers are needed here, not text, a cell array or a struct")
     return value.values
 
 
 def scalar(value: Value) -> float:
-    if numbers(value).size != 1:
-        raise Refusal("one number is needed here")
-    return float(numbers(value).item())
+    values = numbers(value)
+    if values.size != 1 or values.item().imag:
+        raise Refusal("one real number is needed here")
+    return float(values.item().real)
 
 
 def is_empty(value: Value) -> bool:

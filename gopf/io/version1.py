@@ -7,6 +7,9 @@ import numpy as np
 from gopf.io.document import Document
 from gopf.io.values import Array, is_empty
 
+VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
+"""What a function of version 1 returns."""
+
 _GEN_INPUTS, _GEN_INPUTS_2, _BRANCH_INPUTS = 10, 21, 11
 _NO_ANGLE_LIMITS = (-360.0, 360.0)
 

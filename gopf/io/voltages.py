@@ -26,6 +26,8 @@ _LARGEST_GROUP = 2000
 # At this condition number, rounding stays far below the margin.
 _WORST_CONDITION = 1e9
 _MARGIN = 1.01
+_GRID = 1 / 16
+"""Ceilings are rounded up to this, so that a proof finds the same ones on any machine."""
 
 
 def voltage_ceilings(case: Case, formulation: Formulation) -> Floats:
@@ -37,7 +39,7 @@ def voltage_ceilings(case: Case, formulation: Formulation) -> Floats:
     from scipy.sparse.csgraph import connected_components
 
     y, rows, ceilings = _admittances(case), np.flatnonzero(unlimited), given.copy()
-    most, unknown = _most_injected(case), _at_a_decision(case, formulation)
+    most, unknown = _most_injected(case, formulation), _at_a_decision(case, formulation)
     count, group = connected_components(y[rows][:, rows] != 0, directed=False)
     for inside in np.split(rows[np.argsort(group)], np.cumsum(np.bincount(group))[: count - 1]):
         if len(inside) > _LARGEST_GROUP or unknown[inside].any():
@@ -47,7 +49,7 @@ def voltage_ceilings(case: Case, formulation: Formulation) -> Floats:
         for angle, injected in zip(_ANGLES, most[:, inside].sum(axis=1), strict=True):
             implied = _implied(np.exp(1j * angle) * own, across, given[outside], injected)
             implied = np.maximum(implied, _MARGIN * case.bus["Vmin"][inside])
-            ceilings[inside] = np.minimum(ceilings[inside], implied)
+            ceilings[inside] = np.minimum(ceilings[inside], np.ceil(implied / _GRID) * _GRID)
     case.bus.refuse(
         case.bus_on & (ceilings > LARGEST_VALUE),
         "Vmax is {Vmax}, and gopf finds no bound on this voltage in the limits around it; give "
@@ -66,12 +68,13 @@ def _implied(turned: Complexes, across: Complexes, neighbours: Floats, injected:
     return _MARGIN * norm * np.sqrt(inverse.diagonal().real)
 
 
-def _most_injected(case: Case) -> Floats:
+def _most_injected(case: Case, formulation: Formulation) -> Floats:
     """The most of `P cos φ + Q sin φ`, by angle and bus, in p.u."""
     at, on = case.bus_rows(case.gen["bus"][case.gen_on]), case.gen_on
     most = np.zeros((len(_ANGLES), len(case.bus)))
     for weights, limit, load in ((np.cos(_ANGLES), "Pmax", "Pd"), (np.sin(_ANGLES), "Qmax", "Qd")):
-        spare = np.bincount(at, case.gen[limit][on], len(case.bus)) - case.bus[load]
+        least = np.minimum(case.bus[load], 0) if formulation.objective == "shed" else case.bus[load]
+        spare = np.bincount(at, case.gen[limit][on], len(case.bus)) - least
         counts = weights > np.finfo(float).eps
         most[counts] += weights[counts, None] * spare / case.base_mva
     return most

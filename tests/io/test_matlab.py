@@ -58,6 +58,39 @@ VALUES = {
     "[a, b, c, d, e, f, g, h, i, j, k, x] = idx_brch": [[14]],
     "define_constants; c = idx_dcline; x = [PD ANGMIN PC1 COST c.LOSS1]": [[3, 12, 11, 5, 17]],
     "if 0, x = 1; elseif [1 1], x = 2; else x = 3; end": [[2]],
+    "x = []; for k = 1:3, for (m = [1 2; 3 4]) x(end + 1) = k * m(2); end, end": [
+        [3, 4, 6, 8, 9, 12]
+    ],
+    "x = 0; for k = 1:9, if k == 2, continue; elseif k > 4, break; end; x = x + k; endfor": [[8]],
+    "x = 1; while x < 20, x = 3 * x; end": [[27]],
+    "x = 1:3; for k = x, x(3) = 0; y = k; end; x = [y k]": [[3, 3]],
+    "x = 5; for k = 3:2, x = 6; end": [[5]],
+    "for k = 1:2, x(k, :) = [k 7]; end": [[1, 7], [2, 7]],
+    "y = 1; clear all; close all; clc; format long g; tic; x = 2; y = 3; clear y; x": [[2]],
+    "x = 1; disp(['n = ' num2str(x + 1)]); fprintf('%d\\n', x); warning('off', 'all')": [[1]],
+    "s = struct('a', 1, 'b', {[2 3]}); s.a(1) = 4; x = [s.a s.b]": [[4, 2, 3]],
+    "b = 1; s = struct('a', b); s.a(1) = 4; x = b": [[1]],
+    "s.a = 1; t = rmfield(s, 'a'); x = [isfield(s, 'a') isfield(t, 'a')]": [[1, 0]],
+    "x = vertcat([1 2], [], horzcat(3, 4))": [[1, 2], [3, 4]],
+    "x = [round(1e9 * tand(45)) tand(90) sind(180) cosd(-180) acosd(0)]": [
+        [1e9, np.inf, 0, -1, 90]
+    ],
+    "x = [mod(-1, 3) rem(-1, 3) mod(5, 0) mod(0.3, 0.1)]": [[2, -1, 5, 0]],
+    "z = [3+4i 2j]; x = [abs(z); real(z); imag(z'.'); imag(z.'.')]": [
+        [5, 2],
+        [3, 0],
+        [-4, -2],
+        [4, 2],
+    ],
+    "x = [1i * j, (1 + 2i) * (1 - 2i), imag(sqrt(-4)), imag(1 / 2i), 1 + 9i < 2]": [
+        [-1, 5, 2, -0.5, 1]
+    ],
+    "z = zeros(1, 2); z(2) = 1 + i; x = [imag(z) z(1)]": [[0, 1, 0]],
+    "g = zeros(3, 10); g(:, 9:10) = [0 -5; 5 -5; 0 0]; x = find(isload(g))": [[1]],
+    A + "x = [sum(a, 2)' mean(a) find(a > 1, 1) ismember([2 9], a)]": [
+        [6, 15, 2.5, 3.5, 4.5, 2, 1, 0]
+    ],
+    "c = cell(2, 1); c{2} = sprintf('B%02d', 7); x = strcmp(c{2}, ['B0' num2str(7)])": [[1]],
     "x = 1; if [1 0]\n x = nothing(2);\nend\nif []\n x = 3;\nend": [[1]],
 }
 
@@ -70,10 +103,16 @@ def test_statements_mean_what_they_mean_in_matlab(code):
 REFUSED = {
     "x = eval('1')": "'eval' is not a variable",
     "mpc = toggle_dcline(mpc, 'on')": "'toggle_dcline' is not a variable",
-    "for k = 1:2, x = k; end": "'for' is outside",
+    "switch 1, end": "'switch' is outside",
+    "break": "'break' is outside",
+    "disp(['a' evalc('x')])": "'evalc' is not a variable",
+    "x = 1; clear; y = x": "'x' is not a variable",
+    "for k = 1:1e9, end": "steps in loops",
+    "x = 1,5": "decimal comma",
+    "mpc.branch(end + 1, :) = mpc.branch(1, :) * 1i": "branch row 4 holds a complex",
     "!ls": "unexpected '!'",
     "x = 1; x += 1": "not an assignment",
-    "x = sqrt(-1)": "complex",
+    "x = floor(2i)": "complex",
     "x = (-8)^(1/3)": "complex",
     "x = [1 2] / [3 4]": "did you mean './'",
     "x = [1 2] + [1 2 3]": "1-by-2 and 1-by-3",
@@ -120,6 +159,29 @@ def test_the_length_of_a_file_is_limited(write_case, monkeypatch, limit, cause):
     monkeypatch.setattr(limits, limit, 5)
     with pytest.raises(CaseError, match=f"limit of 5 {cause}"):
         read_case(write_case(TEXT))
+
+
+@pytest.mark.parametrize("loop", ["while 1, end", "for a = 1:50, for b = 1:50, x = b; end, end"])
+def test_loops_share_one_budget_of_steps(monkeypatch, loop):
+    monkeypatch.setattr(limits, "LOOP_STEPS", 1000)
+    with pytest.raises(CaseError, match=r":2: .* 1,000 steps in loops"):
+        read_script("a.m", "x = 1;\n" + loop)
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("[" + "1; % a\n" * 4000, "rows"),
+        ("{" + "'a';" * 4000, "rows"),
+        ("[" + ("1, -2.5e3 " * 50 + "\n") * 101, "numbers in one array"),
+    ],
+    ids=["rows", "names", "numbers"],
+)
+def test_an_oversized_table_is_refused_before_anything_is_parsed(monkeypatch, table, cause):
+    monkeypatch.setattr(limits, "PLAIN_ROWS", 2000)
+    monkeypatch.setattr(limits, "ARRAY_NUMBERS", 10_000)
+    with pytest.raises(CaseError, match=f"a.m:2: .* {cause}"):
+        read_script("a.m", "not MATLAB % [\nx = " + table)
 
 
 def test_a_long_sum_is_not_deep():

@@ -45,3 +45,26 @@ def test_padding_and_later_columns_are_no_shift(write_case):
 )
 def test_one_sign_alone_gives_a_warning(write_case, tables, cause):
     assert cause in read_case(write_case(case_text(USUAL | tables))).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("code", "row"),
+    [
+        ("mpc.branch = [1 2 0,01 0,1 0 0 0 0 0 0 1];", "branch row 1"),
+        ("mpc.gen = [1 0 0 9 -9 1 100 1 1,250.5 0; 2 0 0 9 -9 1 100 1 1,000.0 0];", "gen row 1"),
+        ("mpc.gencost = [2 0 0 3 0,1 15 0; 2 0 0 3 0,2 9.5 0];", "gencost row 1"),
+        (
+            "mpc.bus = [1, 3, 0, 0, 0, 0, 1, 1, 0, 9, 1, 1,1, 0,9];",
+            "bus row 1",
+        ),
+    ],
+)
+def test_decimal_commas_that_shift_every_row_alike_are_refused(write_case, code, row):
+    with pytest.raises(CaseError, match=f":21: {row} seems to have a decimal comma"):
+        read_case(write_case(case_text(USUAL) + code))
+
+
+def test_a_comma_that_the_width_shows_to_be_a_separator_only_gives_a_warning(write_case):
+    code = "mpc.branch = [1,2 0 0.1 0 0 0 0 0 0 1 0 0\n2,3,0,0.1,0,0,0,0,0,0,1,0,0];"
+    (warning,) = read_case(write_case(case_text(USUAL) + code)).warnings
+    assert ":21: this line seems to have a decimal comma" in warning

@@ -95,7 +95,7 @@ def inflating_to(size):
         (mat({"x": 1}), "neither a struct mpc"),
         (mat({"mpc": dictionary(A=sparse.eye_array(2))}), "user constraints"),
         (mat({"mpc": dictionary(bus=1j * np.ones((3, 13)))}), "table of numbers"),
-        (TEXT.replace(".", ",").replace("mpc,", "mpc.").encode(), "decimal commas"),
+        (TEXT.replace(".", ",").replace("mpc,", "mpc.").encode(), "decimal comma"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

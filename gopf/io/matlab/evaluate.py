@@ -1,8 +1,10 @@
 """Evaluates expressions. A result may be a variable's own value, so whoever keeps it copies it."""
 
-from gopf.io.limits import Allowance
+import numpy as np
+
 from gopf.io.matlab import functions, indexing, operators
 from gopf.io.matlab.concatenation import beside, in_a_cell, stacked
+from gopf.io.matlab.loading import Loader
 from gopf.io.matlab.syntax import (
     Brackets,
     Chain,
@@ -18,35 +20,41 @@ from gopf.io.values import Array, Refusal, Struct, Value, cells, matrix, numbers
 
 
 class Evaluator:
-    def __init__(self, allowance: Allowance) -> None:
-        self.allowance = allowance
+    def __init__(self, loader: Loader) -> None:
+        self.loader = loader
+        self.allowance = loader.allowance
         self.variables: Struct = {}
         self.has_read_a_variable = False
         self.line = 0
         self._ends: list[int] = []
 
     def value(self, expression: Expression) -> Value:
+        self.allowance.step()
         match expression:
-            case float():
-                return matrix(expression)
-            case str():
-                return expression
             case Reference():
                 return self._reference(expression)
+            case float() | complex():
+                return Array(np.array(expression, ndmin=2))
+            case str():
+                return expression
             case Unary(sign, operand):
                 function = operators.UNARY[sign]
                 return operators.elementwise(self.allowance, function, self.value(operand))
             case Chain():
                 return self._chain(expression)
             case Range(parts):
-                start, *step, stop = (scalar(self.value(part)) for part in parts)
-                return operators.count_from(self.allowance, start, step[0] if step else 1, stop)
+                return operators.count_from(self.allowance, *self.range_of(parts))
             case Brackets():
                 return self._brackets(expression)
             case End():
                 if not self._ends:
                     raise Refusal("'end' stands outside an index")
                 return matrix(self._ends[-1])
+
+    def range_of(self, parts: list[Expression]) -> tuple[float, float, float]:
+        """The start, step and stop."""
+        start, *step, stop = (scalar(self.value(part)) for part in parts)
+        return start, step[0] if step else 1, stop
 
     def holds(self, condition: Expression) -> bool:
         values = numbers(self.value(condition))
@@ -63,13 +71,18 @@ class Evaluator:
         return subscripts
 
     def call(self, reference: Reference, outputs: int) -> list[Value]:
-        functions.check_known(reference.name)
+        name, is_a_case = reference.name, not functions.is_known(reference.name)
+        if is_a_case and name != "loadcase" and not self.loader.find(name + ".m"):
+            raise functions.unknown(name)
         index = reference.index or Index([], braces=False)
         given = [argument for argument in index.arguments if argument is not None]
         shadowed = reference.name in self.variables
         if shadowed or reference.fields or index.braces or len(given) < len(index.arguments):
             raise Refusal(f"{reference.name} cannot be called in this way")
-        return functions.call(self.allowance, reference.name, [*map(self.value, given)], outputs)
+        arguments = [*map(self.value, given)]
+        if is_a_case:
+            return self.loader.call(name, arguments, outputs, self.line)
+        return functions.call(self.allowance, name, arguments, outputs)
 
     def _reference(self, reference: Reference) -> Value:
         if reference.name not in self.variables:
@@ -94,8 +107,9 @@ class Evaluator:
     def _chain(self, chain: Chain) -> Value:
         value = self.value(chain.first)
         for operator, operand in chain.rest:
+            self.allowance.step()
             if operand is None:
-                value = operators.transpose(self.allowance, value)
+                value = operators.transpose(self.allowance, value, conjugate=operator == "'")
             elif operator in ("&&", "||"):
                 value = _truth(value)
                 if bool(scalar(value)) == (operator == "&&"):

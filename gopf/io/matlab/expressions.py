@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Callable
 
 from gopf.io import limits
+from gopf.io.matlab.commas import DECIMAL_COMMA
 from gopf.io.matlab.plain_rows import PlainRows
 from gopf.io.matlab.syntax import (
     Brackets,
@@ -66,6 +67,8 @@ class ExpressionParser:
         if token.kind == "eof":
             return Refusal("the file ends in the middle of a statement; it may be truncated")
         found = "end of line" if token.kind == "newline" else f"'{token.text[:_QUOTED_CHARACTERS]}'"
+        if token.kind == "number" and self.tokens.text[token.start - 1] == ",":
+            found += f"; the number {DECIMAL_COMMA}"
         if len(token.text) == 1 and not token.text.isascii():
             found += f" ({unicodedata.name(token.text, 'a byte that is not ASCII').lower()})"
         return self.unsupported(f"unexpected {found}")
@@ -110,7 +113,8 @@ class ExpressionParser:
     def _primary(self) -> Expression:
         match self.tokens.next.kind:
             case "number":
-                return float(self.tokens.take().text.lower().replace("d", "e"))
+                text = self.tokens.take().text.lower().replace("d", "e")
+                return complex(0, float(text[:-1])) if text[-1] in "ij" else float(text)
             case "string":
                 return unquoted(self.tokens.take().text)
             case "name":
@@ -157,6 +161,7 @@ class ExpressionParser:
 
     def _row(self, closer: str, opened: int) -> Row:
         row, ends = Row(self.tokens.next.line, []), (closer, ";", "newline", "eof")
+        start = self.tokens.next.start
         while self.tokens.next.kind not in ends:
             if self.tokens.next.kind == "=":
                 raise Refusal(f"the table that starts on line {opened} has no closing '{closer}'")
@@ -164,6 +169,8 @@ class ExpressionParser:
             token = self.tokens.next
             if not (self.tokens.accept(",") or token.spaced or token.kind in ends):
                 raise self.unexpected()
+        if len(row.items) > 2:
+            self.plain_rows.note_commas(start, self.tokens.next.start, row.line)
         return row
 
     def _open(self, *, blanks_separate: bool) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gopf.arrays import Indices
 from gopf.io.limits import ARRAY_NUMBERS, Allowance, check
-from gopf.io.matlab.operators import logical, mismatch
+from gopf.io.matlab.operators import floats, logical, mismatch, narrowed
 from gopf.io.values import Array, Refusal, Value, matrix, numbers
 
 Subscripts: TypeAlias = "list[Value | None]"
@@ -27,12 +27,14 @@ def extents(array: Array, count: int) -> tuple[int, ...]:
 
 
 def select(allowance: Allowance, array: Array, subscripts: Subscripts) -> Array:
+    if place := _one_place(array, subscripts):
+        return Array(narrowed(array.values[place].copy()))
     positions = _positions(allowance, array, subscripts, may_grow=False)
     allowance.make(*map(len, positions))
     if len(positions) == 2:
         lines = None if array.lines is None else array.lines[positions[0]]
-        return Array(array.values[np.ix_(*positions)], lines)
-    picked = array.values.T.flat[positions[0]]
+        return Array(narrowed(array.values[np.ix_(*positions)]), lines)
+    picked = narrowed(array.values.T.flat[positions[0]])
     return Array(picked.reshape(_linear_shape(array, subscripts[0], len(picked)), order="F"))
 
 
@@ -40,8 +42,12 @@ def assign(
     allowance: Allowance, array: Array, subscripts: Subscripts, value: Array, line: int
 ) -> Array:
     """Changes the array in place, unless it has to grow. New rows are on `line`."""
+    is_alike = value.values.size == 1 and value.values.dtype == array.values.dtype
+    if is_alike and (place := _one_place(array, subscripts)):
+        array.values[place] = value.values
+        return array
     if array.values.shape == (0, 0) and any(subscript is None for subscript in subscripts):
-        raise Refusal("':' cannot index an array that is still empty")
+        subscripts = _spanning(subscripts, value)
     if array.is_cell != value.is_cell and array.values.shape != (0, 0):
         raise Refusal("cells and numbers cannot be mixed in one array")
     positions = _positions(allowance, array, subscripts, may_grow=True)
@@ -75,6 +81,34 @@ def delete(allowance: Allowance, array: Array, subscripts: Subscripts) -> Array:
     return Array(np.delete(array.values, gone, axis), lines)
 
 
+def _one_place(array: Array, subscripts: Subscripts) -> tuple[slice, slice] | None:
+    """Where subscripts of one number each point, if that is inside the array. Loops are full of
+    them, and they need none of the general machinery.
+    """
+    places = []
+    for subscript, extent in zip(subscripts, extents(array, len(subscripts)), strict=True):
+        if not isinstance(subscript, Array) or subscript.values.size != 1:
+            return None
+        place = subscript.values.item()
+        if type(place) is not float or not 1 <= place <= extent or place % 1:
+            return None
+        places.append(int(place) - 1)
+    row, column = places if len(places) == 2 else divmod(places[0], len(array.values))[::-1]
+    return slice(row, row + 1), slice(column, column + 1)
+
+
+def _spanning(subscripts: Subscripts, value: Array) -> Subscripts:
+    """In an array that is still empty, a colon is as long as the value needs."""
+    if len(subscripts) != 2:
+        raise Refusal("':' cannot index an array that is still empty")
+    is_line = any(each is not None and numbers(each).size == 1 for each in subscripts)
+    lengths = [value.values.size] * 2 if is_line else value.values.shape
+    return [
+        matrix(np.arange(length) + 1) if subscript is None else subscript
+        for subscript, length in zip(subscripts, lengths, strict=True)
+    ]
+
+
 def _positions(
     allowance: Allowance, array: Array, subscripts: Subscripts, *, may_grow: bool
 ) -> list[Indices]:
@@ -86,8 +120,9 @@ def _positions(
         if subscript is None:
             positions.append(np.arange(extent))
             continue
-        given = numbers(subscript).ravel(order="F")
-        if given.dtype == bool:
+        is_mask = numbers(subscript).dtype == bool
+        given = (numbers if is_mask else floats)(subscript).ravel(order="F")
+        if is_mask:
             given = np.flatnonzero(given) + 1
         elif not ((given >= 1) & (given == np.floor(given))).all():
             raise Refusal("an index must be a positive whole number")
@@ -128,7 +163,7 @@ def _grown(
     allowance: Allowance, array: Array, shape: tuple[int, int], kind: np.dtype[Any], line: int
 ) -> Array:
     old = array.values
-    kind = kind if old.shape == (0, 0) else old.dtype
+    kind = kind if old.shape == (0, 0) or kind.kind == "c" else old.dtype
     if (shape, kind) == (old.shape, old.dtype):
         return array
     allowance.make(*shape)

@@ -20,8 +20,22 @@ _RANGE_ROUNDING = 3 * np.finfo(float).eps
 Elementwise = Callable[..., NDArray[Any]]
 
 
+def numeric(value: Value) -> NDArray[Any]:
+    """Floats, or complex numbers."""
+    values = numbers(value)
+    return values.astype(float) if values.dtype == bool else values
+
+
 def floats(value: Value) -> Floats:
-    return numbers(value).astype(float, copy=False)
+    values = numeric(value)
+    if values.dtype == complex:
+        refuse_complex(values.imag != 0)
+    return values.real
+
+
+def narrowed(values: NDArray[Any]) -> NDArray[Any]:
+    """As in MATLAB, a result without an imaginary part is real."""
+    return values.real.copy() if values.dtype == complex and not values.imag.any() else values
 
 
 def logical(values: NDArray[Any]) -> Mask:
@@ -32,12 +46,17 @@ def logical(values: NDArray[Any]) -> Mask:
 
 def refuse_complex(where: Mask) -> None:
     if where.any():
-        raise Refusal("the result is a complex number")
+        raise Refusal("a complex number is not supported here")
 
 
 def _power(base: Floats, exponent: Floats) -> Floats:
-    refuse_complex((base < 0) & (exponent % 1 > 0))
+    if not (np.iscomplexobj(base) or np.iscomplexobj(exponent)):
+        refuse_complex((base < 0) & (exponent % 1 > 0))
     return base**exponent
+
+
+def _of_real_parts(comparison: Elementwise) -> Elementwise:
+    return lambda a, b: comparison(a.real, b.real)
 
 
 _BINARY: dict[str, Elementwise] = {
@@ -46,10 +65,10 @@ _BINARY: dict[str, Elementwise] = {
     ".*": np.multiply,
     "./": np.divide,
     ".^": _power,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
+    "<": _of_real_parts(np.less),
+    "<=": _of_real_parts(np.less_equal),
+    ">": _of_real_parts(np.greater),
+    ">=": _of_real_parts(np.greater_equal),
     "==": np.equal,
     "~=": np.not_equal,
     "&": lambda a, b: logical(a) & logical(b),
@@ -61,7 +80,7 @@ UNARY: dict[str, Elementwise] = {"+": np.positive, "-": np.negative, "~": lambda
 def binary(allowance: Allowance, operator: str, left: Value, right: Value) -> Array:
     a, b = numbers(left), numbers(right)
     if operator == "*" and a.size != 1 and b.size != 1:
-        return _product(allowance, floats(left), floats(right))
+        return _product(allowance, numeric(left), numeric(right))
     if operator in ("*", "/", "^"):
         if operator != "*" and (b.size != 1 or (operator == "^" and a.size != 1)):
             raise Refusal(f"'{operator}' of matrices is not supported; did you mean '.{operator}'?")
@@ -72,7 +91,9 @@ def binary(allowance: Allowance, operator: str, left: Value, right: Value) -> Ar
 
 
 def elementwise(allowance: Allowance, function: Elementwise, *operands: Value) -> Array:
-    arrays = [numbers(operand) for operand in operands]
+    arrays = [numeric(operand) for operand in operands]
+    if arrays[0].size == 1 == arrays[-1].size:  # Most of what a loop computes.
+        return Array(narrowed(function(*arrays)))
     try:
         rows, columns = np.broadcast_shapes(*(array.shape for array in arrays))
     except ValueError:
@@ -83,7 +104,7 @@ def elementwise(allowance: Allowance, function: Elementwise, *operands: Value) -
         for operand in operands
         if isinstance(operand, Array) and operand.lines is not None and len(operand.lines) == rows
     )
-    return Array(function(*map(floats, operands)), next(lines, None))
+    return Array(narrowed(function(*arrays)), next(lines, None))
 
 
 def _product(allowance: Allowance, a: Floats, b: Floats) -> Array:
@@ -91,14 +112,15 @@ def _product(allowance: Allowance, a: Floats, b: Floats) -> Array:
         raise mismatch(a.shape, b.shape)
     allowance.make(a.shape[0], b.shape[1])
     allowance.work(a.size * b.shape[1])
-    return Array(a @ b)
+    return Array(narrowed(a @ b))
 
 
-def transpose(allowance: Allowance, value: Value) -> Array:
+def transpose(allowance: Allowance, value: Value, *, conjugate: bool) -> Array:
     if not isinstance(value, Array):
         raise Refusal("only an array can be transposed")
     allowance.make(*value.values.shape)
-    return Array(value.values.T.copy())
+    values = value.values.T.copy()
+    return Array(values.conj() if conjugate and values.dtype == complex else values)
 
 
 def count_from(allowance: Allowance, start: float, step: float, stop: float) -> Array:

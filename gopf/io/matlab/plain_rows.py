@@ -9,6 +9,7 @@ from array import array
 import numpy as np
 
 from gopf.io import limits
+from gopf.io.matlab.commas import decimal_commas
 from gopf.io.matlab.tokens import STRING, Tokens, unquoted
 from gopf.io.values import Array, Value, cells
 
@@ -29,7 +30,12 @@ class PlainRows:
     def __init__(self, tokens: Tokens, allowance: limits.Allowance) -> None:
         self.tokens = tokens
         self.allowance = allowance
-        self.count = 0
+        self.commas: dict[int, int] = {}
+        """By line, the most commas in one row that look like decimal ones."""
+
+    def note_commas(self, start: int, end: int, line: int) -> None:
+        if count := decimal_commas(self.tokens.text[start:end]):
+            self.commas[line] = max(count, self.commas.get(line, 0))
 
     def numbers(self) -> Array | None:
         """The next rows of numbers, for as long as they are equally wide."""
@@ -41,6 +47,8 @@ class PlainRows:
                 break
             line += text.count("\n", position, match.start(1))
             position, width = match.end(), len(row)
+            if "," in match[1]:
+                self.note_commas(*match.span(1), line)
             values.extend(map(float, row))
             lines.append(line)
             if len(values) > limits.ARRAY_NUMBERS or len(lines) > limits.PLAIN_ROWS:
@@ -62,8 +70,8 @@ class PlainRows:
     def _run(self, rows: Array, lines: "array[int]", end: int) -> Array | None:
         if not lines:
             return None
-        self.count += len(lines)
-        limits.check(self.count, limits.PLAIN_ROWS, "rows in a file")
+        self.allowance.plain_rows += len(lines)
+        limits.check(self.allowance.plain_rows, limits.PLAIN_ROWS, "rows in a file")
         limits.check(rows.values.size, limits.ARRAY_NUMBERS, "numbers in one array")
         self.allowance.hold(rows.values.size)
         self.tokens.seek(end, lines[-1])

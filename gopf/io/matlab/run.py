@@ -1,46 +1,143 @@
 """Runs statements. Each variable owns its arrays, so an assignment may change them in place."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from gopf.io.limits import Allowance, check_nesting
+from gopf.io.limits import check_nesting, check_steps
 from gopf.io.matlab import indexing
 from gopf.io.matlab.concatenation import in_a_cell
 from gopf.io.matlab.constants import INDEX_FUNCTIONS
 from gopf.io.matlab.evaluate import Evaluator
-from gopf.io.matlab.syntax import Assignment, Brackets, Command, If, Reference, Statement, Unpacking
+from gopf.io.matlab.loading import Loader
+from gopf.io.matlab.operators import count_from
+from gopf.io.matlab.statements import OUTSIDE_THE_SUBSET, SETTINGS
+from gopf.io.matlab.syntax import (
+    Assignment,
+    Brackets,
+    Chain,
+    Command,
+    Display,
+    Expression,
+    For,
+    If,
+    Range,
+    Reference,
+    Row,
+    Statement,
+    Unary,
+    Unpacking,
+    While,
+)
 from gopf.io.values import Array, Refusal, Struct, Value, matrix
 
 # Plain rows are read before any statement runs, so these must keep their meaning.
 _FIXED_NAMES = ("Inf", "inf", "NaN", "nan")
+_NOTHING = Brackets([], braces=False)
 # In Python, a value of its own takes the room and time of this many numbers in an array.
 _OVERHEAD = 16
+# These give their arguments to the screen, and change nothing.
+_PRINTERS = ("disp", "display", "fprintf", "printf", "tic", "toc", *SETTINGS)
+_FOR_PRINTERS = ("datestr", "int2str", "mat2str", "now", "num2str", "sprintf", "toc")
 
 
 class Machine(Evaluator):
-    def __init__(self, allowance: Allowance) -> None:
-        super().__init__(allowance)
+    def __init__(self, loader: Loader) -> None:
+        super().__init__(loader)
         self.set_on: dict[tuple[str, ...], int] = {}
         """The line on which each variable or field was last set as a whole."""
 
-    def run(self, statements: list[Statement]) -> bool:
-        """False once a `return` is reached."""
+    def run(self, statements: list[Statement]) -> str | None:
+        """Returns the `return`, `break` or `continue` that ends them early."""
         for statement in statements:
-            self.line, self.allowance.scratch = statement.line, 0
+            self.line, self.allowance.scratch, jump = statement.line, 0, None
+            self.allowance.step()
             match statement:
                 case Assignment():
                     self._assign(statement)
+                case If():
+                    jump = self.run(self._branch(statement))
+                case For() | While():
+                    jump = self._loop(statement)
                 case Unpacking(_, names, call):
                     for name, value in zip(names, self.call(call, len(names)), strict=True):
                         self._store(Reference(name), value)
-                case Command(_, "return"):
-                    return False
-                case Command():
-                    for constants in INDEX_FUNCTIONS.values():
-                        for name, number in constants.items():
-                            self._store(Reference(name), matrix(number))
-                case If() if not self.run(self._branch(statement)):
-                    return False
-        return True
+                case Display(_, shown):
+                    self._display(shown)
+                case Command(_, "define_constants"):
+                    self._define_constants()
+                case Command(_, "clear", words):
+                    self._clear(words)
+                case Command(_, name):
+                    jump = name
+            if jump:
+                return jump
+        return None
+
+    def _loop(self, loop: For | While) -> str | None:
+        self.allowance.open_loops += 1
+        jump = None
+        for _ in self._turns(loop):
+            self.allowance.step()
+            if (jump := self.run(loop.body)) in ("break", "return"):
+                break
+            self.line, self.allowance.scratch = loop.line, 0
+        self.allowance.open_loops -= 1
+        return jump if jump == "return" else None
+
+    def _turns(self, loop: For | While) -> Iterator[None]:
+        if isinstance(loop, While):
+            while self.holds(loop.condition):
+                yield
+            return
+        if isinstance(loop.values, Range):
+            start, step, stop = self.range_of(loop.values.parts)
+            check_steps((stop - start) / step if step else 0)
+            over: Value = count_from(self.allowance, start, step, stop)
+        else:
+            over = self._copy(self.value(loop.values), 0)
+        if not isinstance(over, Array):
+            raise Refusal("a for loop needs numbers or cells to go through")
+        self.allowance.hold(over.values.size)
+        for column in over.values.T:
+            self.allowance.work(len(column))
+            self._store(Reference(loop.name), Array(column[:, None].copy()))
+            yield
+        self.allowance.hold(-over.values.size)
+
+    def _display(self, shown: Reference) -> None:
+        """A printer's arguments are evaluated, so that none of them hides a call."""
+        if shown.name in self.variables or shown.name not in _PRINTERS + _FOR_PRINTERS:
+            self.value(shown)
+            return
+        for argument in shown.index.arguments if shown.index else ():
+            self._look_at(argument)
+
+    def _look_at(self, argument: Expression | None) -> None:
+        self.allowance.step()
+        match argument:
+            case Reference():
+                self._display(argument)
+            case Brackets(rows):
+                for item in (item for row in rows if isinstance(row, Row) for item in row.items):
+                    self._look_at(item)
+            case Chain() | Unary() | Range():
+                self.value(argument)
+
+    def _define_constants(self) -> None:
+        self.allowance.work(_OVERHEAD**4)
+        for constants in INDEX_FUNCTIONS.values():
+            for name, number in constants.items():
+                self._store(Reference(name), matrix(number))
+
+    def _clear(self, words: tuple[str, ...]) -> None:
+        if any(word.startswith("-") for word in words):
+            raise Refusal(f"clear with options {OUTSIDE_THE_SUBSET}")
+        everything = not words or words[0] in ("all", "variables")
+        for name in [*self.variables] if everything else words:
+            self.allowance.step()
+            if name in self.variables:
+                self.allowance.hold(-self._size(self.variables.pop(name)))
 
     def _branch(self, statement: If) -> list[Statement]:
         for self.line, condition, body in statement.branches:
@@ -56,20 +153,30 @@ class Machine(Evaluator):
             self._store(target, value)
             return
         struct, name = self._place(target)
-        old = struct.get(name, Array(np.zeros((0, 0))))
+        old = struct[name] if name in struct else Array(np.zeros((0, 0)))
         if target.index.braces:
             value = in_a_cell(self.allowance, value)
         if not isinstance(old, Array) or not isinstance(value, Array):
             raise Refusal("only numbers or cells can be assigned to a part of an array")
-        subscripts, before = self.subscripts(old, target.index), self._size(old)
-        if statement.value == Brackets([], braces=False) and not target.index.braces:
-            struct[name] = indexing.delete(self.allowance, old, subscripts)
+        subscripts = self.subscripts(old, target.index)
+        if statement.value == _NOTHING and not target.index.braces:
+            new = indexing.delete(self.allowance, old, subscripts)
         else:
-            struct[name] = indexing.assign(self.allowance, old, subscripts, value, self.line)
-        self.allowance.hold(self._size(struct[name]) - before)
+            new = indexing.assign(self.allowance, old, subscripts, value, self.line)
+        struct[name] = new
+        if value.is_cell and all(
+            isinstance(each, Array) and each.values.size == 1 for each in subscripts
+        ):
+            # Only the new cell is measured, or a loop over a column of names would be quadratic.
+            self.allowance.hold(self._size(value) + _OVERHEAD * (new.values.size - old.values.size))
+        elif new.is_cell:
+            self.allowance.hold(self._size(new))
+        elif new is not old:
+            self.allowance.hold(self._size(new) - self._size(old))
 
     def _store(self, target: Reference, value: Value) -> None:
         struct, name = self._place(target)
+        self.allowance.step()
         self.allowance.work(_OVERHEAD**2)
         self.allowance.hold(self._size(value) - (self._size(struct[name]) if name in struct else 0))
         struct[name] = value
@@ -91,11 +198,13 @@ class Machine(Evaluator):
 
     def _copy(self, value: Value, depth: int) -> Value:
         check_nesting(depth)
+        self.allowance.step()
         self.allowance.work(_OVERHEAD**2)
         if isinstance(value, dict):
             return {name: self._copy(inner, depth + 1) for name, inner in value.items()}
         if isinstance(value, Array):
-            self.allowance.make(*value.values.shape)
+            if value.values.size != 1:
+                self.allowance.make(*value.values.shape)
             return Array(value.values.copy(), value.lines)
         return value
 
@@ -103,8 +212,8 @@ class Machine(Evaluator):
         """The room that the value takes, in numbers. A repeated cell counts each time."""
         if isinstance(value, dict) or (isinstance(value, Array) and value.is_cell):
             inner = value.values() if isinstance(value, dict) else value.values.ravel()
-            self.allowance.work(4 * _OVERHEAD * len(inner))
+            self.allowance.work(8 * _OVERHEAD * len(inner))
             return _OVERHEAD + sum(map(self._size, inner))
         if isinstance(value, Array):
-            return _OVERHEAD + max(value.values.size, len(value.values))
+            return _OVERHEAD + max(value.values.nbytes // 8, value.values.size, len(value.values))
         return _OVERHEAD + (len(value) // 2 if isinstance(value, str) else 0)

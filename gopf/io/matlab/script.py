@@ -1,35 +1,72 @@
 """From the text of a case file to the fields that it returns."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gopf.errors import CaseError
+from gopf.io.case import COLUMNS
 from gopf.io.document import Document, Span
 from gopf.io.limits import Allowance
+from gopf.io.matlab.commas import check_commas, comma_note
 from gopf.io.matlab.concatenation import RaggedRow
+from gopf.io.matlab.loading import Loader
 from gopf.io.matlab.run import Machine
 from gopf.io.matlab.statements import parse
+from gopf.io.matlab.survey import survey
 from gopf.io.matlab.syntax import Assignment, Command, Program
 from gopf.io.matlab.tokens import without_block_comments
-from gopf.io.values import Refusal, Struct
-
-_VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
+from gopf.io.values import Array, Opaque, Refusal, Struct, Value
+from gopf.io.version1 import VERSION_1_OUTPUTS
 
 
 def read_script(path: str, text: str) -> Document:
-    machine = Machine(Allowance())
+    return _read(text, Loader(path, Allowance(), _read))
+
+
+def _read(text: str, loader: Loader) -> Document:
+    path, machine, commas = loader.path, Machine(loader), {}
     try:
-        program = parse(path, without_block_comments(path, text), machine.allowance)
+        code = without_block_comments(path, text)
+        survey(path, code)
+        program = parse(path, code, machine.allowance)
+        commas = program.commas
         with np.errstate(all="ignore"):
             machine.run(program.statements)
     except Refusal as refusal:
-        line = refusal.line if isinstance(refusal, RaggedRow) else machine.line
-        raise CaseError(path, line or None, str(refusal)) from None
+        line = (isinstance(refusal, RaggedRow) and refusal.line) or machine.line
+        cause = f"{refusal}{comma_note(commas) if isinstance(refusal, RaggedRow) else ''}"
+        raise CaseError(path, line or None, cause) from None
+    document = _returned(path, text, program, machine)
+    warnings = (*check_commas(document, commas), *loader.warnings)
+    fields = {name: _real(document, name, value) for name, value in document.fields.items()}
+    return replace(document, fields=fields, warnings=warnings)
 
+
+def _real(document: Document, name: str, value: Value) -> Value:
+    """A table must be real in the end. In any other field, a complex number is of no use."""
+    if isinstance(value, dict):
+        return {key: _real(document, "", inner) for key, inner in value.items()}
+    if isinstance(value, Array) and value.is_cell:
+        inner = (each for each in value.values.flat if isinstance(each, Array))
+        return Opaque() if any(each.values.dtype == complex for each in inner) else value
+    if not isinstance(value, Array) or value.values.dtype != complex:
+        return value
+    rows = value.values.imag.any(axis=1)
+    if name in COLUMNS and rows.any():
+        line = int(value.row_lines(document.lines.get(name, 0))[rows.argmax()]) or None
+        cause = f"{name} row {rows.argmax() + 1} holds a complex number; use its real or imag"
+        raise CaseError(document.name, line, cause)
+    return Opaque() if rows.any() else Array(value.values.real, value.lines)
+
+
+def _returned(path: str, text: str, program: Program, machine: Machine) -> Document:
     name = program.outputs[0] if program.outputs else "mpc"
     struct = machine.variables.get(name)
     if isinstance(struct, dict):
-        lines = {field: machine.set_on.get((name, field), 0) for field in struct}
-        spans = {} if machine.has_read_a_variable else _spans(program)
+        whole = machine.set_on.get((name,), 0)
+        lines = {field: machine.set_on.get((name, field), whole) for field in struct}
+        spans = {} if machine.has_read_a_variable or machine.loader.files else _spans(program)
         return Document(
             path, struct, {key: line for key, line in lines.items() if line}, text, spans
         )
@@ -42,7 +79,7 @@ def _version_1(path: str, text: str, outputs: list[str], machine: Machine) -> Do
     """The outputs count by position, whatever they are called."""
     fields: Struct = {"version": "1"}
     lines = {}
-    for field, name in zip(_VERSION_1_OUTPUTS, outputs, strict=False):
+    for field, name in zip(VERSION_1_OUTPUTS, outputs, strict=False):
         if name in machine.variables:
             fields[field] = machine.variables[name]
             lines[field] = machine.set_on.get((name,), 1)

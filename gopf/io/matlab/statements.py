@@ -4,7 +4,18 @@ from gopf.errors import CaseError
 from gopf.io.document import Span
 from gopf.io.limits import Allowance
 from gopf.io.matlab.expressions import ExpressionParser
-from gopf.io.matlab.syntax import Assignment, Command, If, Program, Reference, Statement, Unpacking
+from gopf.io.matlab.syntax import (
+    Assignment,
+    Command,
+    Display,
+    For,
+    If,
+    Program,
+    Reference,
+    Statement,
+    Unpacking,
+    While,
+)
 from gopf.io.matlab.tokens import KEYWORDS, Tokens
 from gopf.io.values import Refusal
 
@@ -13,11 +24,14 @@ OUTSIDE_THE_SUBSET = (
     "it as plain tables"
 )
 _STATEMENT_ENDS = ("newline", ";", ",")
-_BLOCK_ENDS = ("eof", "end", "endif", "endfunction", "else", "elseif")
+_BLOCK_ENDS = ("eof", "end", "endif", "endfor", "endwhile", "endfunction", "else", "elseif")
+_CLEARS = ("clear", "clearvars")
+SETTINGS = ("clc", "close", "echo", "format", "more", "warning")
+"""They change only the screen, and may be followed by bare words."""
 
 
 def parse(path: str, text: str, allowance: Allowance) -> Program:
-    tokens = Tokens(text)
+    tokens = Tokens(text, allowance)
     try:
         return _Parser(tokens, allowance).program()
     except Refusal as refusal:
@@ -26,6 +40,8 @@ def parse(path: str, text: str, allowance: Allowance) -> Program:
 
 
 class _Parser(ExpressionParser):
+    open_loops = 0
+
     def program(self) -> Program:
         self._skip_statement_ends()
         outputs = self._header() if self.tokens.accept("function") else []
@@ -34,7 +50,7 @@ class _Parser(ExpressionParser):
             self._end_statement()
         if self.tokens.next.kind != "eof":
             raise self.unsupported("it comes after the end of the function")
-        return Program(outputs, statements)
+        return Program(outputs, statements, self.plain_rows.commas)
 
     def _header(self) -> list[str]:
         outputs = self._names() if self.tokens.next.kind == "[" else [self.expect("name")]
@@ -66,8 +82,10 @@ class _Parser(ExpressionParser):
 
     def _statement(self) -> Statement:
         first = self.tokens.next
-        if self.tokens.accept("return"):
-            return Command(first.line, "return")
+        if first.kind == "return" or (self.open_loops and first.kind in ("break", "continue")):
+            return Command(first.line, self.tokens.take().kind)
+        if first.kind in ("for", "while"):
+            return self._loop()
         if first.kind == "if":
             return self._if()
         if first.kind in KEYWORDS:
@@ -77,13 +95,41 @@ class _Parser(ExpressionParser):
             self.expect("=")
             return Unpacking(first.line, names, self.reference())
         target = self.reference()
-        if target == Reference("define_constants"):
-            return Command(first.line, target.name)
         if not self.tokens.accept("="):
-            raise self.unsupported(f"a statement that is not an assignment {OUTSIDE_THE_SUBSET}")
+            return self._command(first.line, target)
         start = self.tokens.next.start
         value = self.expression()
         return Assignment(first.line, target, value, Span(first.start, start, self.tokens.taken_to))
+
+    def _command(self, line: int, target: Reference) -> Command | Display:
+        is_bare = not (target.fields or (target.index and target.index.arguments))
+        words = self.tokens.take_words() if is_bare and target.name in _CLEARS + SETTINGS else []
+        if self.tokens.next.kind not in (*_STATEMENT_ENDS, *_BLOCK_ENDS):
+            raise self.unsupported(f"a statement that is not an assignment {OUTSIDE_THE_SUBSET}")
+        if is_bare and target.name in _CLEARS:
+            return Command(line, "clear", tuple(words))
+        if is_bare and target.name == "define_constants":
+            return Command(line, target.name)
+        return Display(line, target)
+
+    def _loop(self) -> For | While:
+        self.descend()
+        keyword, name = self.tokens.take(), ""
+        is_enclosed = keyword.kind == "for" and self.tokens.accept("(")
+        if keyword.kind == "for":
+            name = self.expect("name")
+            self.expect("=")
+        head = self.expression()
+        if is_enclosed:
+            self.expect(")")
+        self._skip_statement_ends()
+        self.open_loops += 1
+        body = self._block()
+        self.open_loops -= 1
+        if not self.tokens.accept("end" + keyword.kind):
+            self.expect("end")
+        self.depth -= 1
+        return For(keyword.line, name, head, body) if name else While(keyword.line, head, body)
 
     def _if(self) -> If:
         self.descend()

@@ -64,7 +64,7 @@ class End:
     """`end` in an index."""
 
 
-Expression: TypeAlias = float | str | Reference | Unary | Chain | Range | Brackets | End
+Expression: TypeAlias = float | complex | str | Reference | Unary | Chain | Range | Brackets | End
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,34 @@ class Unpacking:
 
 @dataclass(frozen=True)
 class Command:
-    """`define_constants` or `return`."""
+    """`define_constants`, `return`, `break`, `continue`, or `clear` with its words."""
 
     line: int
     name: str
+    words: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Display:
+    """A reference that stands alone: a value to show, or a call such as `disp(x)` or `clc`."""
+
+    line: int
+    shown: Reference
+
+
+@dataclass(frozen=True)
+class For:
+    line: int
+    name: str
+    values: Expression
+    body: "list[Statement]"
+
+
+@dataclass(frozen=True)
+class While:
+    line: int
+    condition: Expression
+    body: "list[Statement]"
 
 
 @dataclass(frozen=True)
@@ -100,7 +124,7 @@ class If:
     branches: "list[tuple[int, Expression, list[Statement]]]"
 
 
-Statement: TypeAlias = Assignment | Unpacking | Command | If
+Statement: TypeAlias = Assignment | Unpacking | Command | Display | If | For | While
 
 
 @dataclass(frozen=True)
@@ -108,3 +132,5 @@ class Program:
     outputs: list[str]
     """What the function returns. A script has none."""
     statements: list[Statement]
+    commas: dict[int, int]
+    """By line, the most commas in one row that look like decimal ones."""

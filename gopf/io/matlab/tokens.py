@@ -19,7 +19,7 @@ KEYWORDS = frozenset(
 _TOKEN = re.compile(
     rf"""
     (?: [ \t\f\v]++ | [%\#].*+ | \.\.\..*+ \n?+ (?: [ \t]*+ [%\#].*+ \n )*+ )*+
-    (?: (?P<number> {_DIGITS} (?! \w | \.\d ) )
+    (?: (?P<number> {_DIGITS} [ijIJ]?+ (?! \w | \.\d ) )
       | (?P<name> [A-Za-z]\w*+ )
       | (?P<newline> \n\s*+ (?: [%\#].*+ \s*+ )*+ )
       | (?P<string> (?<![\w\])}}.'"]) {STRING} | "(?:[^"\n]++|"")*+" )
@@ -28,6 +28,7 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE | re.ASCII,
 )
+_WORDS = re.compile(r"[-\w: \t]{0,1000}+", re.ASCII)
 _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
 _TO_COMMENT = bytes(byte if byte == ord("\n") else ord("%") for byte in range(256))
 _OCTAVE_SPELLINGS = {"!": "~", "!=": "~="}
@@ -47,15 +48,15 @@ class Token(NamedTuple):
 class Tokens:
     """A cursor over a text without block comments. `next` is the token that it has not taken."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, allowance: limits.Allowance) -> None:
         self.text = text
-        self.count = 0
+        self.allowance = allowance
         self.seek(0, 1)
 
     def seek(self, position: int, line: int) -> None:
         """Moves to a position, which is on that line."""
-        self.count += 1
-        limits.check(self.count, limits.TOKENS, "tokens outside plain rows")
+        self.allowance.tokens += 1
+        limits.check(self.allowance.tokens, limits.TOKENS, "tokens outside plain rows")
         match = _TOKEN.match(self.text, position)
         assert match is not None
         kind = str(match.lastgroup)
@@ -76,6 +77,13 @@ class Tokens:
         if found:
             self.take()
         return found
+
+    def take_words(self) -> list[str]:
+        """The rest of a command such as `format long`, which is text and not an expression."""
+        match = _WORDS.match(self.text, self.next.start)
+        assert match is not None
+        self.seek(match.end(), self.next.line)
+        return match[0].split()
 
     def next_touches_what_follows(self) -> bool:
         end = self.next.start + len(self.next.text)
