@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gopf.arrays import Floats
 from gopf.local.check import FEASIBILITY_TOLERANCE
 from gopf.local.polar_problem import PolarProblem
 from gopf.local.prices import Prices
@@ -77,22 +78,31 @@ def prices_at(network: Network, point: Point, should_stop: Callable[[], bool]) -
 def _run(
     network: Network, start: Point, stay_near: bool, should_stop: Callable[[], bool]
 ) -> Ending:
+    polar = _StoppableProblem(network, should_stop)
+    x, multipliers, converged = minimise(polar, polar.pack(start), stay_near=stay_near)
+    prices = polar.prices(x, multipliers) if converged else None
+    inside = polar.unpack(np.clip(x, polar.lower, polar.upper))
+    return Ending(replace(inside, vm=polar.unpack(x).vm), prices)
+
+
+def minimise(program: Any, start: Floats, *, stay_near: bool) -> tuple[Floats, Floats, bool]:
+    """Where Ipopt ends, the multipliers of the constraints there, and whether it converged.
+
+    The program has the ranges and the methods of `PolarProblem`.
+    """
     import cyipopt  # Not at the top, so that what needs no local solve runs without it.
 
-    polar = _StoppableProblem(network, should_stop)
     problem = cyipopt.Problem(
-        n=len(polar.lower),
-        m=len(polar.constraint_min),
-        problem_obj=polar,
-        lb=polar.lower,
-        ub=polar.upper,
-        cl=polar.constraint_min,
-        cu=polar.constraint_max,
+        n=len(program.lower),
+        m=len(program.constraint_min),
+        problem_obj=program,
+        lb=program.lower,
+        ub=program.upper,
+        cl=program.constraint_min,
+        cu=program.constraint_max,
     )
     for name, value in (_OPTIONS | _STAY_NEAR if stay_near else _OPTIONS).items():
         problem.add_option(name, value)
     with np.errstate(all="ignore"):
-        x, report = problem.solve(polar.pack(start))
-    prices = polar.prices(x, report["mult_g"]) if report["status"] in _CONVERGED else None
-    inside = polar.unpack(np.clip(x, polar.lower, polar.upper))
-    return Ending(replace(inside, vm=polar.unpack(x).vm), prices)
+        x, report = problem.solve(start)
+    return x, report["mult_g"], report["status"] in _CONVERGED
