@@ -2,7 +2,6 @@
 
 import runpy
 import subprocess
-import sysconfig
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +10,10 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 class KernelHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        kernel = runpy.run_path(str(Path(self.root, "gopf/conic/kernel/build.py")))
         try:
-            runpy.run_path(str(Path(self.root, "gopf/conic/kernel/build.py")))["build"]()
+            kernel["build"]()
         except (OSError, subprocess.CalledProcessError) as error:
             self.app.display_warning(f"gopf's own cone solver was not built: {error}")
             return
-        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-        build_data.update(pure_python=False, tag=f"py3-none-{platform}")
+        build_data.update(pure_python=False, tag=f"py3-none-{kernel['wheel_platform']()}")

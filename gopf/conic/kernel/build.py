@@ -10,6 +10,7 @@ import platform
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,7 @@ _SOURCES = Path(__file__).parent
 BUILT = _SOURCES / "built"
 
 _FLAGS = "-shared -s -O3 -fno-math-errno -ffp-contract=fast -fvisibility=hidden -Wno-psabi"
+_OLDEST_MACOS = "11.0"
 
 
 class Processor(NamedTuple):
@@ -38,6 +40,14 @@ def processors() -> list[Processor]:
         Processor("x86_64_v3", 4, ("X86_V3", "AVX2")),
         Processor("baseline", 4),
     ]
+
+
+def wheel_platform() -> str:
+    """The tag of what is compiled. On macOS, Python's own may claim older systems and two CPUs."""
+    name = sysconfig.get_platform()
+    if sys.platform == "darwin":
+        name = f"macosx-{_OLDEST_MACOS}-{platform.machine()}"
+    return name.replace("-", "_").replace(".", "_")
 
 
 def library_path(processor: Processor, lanes: int) -> Path:
@@ -77,6 +87,9 @@ def _command(processor: Processor, lanes: int, out: Path) -> list[str]:
         flags.append("-mprefer-vector-width=512")
     if platform.libc_ver()[0] == "glibc":  # Naming the target spares the system's headers.
         flags += ["-target", f"{platform.machine()}-linux-gnu.2.17"]
+    elif sys.platform == "darwin":  # Or the library would need this very version of macOS.
+        machine = platform.machine().replace("arm64", "aarch64")
+        flags += ["-target", f"{machine}-macos.{_OLDEST_MACOS}"]
     return [sys.executable, "-m", "ziglang", "cc", *flags, str(_SOURCES / "solver.c"), f"-o{out}"]
 
 
