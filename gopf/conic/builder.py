@@ -130,7 +130,9 @@ class Builder:
         bounds = Interval(
             _joined([bounds.lower for bounds in self._bounds]),
             _joined([bounds.upper for bounds in self._bounds]),
-        ).widened()
+        )
+        wider = bounds.widened()  # An end that is exactly 0 has no rounding.
+        bounds = Interval(np.where(bounds.lower == 0, 0, wider.lower), wider.upper)
         reach = bounds.magnitude
         row_size = sum_by(rows, np.abs(weights) * reach[columns], size)
         row_size += sum_by(entry_rows, np.abs(constants), size)
