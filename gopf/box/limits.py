@@ -13,13 +13,11 @@ def branch_angles(network: Network, box: Box) -> Interval:
 
     A file's limits bind the angles as real numbers, while a box may know them only up to whole
     turns. Taking the bus angles along the forest settles the turns, except on a cycle that may
-    still wind, whose last line stays free. A limit on one side only would not survive that.
+    still wind, whose last line stays free.
     """
     pairs, branches = network.pairs, network.branches
     lines = slice(pairs.lines)
     turns, settled = windings(network, box.angle[lines])
-    if (np.isinf(pairs.angle_min) != np.isinf(pairs.angle_max))[~pairs.anchored].any():
-        settled = pairs.anchored[lines]
     lower = np.where(settled, box.angle.lower[lines] - TURN * turns, -np.inf)
     upper = np.where(settled, box.angle.upper[lines] - TURN * turns, np.inf)
     line, forward = (

@@ -4,14 +4,19 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, sum_by
 from gopf.box.interval import Interval
+from gopf.box.trades import sum_of_others, worthwhile
 from gopf.network import Network
 from gopf.network.rows import Rows
+
+# A limit beyond this many times the whole load stands for none.
+_HUGE = 100
 
 
 def output_ranges(network: Network) -> tuple[Interval, Interval]:
     """For `pg` and `qg`: a bus cannot generate more than its load, shunt and branches can take.
 
-    A range stays infinite only if generators can trade without limit, and that changes the cost.
+    For each operating point, the ranges hold one with the same voltages that costs no more. One
+    stays infinite only if generators can trade without limit, and gain by it.
     """
     buses, generators, ends = network.buses, network.generators, network.ends
     near, far, bus = buses.vm_max[ends.near], buses.vm_max[ends.far], generators.bus
@@ -25,13 +30,23 @@ def output_ranges(network: Network) -> tuple[Interval, Interval]:
     qg = Interval(generators.qg_min, generators.qg_max)
 
     rows, count = generators.couplings, len(generators)
-    matters = network.costs.priced.copy()
-    matters[rows.first] = matters[rows.second] = True
-    matters = matters[count:]
+    coupled = np.isin(np.arange(2 * count), [rows.first, rows.second])
+    matters = (network.costs.priced | coupled)[count:]
     if len(rows) or matters.any():
         for _ in range(2):  # A row needs one of its outputs bounded, and then bounds the other.
             outputs = _narrow_by_rows(rows, pg.followed_by(qg))
             pg, qg = _share(bus, outputs[:count], active), _share(bus, outputs[count:], reactive)
+
+    # Active power, and reactive power that matters, is traded only as far as that pays.
+    x, totals = pg.followed_by(qg), active.followed_by(reactive)
+    huge = (x.magnitude > _HUGE * np.abs(buses.load).sum()) & np.append(
+        np.ones(count, bool), matters
+    )
+    for group in _groups(np.append(bus, len(buses) + bus)):
+        if huge[group].any():
+            kept = worthwhile(network.costs, group, x[group], ~coupled[group], totals[group])
+            x = x.narrowed(group, kept)
+    pg, qg = x[:count], x[count:]
 
     # Two unlimited generators at one bus could trade any amount of reactive power. Unless it is
     # priced or coupled, that changes nothing, so it is enough to keep the splits that trade none.
@@ -63,10 +78,14 @@ def _share(bus: Indices, output: Interval, total: Interval) -> Interval:
 
 
 def _sum_of_others(bus: Indices, values: Floats) -> Floats:
-    """Subtracting each value from its bus's sum would go wrong for huge and infinite limits."""
-    sums, shared = np.zeros(len(bus)), np.flatnonzero(np.bincount(bus)[bus] > 1)
-    shared = shared[np.argsort(bus[shared], kind="stable")]
-    for group in np.split(shared, np.flatnonzero(np.diff(bus[shared])) + 1):
-        sums[group[1:]] += np.cumsum(values[group[:-1]])
-        sums[group[:-1]] += np.cumsum(values[group[:0:-1]])[::-1]
+    sums = np.zeros(len(bus))
+    for group in _groups(bus):
+        sums[group] = sum_of_others(values[group])
     return sums
+
+
+def _groups(bus: Indices) -> list[Indices]:
+    """For each bus that has several entries, their places."""
+    shared = np.flatnonzero(np.bincount(bus)[bus] > 1)
+    shared = shared[np.argsort(bus[shared], kind="stable")]
+    return np.split(shared, np.flatnonzero(np.diff(bus[shared])) + 1)

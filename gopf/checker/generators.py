@@ -11,6 +11,8 @@ from gopf.checker.records import require
 from gopf.io import Case, Table
 from gopf.io.case import COLUMNS
 
+Columns = dict[str, Floats]
+
 
 @dataclass(frozen=True)
 class Couplings:
@@ -37,11 +39,13 @@ class Costs:
     priced: Mask
     """Whether the cost depends on each output."""
     fixed: Ball
+    rows: list[tuple[Floats, float]]
+    """For each output, its row of a cost table, and what 1 p.u. is there."""
 
 
 @dataclass(frozen=True)
 class Generators:
-    """Those in service, then the from ends and the to ends of the DC lines in service."""
+    """Those in service, one for each load that may be shed, then the DC lines' from and to ends."""
 
     bus: Indices
     least: Ball
@@ -52,30 +56,42 @@ class Generators:
 
 def read_generators(case: Case, objective: str, index: Callable[[Floats], Indices]) -> Generators:
     gen = {name: case.gen[name][case.gen_on, None] for name in COLUMNS["gen"]}
-    dc: dict[str, Floats] = dict.fromkeys(COLUMNS["dcline"], np.empty((0, 1)))
+    dc: Columns = dict.fromkeys(COLUMNS["dcline"], np.empty((0, 1)))
     dc_on = np.empty(0, bool)
     if (table := case.dcline) is not None:
         ends_on = case.bus_on[case.bus_rows(np.array([table["fbus"], table["tbus"]]))]
         dc_on = (table["status"] > 0) & ends_on.all(axis=0)
         dc = {name: table[name][dc_on, None] for name in dc}
 
+    # Shed load is generation, from none of the bus's load to all of it, at its power factor.
+    sheds = case.bus_on & (case.bus["Pd"] > 0) & (objective == "shed")
+    shed = {name: case.bus[name][sheds, None] for name in ("bus_i", "Pd", "Qd")}
+    tied = np.where(shed["Qd"] == 0, 0, np.inf)
+    bus = index(np.vstack([gen["bus"], shed["bus_i"], dc["fbus"], dc["tbus"]]))
+
     # A DC line's limits apply at the end where the power enters it.
-    low, high, bus = dc["Pmin"], dc["Pmax"], index(np.vstack([gen["bus"], dc["fbus"], dc["tbus"]]))
-    least = [gen["Pmin"], np.where(high >= 0, -high, -np.inf), np.where(low < 0, low, -np.inf)]
-    most = [gen["Pmax"], np.where(low >= 0, -low, np.inf), np.where(high < 0, high, np.inf)]
+    low, high = dc["Pmin"], dc["Pmax"]
+    dc_least = np.where(high >= 0, -high, -np.inf), np.where(low < 0, low, -np.inf)
+    dc_most = np.where(low >= 0, -low, np.inf), np.where(high < 0, high, np.inf)
+    least = [gen["Pmin"], 0 * shed["Pd"], *dc_least, gen["Qmin"], -tied, dc["QminF"], dc["QminT"]]
+    most = [gen["Pmax"], shed["Pd"], *dc_most, gen["Qmax"], tied, dc["QmaxF"], dc["QmaxT"]]
     return Generators(
         bus=bus,
-        least=Ball(np.vstack([*least, gen["Qmin"], dc["QminF"], dc["QminT"]])) / case.base_mva,
-        most=Ball(np.vstack([*most, gen["Qmax"], dc["QmaxF"], dc["QmaxT"]])) / case.base_mva,
-        couplings=_couplings(gen, dc, len(bus), case.base_mva),
+        least=Ball(np.vstack(least)) / case.base_mva,
+        most=Ball(np.vstack(most)) / case.base_mva,
+        couplings=_couplings(case, gen, shed, dc, len(bus)),
         costs=_costs(case, objective, dc_on, len(bus)),
     )
 
 
-def _couplings(gen: dict[str, Floats], dc: dict[str, Floats], count: int, base: float) -> Couplings:
+def _couplings(case: Case, gen: Columns, shed: Columns, dc: Columns, count: int) -> Couplings:
     p_min, p_max, q_min, q_max = (gen[name] for name in ("Pmin", "Pmax", "Qmin", "Qmax"))
-    load = np.flatnonzero((p_min < 0) & (p_max == 0) & ((q_min == 0) != (q_max == 0)))
-    tie, one = Ball((q_min + q_max)[load]) / p_min[load], np.ones((len(load), 1))
+    base, is_load = case.base_mva, (p_min < 0) & (p_max == 0) & case.document.dispatchable_loads
+    load = np.flatnonzero(is_load & ((q_min == 0) != (q_max == 0)))
+    tied = np.flatnonzero(shed["Qd"])
+    tie = Ball(np.vstack([(q_min + q_max)[load], shed["Qd"][tied]]))
+    tie, load = tie / np.vstack([p_min[load], shed["Pd"][tied]]), np.append(load, len(p_min) + tied)
+    one = np.ones((len(load), 1))
     rows = [(load, count + load, -tie, Ball(one), Ball(0 * one), one > 0)]
     for side, name in ((1, "max"), (-1, "min")):  # The capability curves that cut into the limits.
         p1, p2, q1, q2 = gen["Pc1"], gen["Pc2"], gen[f"Qc1{name}"], gen[f"Qc2{name}"]
@@ -87,7 +103,7 @@ def _couplings(gen: dict[str, Floats], dc: dict[str, Floats], count: int, base: 
             (cut, count + cut, a[cut], b[cut], (a * p1 + b * q1)[cut] / base, p1[cut] > np.inf)
         )
     one = np.ones((len(dc["fbus"]), 1))
-    ends = np.arange(len(p_min), count).reshape(2, -1)
+    ends = np.arange(count - 2 * len(one), count).reshape(2, -1)
     rows.append(
         (ends[0], ends[1], Ball(one) - dc["loss1"], Ball(one), Ball(-dc["loss0"]) / base, one > 0)
     )
@@ -97,11 +113,14 @@ def _couplings(gen: dict[str, Floats], dc: dict[str, Floats], count: int, base: 
 
 
 def _costs(case: Case, objective: str, dc_on: Mask, count: int) -> Costs:
-    """Each output gets a row of a cost table. The loss prices each generator's MW at 1."""
+    """Each output gets a row of a cost table. The other objectives price some MW at 1."""
     own, fixed = int(case.gen_on.sum()), Ball(0.0)
     rows, unit = [np.array([2.0, 0, 0, 0])] * (2 * count), np.full((2 * count, 1), case.base_mva)
-    if objective == "loss":
-        rows[:own] = [np.array([2.0, 0, 0, 2, 1, 0])] * own
+    per_mw, loads = np.array([2.0, 0, 0, 2, 1, 0]), count - own - 2 * int(dc_on.sum())
+    if objective == "shed":
+        rows[own : own + loads] = [per_mw] * loads
+    elif objective == "loss":
+        rows[:own] = [per_mw] * own
         fixed = -Ball(case.bus["Pd"][case.bus_on]).sum()
     else:
         require(case.gencost is not None or not own, "the case has no costs")
@@ -110,7 +129,8 @@ def _costs(case: Case, objective: str, dc_on: Mask, count: int) -> Costs:
         for half in _halves(case.dclinecost, len(dc_on)):
             rows[own : own + dc_on.sum()], unit[own:count] = half[dc_on], -case.base_mva
 
-    pieces = [_pieces(row, float(each)) for row, each in zip(rows, unit.ravel(), strict=True)]
+    stated = list(zip(rows, unit.ravel().tolist(), strict=True))
+    pieces = [_pieces(*each) for each in stated]
     output = np.repeat(np.arange(2 * count), [len(spans) for _, spans, _ in pieces])
     width = max([3, *(each.mid.shape[1] for each, _, _ in pieces)])
     mid, radius, at = np.zeros((len(output), width)), np.zeros((len(output), width)), 0
@@ -122,7 +142,8 @@ def _costs(case: Case, objective: str, dc_on: Mask, count: int) -> Costs:
         coefficients.append(Ball(mid, radius)[:, power, None] * scale)
         scale = scale * unit[output]
     spans = np.vstack([np.empty((0, 2)), *(spans for _, spans, _ in pieces)])
-    return Costs(output, coefficients, spans, np.array([each[2] for each in pieces], bool), fixed)
+    priced = np.array([each[2] for each in pieces], bool)
+    return Costs(output, coefficients, spans, priced, fixed, stated)
 
 
 def _halves(table: Table | None, rows: int) -> list[Floats]:

@@ -5,7 +5,9 @@ import numpy as np
 from gopf.arrays import Floats, Indices, Mask
 from gopf.checker.balls import TURN, Ball, Sums, argument, down, exp, log, up
 from gopf.checker.domain import Domain, everything, narrow
+from gopf.checker.generators import Generators
 from gopf.checker.problem import Problem
+from gopf.checker.trades import Marginal, exact, worthwhile
 
 _ALL = slice(None)
 
@@ -19,10 +21,11 @@ def follows(domain: Domain, derived: Floats, stated: Floats) -> Mask:
 
 
 def root(domain: Domain, stated: Floats) -> Floats:
-    """A batch of one box that holds every operating point, or one of the same cost."""
+    """A batch of one box that holds every operating point, or one that costs no more."""
     problem, box = domain.problem, everything(domain.size)
     angle, ratio, taps = box[:, domain.angle], box[:, domain.log_ratio], problem.taps
-    box[:, domain.vm], box[:, domain.outputs] = (problem.vm_min, problem.vm_max), _outputs(problem)
+    box[:, domain.vm] = problem.vm_min, problem.vm_max
+    box[:, domain.outputs] = _outputs(problem, stated[:, domain.outputs])
     narrow(ratio, domain.of_tap, -log(Ball(taps.high)).upper, -log(Ball(taps.low)).lower)
 
     angle[:, domain.anchored] = domain.angle_limits[:, domain.anchored]
@@ -47,7 +50,7 @@ def root(domain: Domain, stated: Floats) -> Floats:
     return box
 
 
-def _outputs(problem: Problem) -> Floats:
+def _outputs(problem: Problem, stated: Floats) -> Floats:
     """A bus cannot generate more than its load, shunt and branches can take."""
     generators, vm, buses = problem.generators, problem.vm_max, len(problem.host)
     rows, bus, count = generators.couplings, generators.bus, len(generators.bus)
@@ -82,6 +85,11 @@ def _outputs(problem: Problem) -> Floats:
             narrow(x, own, lower, upper)
         share()
 
+    site, doubted = np.append(bus, buses + bus), ((x[0] < stated[0]) | (x[1] > stated[1])).ravel()
+    for each in np.unique(site[doubted & (np.bincount(site)[site] > 1)]):
+        group = np.flatnonzero(site == each)
+        narrow(x, group, *_after_trades(generators, group, x[:, group, 0], total[group[0], 0]))
+
     # Reactive outputs that are neither priced nor coupled can trade at no cost. So it is enough to
     # keep the splits in which they all leave their least magnitudes in the same direction.
     matters = generators.costs.priced.copy()
@@ -94,14 +102,31 @@ def _outputs(problem: Problem) -> Floats:
     return x
 
 
+def _after_trades(generators: Generators, group: Indices, x: Floats, total: Ball) -> Floats:
+    """The outputs of one kind at one bus trade only as far as that pays."""
+    rows, limits = generators.couplings, (generators.least.upper, -generators.most.lower)
+    coupled = np.isin(group, [rows.first, rows.second])
+    costs = [
+        None if held else Marginal.of(*generators.costs.rows[k])
+        for k, held in zip(group, coupled, strict=True)
+    ]
+    nearest = np.fmax(np.fmax(*limits), 0)[group, 0]
+    spans, idle = [exact(*each) for each in x.T], [exact(0, each)[1] for each in nearest]
+    kept = worthwhile(costs, spans, idle, exact(float(total.lower), float(total.upper)))
+    lower, upper = np.array(kept, float).T[:, :, None]
+    return np.array([down(lower), up(upper)])
+
+
 def propagate(domain: Domain, box: Floats, stated: Floats) -> Floats:
     """Angles and log-ratios add up round each triangle, and a stepped tap sits on a position."""
     box, first, second = box.copy(), domain.first, domain.second
     angle, ratio, sides = box[:, domain.angle], box[:, domain.log_ratio], domain.triangles.ravel()
     implied = _implied_by_triangles(domain, angle)
-    exact = np.tile(domain.anchored[domain.triangles].all(axis=0), 3)
-    narrow(angle, sides[exact], *implied[:, exact])
-    _narrow_arcs(domain, angle, sides[~exact], implied[0, ~exact], implied[1, ~exact], stated)
+    anchored = np.tile(domain.anchored[domain.triangles].all(axis=0), 3)
+    narrow(angle, sides[anchored], *implied[:, anchored])
+    _narrow_arcs(
+        domain, angle, sides[~anchored], implied[0, ~anchored], implied[1, ~anchored], stated
+    )
 
     logs = log(Ball(box[:, domain.vm]))
     log_vm = np.array([logs.lower[0], logs.upper[1]])

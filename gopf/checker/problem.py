@@ -16,6 +16,7 @@ from gopf.checker.generators import Generators, read_generators
 from gopf.checker.records import require
 from gopf.formulation import Formulation
 from gopf.io import Case
+from gopf.io.voltages import voltage_ceilings
 
 
 @dataclass(frozen=True)
@@ -112,14 +113,20 @@ def read_problem(case: Case, formulation: Formulation) -> Problem:
 
     least, most, level = branch("angmin"), branch("angmax"), Ball(0 * low)
     free = ((least == 0) & (most == 0)) | ((least <= -360) & (most >= 360))
-    least = np.where(free | (least < -360), np.nan, least)
-    most = np.where(free | (most > 360), np.nan, most)
+    # The missing side of a limit is half a turn from the shift, or else from the limit.
+    middle = branch("angle") - 360 * np.round(branch("angle") / 360)
+    least, most = (
+        np.where(least > -360, least, np.where(most > middle - 180, middle, most) - 180),
+        np.where(most < 360, most, np.where(least < middle + 180, middle, least) + 180),
+    )
+    least, most = np.where(free, np.nan, [least, most])
     fixed = reference_angle[tied] - reference_angle[tied + 1]
+    vm_max = voltage_ceilings(case, formulation)[case.bus_on, None]
     return Problem(
         load=Ball(np.vstack([bus("Pd") + 1j * bus("Qd"), 0 * low])) / case.base_mva,
         shunt=Ball(np.vstack([bus("Gs") + 1j * bus("Bs"), 0 * low])) / case.base_mva,
         vm_min=np.vstack([bus("Vmin"), np.maximum((Ball(bus("Vmin")[taps.bus]) / high).lower, 0)]),
-        vm_max=np.vstack([bus("Vmax"), (Ball(bus("Vmax")[taps.bus]) / low).upper]),
+        vm_max=np.vstack([vm_max, (Ball(vm_max[taps.bus]) / low).upper]),
         host=np.append(host, taps.bus),
         references=references,
         reference_angle=reference_angle,

@@ -15,16 +15,22 @@ Columns = dict[str, Floats]
 
 def write_solved(
     problem: Problem, point: Point, prices: Prices | None, notes: list[str], out: str
-) -> None:
-    """Without prices, their columns are 0. `notes` become comments at the top of the file."""
+) -> list[str]:
+    """Returns what the file's format loses. Without prices, their columns are 0.
+
+    `notes` become comments at the top of the file.
+    """
     case = problem.case
     notes = [*notes, f"Options: {problem.formulation}"]
+    if problem.formulation.objective == "shed":
+        notes.append("Pd and Qd are the load that is served: the case's own, less what is shed.")
     if prices is None:
         notes.append("No prices are known for this point, so the lam and mu columns are 0.")
         n, g, m = len(point.vm), len(point.pg), len(problem.network.branches)
         prices = Prices(*map(np.zeros, (n, n, g, g, 2 * m, m)))
     changes = solved_columns(problem, point, prices)
-    write_case(case, changes, notes, out, fields={"f": problem.network.cost(point), "success": 1.0})
+    fields = {"f": problem.network.cost(point), "success": 1.0}
+    return write_case(case, changes, notes, out, fields)
 
 
 def solved_columns(problem: Problem, point: Point, prices: Prices) -> dict[str, Columns]:
@@ -42,6 +48,9 @@ def solved_columns(problem: Problem, point: Point, prices: Prices) -> dict[str, 
 def _buses(problem: Problem, point: Point, prices: Prices) -> Columns:
     bus, on, power = problem.case.bus, problem.case.bus_on, prices.power / problem.case.base_mva
     settings = {"Vm": point.vm, "Va": np.degrees(point.va)}
+    if problem.formulation.objective == "shed":
+        shed = problem.network.shed(point)[: on.sum()] * problem.case.base_mva
+        settings |= {"Pd": bus["Pd"][on] - shed.real, "Qd": bus["Qd"][on] - shed.imag}
     results = {"lam_P": power.real, "lam_Q": power.imag, **_both_ends("mu_V", prices.vm)}
     return _spread(bus, on, settings, results)
 
@@ -66,7 +75,7 @@ def _branches(problem: Problem, point: Point, prices: Prices) -> Columns:
 
 def _dc_lines(problem: Problem, table: Table, point: Point, prices: Prices) -> Columns:
     def at_ends(values: Floats) -> Floats:
-        return values[problem.case.gen_on.sum() :].reshape(2, -1)
+        return values[problem.network.generators.dc_ends].reshape(2, -1)
 
     base, vm = problem.case.base_mva, at_ends(point.vm[problem.network.generators.bus])
     p, q = at_ends(point.pg * base), at_ends(point.qg * base)

@@ -9,7 +9,6 @@ from gopf import io
 from gopf.arrays import Floats, Mask
 from gopf.convert.problem import Problem
 from gopf.io.validate import dc_lines_on
-from gopf.io.values import Array
 from gopf.network import Point
 from gopf.result.table import Table
 from gopf.result.trace import Tables
@@ -31,12 +30,16 @@ def tables_of(problem: Problem, point: Point | None) -> Tables:
 
 def _buses(problem: Problem, point: Point | None) -> Columns:
     bus, on, buses = problem.case.bus, problem.case.bus_on, problem.network.buses
-    names = {"bus": _whole(bus["bus_i"]), **_names(problem.case), **bus.extras.labels}
-    names["in_service"] = tuple(on.tolist())
+    names: Columns = {"bus": _whole(bus["bus_i"])}
+    if problem.case.bus_names:
+        names["name"] = problem.case.bus_names
+    names |= {**bus.extras.labels, "in_service": tuple(on.tolist())}
     given = _given(vm_min=bus["Vmin"], vm_max=bus["Vmax"], pd=bus["Pd"], qd=bus["Qd"])
     if point is None:
         return names | given
     binding = _binding(on, _ends("Vmin", "Vmax", point.vm, buses.vm_min, buses.vm_max))
+    if problem.formulation.objective == "shed":
+        given |= _by_row(on, shed=problem.network.shed(point).real * problem.case.base_mva)
     return names | _by_row(on, vm=point.vm, va=np.degrees(point.va)) | given | binding
 
 
@@ -85,17 +88,9 @@ def _dc_lines(problem: Problem, point: Point | None) -> Columns:
     names = _rows(lines, on, from_bus=start, to_bus=end)
     if point is None:
         return names
-    first = case.gen_on.sum()
-    p, q = (each[first:].reshape(2, -1) * case.base_mva for each in (point.pg, point.qg))
+    ends = problem.network.generators.dc_ends
+    p, q = (each[ends].reshape(2, -1) * case.base_mva for each in (point.pg, point.qg))
     return names | _by_row(on, pf=-p[0], pt=p[1], qf=q[0], qt=q[1])
-
-
-def _names(case: io.Case) -> Columns:
-    """`bus_name`, if it has one text for each bus."""
-    names = case.document.fields.get("bus_name")
-    if not (isinstance(names, Array) and names.is_cell and names.values.size == len(case.bus)):
-        return {}
-    return {"name": tuple(each if isinstance(each, str) else "" for each in names.values.flat)}
 
 
 def _rows(table: io.Table | None, on: Mask, **buses: Floats) -> Columns:

@@ -13,6 +13,7 @@ class Keys(NamedTuple):
     """Buses go by their numbers, and the rest by their rows, from 1.
 
     The inner bus of the tap on row 8 is `tap8`. The ends of DC line 2 are `dc2_from` and `dc2_to`.
+    The load shed at bus 5 is the output of the generator `shed5`.
     """
 
     bus: list[Any]
@@ -28,4 +29,5 @@ def keys_of(case: Case, network: Network) -> Keys:
     inner = [f"tap{branch[k]}" for k in network.taps.branch]
     ends = [f"dc{row}_{side}" for side in ("from", "to") for row in dc_line]
     bus = case.bus["bus_i"][case.bus_on].astype(int).tolist()
-    return Keys([*bus, *inner], [*gen, *ends], branch, dc_line)
+    shed = [f"shed{bus[k]}" for k in network.generators.bus[network.generators.shedding]]
+    return Keys([*bus, *inner], [*gen, *shed, *ends], branch, dc_line)

@@ -17,7 +17,7 @@ from gopf.formulation.taps import TapRange, Taps, parse_taps, with_file_taps
 if TYPE_CHECKING:
     from gopf.io import Case
 
-UNITS = {"cost": "$/h", "loss": "MW"}
+UNITS = {"cost": "$/h", "loss": "MW", "shed": "MW"}
 FLOW_LIMITS = ("apparent", "current", "active")
 
 
@@ -25,7 +25,7 @@ class ProblemOptions(TypedDict, total=False):
     """The keywords that state the problem."""
 
     objective: str
-    """`cost`, in $/h, or `loss`: generation less load, in MW."""
+    """`cost`, in $/h; `loss`: generation less load, in MW; or `shed`: load not served, in MW."""
     taps: Taps
     """The ratios to choose, as `{row: (min, max, step)}` or `["ROW=MIN:MAX:STEP"]`. Rows count the
     branch table from 1. Without a step, a tap is continuous."""
@@ -49,7 +49,10 @@ def _option(default: Any, option: Option) -> Any:
 @dataclass(frozen=True)
 class Formulation:
     objective: str = _option(
-        "cost", choice("--objective", "cost in $/h, or loss in MW.", tuple(UNITS))
+        "cost",
+        choice(
+            "--objective", "cost in $/h, loss in MW, or shed: load not served, in MW.", tuple(UNITS)
+        ),
     )
     taps: tuple[TapRange, ...] = _option(
         (),

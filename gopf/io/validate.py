@@ -140,11 +140,15 @@ def _circuits(case: Case) -> list[str]:
 
 
 def _check_angle_spans(case: Case) -> list[str]:
-    low, high = case.branch["angmin"], case.branch["angmax"]
+    low, high, on = case.branch["angmin"], case.branch["angmax"], case.branch_on
     return case.branch.warning(
-        case.branch_on & ((low > -360) | (high < 360)) & (high >= low + 360),
-        "angmin {angmin} and angmax {angmax} are a whole turn apart, so any voltages can meet them "
-        "with bus angles beyond 180 degrees; to make such a limit bind, give it both sides",
+        on & ((low <= -360) != (high >= 360)),
+        "only one of angmin {angmin} and angmax {angmax} is a limit; so that a whole turn cannot "
+        "meet it, the other is 180 degrees from the branch's shift, here and in any row like it",
+    ) + case.branch.warning(
+        on & (low > -360) & (high < 360) & (np.maximum(-low, high) > 270) & (high > low + 180),
+        "angmin {angmin} and angmax {angmax} are so far apart that a whole turn can meet them; "
+        "write -360 or 360 for a side without a limit",
     )
 
 

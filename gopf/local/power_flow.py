@@ -14,7 +14,7 @@ _ITERATIONS = 30
 
 
 def power_flow(network: Network, start: Point) -> Point | None:
-    """Keeps the start's active outputs, its taps, and its magnitudes at buses with a generator.
+    """Keeps the start's active outputs, shed load, taps, and magnitudes at the generators.
 
     Each island's generator of the widest active range takes up the slack, and the first generator
     of each bus its reactive power. The ends of DC lines and loads of fixed power factor do either
@@ -23,13 +23,13 @@ def power_flow(network: Network, start: Point) -> Point | None:
     generators, taps, n = network.generators, network.taps, len(network.buses)
     ratios = taps.ratios(start.vm)
     network = replace(network, taps=replace(taps, low=ratios, high=ratios))
-    problem, each = PolarProblem(network), np.arange(len(generators))
-    bound = each >= len(generators) - 2 * generators.dc_lines
-    bound[generators.power_factors.first] = True
-    widest_first = np.lexsort((generators.pg_min - generators.pg_max, bound))
+    problem, bound = PolarProblem(network), np.zeros(len(generators), bool)
+    bound[generators.dc_ends] = bound[generators.power_factors.first] = True
+    units = np.delete(np.arange(len(generators)), generators.shedding)
+    widest_first = units[np.lexsort(((generators.pg_min - generators.pg_max)[units], bound[units]))]
     islands = network.buses.island[generators.bus[widest_first]]
     slack = widest_first[np.unique(islands, return_index=True)[1]]
-    free_first = np.argsort(bound, kind="stable")
+    free_first = units[np.argsort(bound[units], kind="stable")]
     held, first_at_bus = np.unique(generators.bus[free_first], return_index=True)
 
     # An island without a generator has no power flow to solve.

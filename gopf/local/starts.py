@@ -5,7 +5,6 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gopf.arrays import Floats
-from gopf.box import TURN
 from gopf.network import Network, Point
 
 
@@ -41,12 +40,7 @@ class AngleFit:
 
     def __call__(self, angles: Floats) -> Floats:
         buses, pairs, forest = self._network.buses, self._network.pairs, self._network.forest
-        lines = slice(pairs.lines)
-        anchored = pairs.anchored[lines]
-        # A line with a limit on one side only can meet it by whole turns.
-        below, above = pairs.angle_min[lines] - angles, angles - pairs.angle_max[lines]
-        turns = np.ceil(np.maximum(below, 0) / TURN) - np.ceil(np.maximum(above, 0) / TURN)
-        angles = angles + TURN * turns * ~anchored
+        anchored = pairs.anchored[: pairs.lines]
         sums = forest.cycles @ angles
         misses = np.where(anchored, sums, np.angle(np.exp(1j * sums)))
         along_forest = buses.va[forest.roots][buses.island] + forest.paths @ angles

@@ -27,7 +27,8 @@ class Buses:
 
 @dataclass(frozen=True)
 class Generators:
-    """The file's generators, then the from ends of its DC lines, then their to ends.
+    """The file's generators, one for each load that may be shed, then the DC lines' from ends,
+    then their to ends.
 
     Rows constrain the outputs: all `pg`, then all `qg`.
     """
@@ -38,11 +39,13 @@ class Generators:
     qg_min: Floats
     qg_max: Floats
     power_factors: Rows
-    """`qg − tie · pg = 0`, for the dispatchable loads that hold their power factor."""
+    """`qg − tie · pg = 0`, for the dispatchable and shed loads that hold their power factor."""
     capability_curves: Rows
     """Each has an upper limit only, and a normal of length 1."""
     dc_losses: Rows
     """`(1 − loss1) pg_from + pg_to = −loss0`, for each DC line."""
+    shedding: slice
+    """The generators whose output is the load shed at their bus."""
 
     def __len__(self) -> int:
         return len(self.bus)
@@ -50,6 +53,10 @@ class Generators:
     @property
     def dc_lines(self) -> int:
         return len(self.dc_losses)
+
+    @property
+    def dc_ends(self) -> slice:
+        return slice(self.shedding.stop, len(self))
 
     @cached_property
     def couplings(self) -> Rows:

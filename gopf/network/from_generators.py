@@ -6,19 +6,20 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
 from gopf.errors import CaseError
-from gopf.io.case import COLUMNS, Case, Table
+from gopf.io.case import COLUMNS, NO_COSTS, Case, Table
 from gopf.io.costs import polynomials, segments
 from gopf.io.validate import dc_lines_on
 from gopf.network.costs import Costs, Segments
 from gopf.network.elements import Generators
 from gopf.network.rows import Rows
+from gopf.network.shedding import shedding_columns
 
 Columns = dict[str, Floats]
 
 
-def generator_columns(case: Case) -> Columns:
-    """Columns of the gen table, for what is in service: generators, from ends, then to ends."""
-    dc = _dc_columns(case)
+def generator_columns(case: Case, shed: Mask) -> Columns:
+    """Columns of the gen table, in the order of `Generators`. `shed` marks rows of buses."""
+    dc, loads = _dc_columns(case), shedding_columns(case, shed)
     low, high = dc["Pmin"], dc["Pmax"]
     ends = {
         "bus": (dc["fbus"], dc["tbus"]),
@@ -30,15 +31,22 @@ def generator_columns(case: Case) -> Columns:
         "Qmin": (dc["QminF"], dc["QminT"]),
         "Qmax": (dc["QmaxF"], dc["QmaxT"]),
     }
-    return {name: np.concatenate([case.gen[name][case.gen_on], *ends[name]]) for name in ends}
+    return {
+        name: np.concatenate([case.gen[name][case.gen_on], loads[name], *ends[name]])
+        for name in ends
+    }
 
 
-def build_generators(case: Case, columns: Columns, bus: Indices) -> Generators:
+def build_generators(case: Case, columns: Columns, bus: Indices, shed: Mask) -> Generators:
     gen, base, dc, count = case.gen, case.base_mva, _dc_columns(case), len(bus)
     tied = case.holds_power_factor
     load = np.flatnonzero(tied[case.gen_on])
     tie = (gen["Qmin"][tied] + gen["Qmax"][tied]) / gen["Pmin"][tied]
-    from_end, to_end = np.arange(case.gen_on.sum(), count).reshape(2, -1)
+    shedding = slice(int(case.gen_on.sum()), int(case.gen_on.sum() + shed.sum()))
+    pd, qd = case.bus["Pd"][shed], case.bus["Qd"][shed]
+    load = np.append(load, shedding.start + np.flatnonzero(qd))
+    tie = np.append(tie, (qd / pd)[qd != 0])
+    from_end, to_end = np.arange(shedding.stop, count).reshape(2, -1)
     idle = -dc["loss0"] / base
     return Generators(
         bus=bus,
@@ -49,14 +57,14 @@ def build_generators(case: Case, columns: Columns, bus: Indices) -> Generators:
         power_factors=Rows.of(load, count + load, -tie, 1, 0, 0),
         capability_curves=Rows.joined(_curves(case, "max", count), _curves(case, "min", count)),
         dc_losses=Rows.of(from_end, to_end, 1 - dc["loss1"], 1, idle, idle),
+        shedding=shedding,
     )
 
 
 def build_costs(case: Case, count: int) -> Costs:
     """The cost table's, for `count` generators. A DC line pays for the flow at its from end."""
     if case.gencost is None and case.gen_on.any():
-        cause = "the case has no costs (mpc.gencost); --objective loss needs none"
-        raise CaseError(case.bus.path, None, cause)
+        raise CaseError(case.bus.path, None, NO_COSTS)
     generators, dc_on = np.arange(case.gen_on.sum()), dc_lines_on(case)
     blocks: list[tuple[Table, Mask, Indices, float]] = []
     if case.gencost is not None:
@@ -84,6 +92,13 @@ def build_loss(case: Case, count: int) -> Costs:
     polynomial = np.zeros((2 * count, 3))
     polynomial[: case.gen_on.sum(), 1] = case.base_mva
     return Costs(polynomial, Segments(*_NO_SEGMENTS), -float(case.bus["Pd"][case.bus_on].sum()))
+
+
+def build_shed(case: Case, generators: Generators) -> Costs:
+    """The load shed, in MW. A dispatchable load need not be served, and does not count."""
+    polynomial = np.zeros((2 * len(generators), 3))
+    polynomial[generators.shedding, 1] = case.base_mva
+    return Costs(polynomial, Segments(*_NO_SEGMENTS))
 
 
 _NO_SEGMENTS: tuple[Indices, Floats, Floats] = np.empty(0, int), np.empty(0), np.empty(0)

@@ -74,6 +74,12 @@ class Network:
         """For each bus itself, but for the inner bus of a tap its real one."""
         return np.append(np.arange(len(self.buses) - len(self.taps)), self.taps.bus)
 
+    def shed(self, point: Point) -> Complexes:
+        """The load shed at each bus."""
+        shed, units = np.zeros(len(self.buses), complex), self.generators.shedding
+        shed[self.generators.bus[units]] = point.pg[units] + 1j * point.qg[units]
+        return shed
+
     def flows(self, point: Point) -> Complexes:
         """The complex power into each end."""
         ends, voltage = self.ends, point.voltage

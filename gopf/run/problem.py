@@ -16,25 +16,26 @@ _LARGEST_COST = 1e150
 
 def load_problem(source: Source, formulation: Formulation) -> tuple[Case, Network]:
     case = read_stated(source, formulation)
-    formulation = formulation.for_case(case)
     network = build_network(case, formulation)
     pg, qg = output_ranges(network)
     reach = pg.followed_by(qg).magnitude
     _refuse(
         case,
+        network,
         np.isinf(reach),
         "nothing bounds its output, as it can trade power with another generator or DC line "
-        "without limit; give it finite limits",
+        "without limit, and no rising cost stops that; give it finite limits",
     )
     with np.errstate(over="ignore"):
         size = polyval(np.maximum(reach, 1), np.abs(network.costs.polynomial.T), tensor=False)
-    _refuse(case, size > _LARGEST_COST, "its cost is too large to compute over its range")
+    _refuse(case, network, size > _LARGEST_COST, "its cost is too large to compute over its range")
     return case, network
 
 
-def _refuse(case: Case, outputs: Mask, cause: str) -> None:
+def _refuse(case: Case, network: Network, outputs: Mask, cause: str) -> None:
     """Names the row of the first generator or DC line that has one of these outputs."""
-    generators, ends = np.split(outputs.reshape(2, -1).any(axis=0), [case.gen_on.sum()])
+    units = outputs.reshape(2, -1).any(axis=0)
+    generators, ends = units[: case.gen_on.sum()], units[network.generators.dc_ends]
     for table, on, faulty in (
         (case.gen, case.gen_on, generators),
         (case.dcline, dc_lines_on(case), ends.reshape(2, -1).any(axis=0)),

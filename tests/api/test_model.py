@@ -190,14 +190,20 @@ def test_a_bad_tap_is_named(write_case, taps, cause):
 @pytest.mark.parametrize(
     ("tables", "cause"),
     [
-        ({"gencost": [through((0, 0)), polynomial(1)]}, "two points or more"),
-        ({"gencost": [through((5, 0), (5, 9)), polynomial(1)]}, "at the same output"),
+        ({"gencost": [through((0, 0)), polynomial(1)]}, "two different points"),
+        ({"gencost": [through((5, 0), (5, 9)), polynomial(1)]}, "one output and two costs"),
         ({"gencost": [[1, 0, 0, 2, 0, 0, 1], cost()]}, "has 1 points"),
         ({"gencost": [cost()] * 3}, "3 rows for 2 generators"),
         ({"gencost": [[2, 0, 0, 200, *[1] * 200]] * 2}, "too large to compute"),
         ({"gen": [gen(1, Pc1=9, Pc2=5), gen(2)]}, "Pc1 9 below Pc2 5"),
         ({"gen": [gen(1, Pc2=5), gen(2)]}, "curve is empty"),
-        ({"gen": [gen(1, Qmax=INF), gen(1, Qmin=-INF)], "gencost": [cost()] * 4}, "nothing bounds"),
+        (
+            {
+                "gen": [gen(1, Qmax=INF), gen(1, Qmin=-INF)],
+                "gencost": [cost()] * 3 + [cost(0, 20)],
+            },
+            "nothing bounds",
+        ),
         ({"dcline": [dc_line(1, 9)]}, "unknown bus 9"),
         ({"dcline": [dc_line(1, 2, Pmin=60)]}, "Pmin 60 is above Pmax 50"),
         ({"dcline": [dc_line(1, 2, Pmax=INF), dc_line(2, 1, Pmax=INF)]}, "dcline row 1: nothing"),
@@ -217,10 +223,12 @@ def test_points_that_are_not_convex_and_a_tap_on_a_line_get_warnings(write_case)
     assert "branch row 2: its ratio is 0" in line
 
 
-def test_an_angle_limit_that_whole_turns_escape_gets_a_warning(write_case):
-    rows = [branch(1, 2, angmin=-360, angmax=360), branch(2, 3, angmin=-2, angmax=360)]
+@pytest.mark.parametrize(("high", "cause"), [(360, "only one of"), (359, "a whole turn can meet")])
+def test_an_angle_limit_that_whole_turns_escape_gets_a_warning(write_case, high, cause):
+    rows = [branch(1, 2, angmin=-360, angmax=360), branch(2, 3, angmin=-2, angmax=high)]
     (warning,) = gopf.bound(write_case(triangle(branch=rows))).warnings
-    assert "branch row 2: angmin -2 and angmax 360 are a whole turn apart" in warning
+    assert "branch row 2: " in warning
+    assert cause in warning
 
 
 def test_every_command_speaks_of_losses_in_megawatts(write_case, tmp_path):

@@ -52,11 +52,11 @@ ODDITIES = {
         1500,
     ),
     **{
-        f"a limit that a whole turn meets, from {low}": (
+        f"a limit that only a whole turn would meet, from {low}": (
             triangle(
-                branch=[branch(1, 2, r=0, angmin=low, angmax=-5), *LOSSLESS[1:]], gencost=LINEAR
+                branch=[branch(1, 2, r=0, angmin=low, angmax=0), branch(2, 3, r=0)], gencost=LINEAR
             ),
-            1300,
+            2600,
         )
         for low in (-360, -math.inf)
     },

@@ -16,8 +16,10 @@ INF = np.inf
         ((-INF, 999), (-INF, INF)),
         ((0, 30), (0, 30)),
         ((-30, 0), (-30, 0)),
-        ((-360, 30), (-360, 30)),
-        ((-361, 30), (-INF, 30)),
+        ((-360, 30), (-180, 30)),
+        ((-INF, 0), (-180, 0)),
+        ((-5, 361), (-5, 180)),
+        ((-360, -200), (-380, -200)),
         ((100, 175), (100, 175)),
     ],
 )
@@ -47,7 +49,7 @@ def test_what_is_out_of_service_is_left_out():
         triangle(
             bus=[bus(70, type=3), bus(5, type=4, Pd=9), bus(12)],
             gen=[gen(5), gen(12, status=-1), gen(12, status=2)],
-            branch=[branch(70, 5), branch(70, 12, status=0), branch(12, 70, status=-1)],
+            branch=[branch(70, 5), branch(70, 12, status=0), branch(12, 70)],
             gencost=[cost(linear=1), [1, 0, 0, 1, 0, 0, 0], cost(linear=3)],
         )
     )
