@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 from gopf.errors import CaseError, InputError
 from gopf.result import (
+    Batch,
+    BatchRow,
     BoundResult,
     Comparison,
     Info,
@@ -25,6 +27,8 @@ from gopf.result import (
 )
 
 __all__ = [
+    "Batch",
+    "BatchRow",
     "BoundResult",
     "Case",
     "CaseError",
@@ -52,6 +56,7 @@ __all__ = [
     "recover",
     "relaxation",
     "solve",
+    "solve_many",
     "tighten",
     "to_pyomo",
     "verify",
@@ -67,6 +72,7 @@ if TYPE_CHECKING:
     from gopf.api.recover import recover
     from gopf.api.relaxation import relaxation
     from gopf.api.solve import solve
+    from gopf.api.solve_many import solve_many
     from gopf.api.tighten import tighten
     from gopf.api.to_pyomo import to_pyomo
     from gopf.api.verify import verify

@@ -8,7 +8,7 @@ import click
 import gopf
 from gopf.cli import flags
 from gopf.cli.output import EXIT_CODES, to_json
-from gopf.cli.progress import showing_work, warn
+from gopf.cli.progress import showing_rounds
 from gopf.result.summary import summarise_bound
 
 
@@ -21,8 +21,7 @@ from gopf.result.summary import summarise_bound
 @flags.common
 def bound(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
     """Bound a case's cost with one relaxation, as published."""
-    with showing_work("bounding", quiet=quiet):
-        result = gopf.bound(case, **options)
-    warn(result.warnings)
+    with showing_rounds(options["time_limit"], quiet=quiet) as progress:
+        result = gopf.bound(case, progress=progress, **options)
     click.echo(to_json(result) if as_json else summarise_bound(result))
     sys.exit(EXIT_CODES[result.status])

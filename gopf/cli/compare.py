@@ -1,5 +1,6 @@
 """`gopf compare`."""
 
+import os
 import sys
 from typing import Any
 
@@ -7,10 +8,12 @@ import click
 
 import gopf
 from gopf.cli import flags
-from gopf.cli.output import BAD_INPUT, EXIT_CODES, to_json
+from gopf.cli.output import BAD_INPUT, EXIT_CODES
 from gopf.cli.progress import warn
-from gopf.cli.tables import FORMATS
+from gopf.cli.row_progress import showing_rows
+from gopf.cli.tables import format_option, formatted
 from gopf.errors import printable
+from gopf.result import numbers
 
 _EPILOG = """\b
 Examples:
@@ -25,7 +28,7 @@ Examples:
     "--relaxations", default="soc,qc-tlm,lrqc,sdp", metavar="R,R", help="Names, as in solve."
 )
 @click.option("--tree", is_flag=True, help="Compare whole searches instead of root bounds.")
-@click.option("--format", "form", default="table", type=click.Choice([*FORMATS, "json"], False))
+@format_option("table", "How to print the rows.")
 @click.option("--report", metavar="FILE.html", help="Write a page with the gaps as figures.")
 @flags.root("none")
 @flags.search
@@ -39,13 +42,16 @@ def compare(relaxations: str, form: str, as_json: bool, quiet: bool, **options: 
     """
 
     def show(row: gopf.Row) -> None:
-        if not quiet and row.error is None:
-            click.echo(printable(f"{row.case}: {row.relaxation}, {row.seconds:.2f} s"), err=True)
+        outcome = "failed" if row.error else f"gap {numbers.gap(row.gap)}, {row.seconds:.2f} s"
+        finished(f"{os.path.basename(row.case)}: {row.relaxation}, {outcome}")
 
-    result = gopf.compare(relaxations=relaxations, progress=show, **options)
+    total = len(options["cases"]) * len(relaxations.split(","))
+    opening = f"starting on {os.path.basename(options['cases'][0])}"
+    with showing_rows(total, opening, quiet=quiet) as finished:
+        result = gopf.compare(relaxations=relaxations, progress=show, **options)
     warn(result.warnings)
     errors = dict.fromkeys(row.error for row in result.rows if row.error)
     for error in errors:
         click.echo(f"gopf: error: {printable(error)}", err=True)
-    click.echo(to_json(result) if as_json or form == "json" else FORMATS[form](result))
+    click.echo(formatted(result, "json" if as_json else form))
     sys.exit(BAD_INPUT if errors else EXIT_CODES["stopped"] if result.interrupted else 0)

@@ -5,12 +5,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TypeVar
 
 import click
 
-from gopf.result import Progress, numbers
+from gopf.result import BoundResult, Progress, numbers
 
 Listener = Callable[[Progress], None]
+State = TypeVar("State", Progress, BoundResult)
 
 _ROW = "{:1} {:>8} {:>7} {:>14} {:>14} {:>10}"
 _SECONDS_BETWEEN_LINES = 5
@@ -18,35 +20,39 @@ _SECONDS_BETWEEN_LINES = 5
 
 @contextmanager
 def showing_progress(time_limit: float | None, *, quiet: bool) -> Iterator[Listener]:
-    """The listener shows the case's warnings first, even when it is quiet."""
-    display: AbstractContextManager[Listener]
-    if quiet:
-        display = nullcontext(lambda _: None)
-    else:
-        display = _live(time_limit) if sys.stderr.isatty() else nullcontext(_Log())
-    warned = False
-
-    def listener(progress: Progress) -> None:
-        nonlocal warned
-        if not warned:
-            warn(progress.warnings)
-        warned = True
-        show(progress)
-
-    with display as show:
+    """For a search. Give the listener the result too, for the warnings that came late."""
+    opening = "reading the case and finding a first point"
+    live = _live(opening, lambda state: numbers.count(state.nodes, "node"), time_limit)
+    with _showing(live, _Log(), quiet) as listener:
         yield listener
 
 
 @contextmanager
-def showing_work(activity: str, *, quiet: bool) -> Iterator[None]:
-    """A spinner, on a terminal only."""
-    if quiet or not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
+def showing_rounds(
+    time_limit: float | None, *, quiet: bool
+) -> Iterator[Callable[[BoundResult], None]]:
+    """For tightening at the root."""
+    opening = "finding a first point and a first bound"
+    live = _live(opening, lambda state: f"round {state.rounds}", time_limit)
+    with _showing(live, _RoundLog(), quiet) as listener:
+        yield listener
 
-    with Console(stderr=True).status(f"{activity}; Ctrl-C keeps the rounds so far", spinner="line"):
-        yield
+
+@contextmanager
+def _showing(
+    live: AbstractContextManager[Callable[[State], None]], log: Callable[[State], None], quiet: bool
+) -> Iterator[Callable[[State], None]]:
+    """The listener shows each warning once, as soon as it is known, even when it is quiet."""
+    shown: set[str] = set()
+
+    def listener(state: State) -> None:
+        warn(tuple(each for each in state.warnings if each not in shown))
+        shown.update(state.warnings)
+        if not quiet:
+            show(state)
+
+    with live if sys.stderr.isatty() and not quiet else nullcontext(log) as show:
+        yield listener
 
 
 def warn(warnings: tuple[str, ...]) -> None:
@@ -80,34 +86,47 @@ def _is_news(last: Progress, now: Progress) -> bool:
     return halved or now.seconds - last.seconds >= _SECONDS_BETWEEN_LINES
 
 
+class _RoundLog:
+    """Writes a line for the first bound, and for each round."""
+
+    def __init__(self) -> None:
+        self._waiting = [_ROW.format("", "seconds", "round", "upper bound", "lower bound", "gap")]
+        self._round = -1
+
+    def __call__(self, now: BoundResult) -> None:
+        if now.rounds == self._round:
+            return
+        self._round = now.rounds
+        bounds = numbers.cost(now.upper_bound), numbers.lower_bound(now.lower_bound)
+        row = _ROW.format("", f"{now.seconds:.2f}", now.rounds, *bounds, numbers.gap(now.gap))
+        click.echo("\n".join([*self._waiting, row]), err=True)
+        self._waiting = []
+
+
 @contextmanager
-def _live(time_limit: float | None) -> Iterator[Listener]:
+def _live(
+    opening: str, work: Callable[[State], str], time_limit: float | None
+) -> Iterator[Callable[[State], None]]:
     from rich.console import Console
     from rich.live import Live
     from rich.spinner import Spinner
 
-    spinner = Spinner("line", "reading the case and finding a first point")
-    latest: tuple[Progress, float] | None = None
+    spinner, started = Spinner("line", opening), time.perf_counter()
+    latest: list[State] = []
 
-    def listener(progress: Progress) -> None:
-        nonlocal latest
-        latest = progress, time.perf_counter()
+    def listener(state: State) -> None:
+        latest[:] = [state]
 
     def render() -> Spinner:
-        if latest is not None:  # The clock runs on during a long solve.
-            progress, heard = latest
-            seconds = progress.seconds + time.perf_counter() - heard
-            spinner.update(text=_status_line(progress, seconds, time_limit))
+        for state in latest:
+            seconds = time.perf_counter() - started  # The clock runs on during a long solve.
+            left = "" if time_limit is None else f", {max(time_limit - seconds, 0):.0f} s left"
+            spinner.update(
+                text=f"upper {numbers.cost(state.upper_bound)}  "
+                f"lower {numbers.lower_bound(state.lower_bound)}  gap {numbers.gap(state.gap)}  "
+                f"{work(state)}  {seconds:.0f} s{left}"
+            )
         return spinner
 
     with Live(console=Console(stderr=True), get_renderable=render, transient=True):
         yield listener
-
-
-def _status_line(progress: Progress, seconds: float, time_limit: float | None) -> str:
-    left = "" if time_limit is None else f", {max(time_limit - seconds, 0):.0f} s left"
-    return (
-        f"upper {numbers.cost(progress.upper_bound)}  "
-        f"lower {numbers.lower_bound(progress.lower_bound)}  gap {numbers.gap(progress.gap)}  "
-        f"{numbers.count(progress.nodes, 'node')}  {seconds:.0f} s{left}"
-    )

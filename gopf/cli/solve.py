@@ -10,6 +10,8 @@ import gopf
 from gopf.cli import flags
 from gopf.cli.output import EXIT_CODES, to_json
 from gopf.cli.progress import showing_progress, warn
+from gopf.cli.solve_many import solve_many
+from gopf.cli.tables import format_option
 from gopf.errors import printable
 from gopf.options import DEFAULT_ABSOLUTE_GAP
 
@@ -20,7 +22,8 @@ Examples:
   gopf solve case.m --relaxation qc-tlm   search with one relaxation
   gopf solve case.m --objective loss --tap 8=0.9:1.1:0.0125 --out solved.m
   gopf solve case.m --report case.html    figures and tables, in one file
-  gopf solve case.m --json > result.json  bounds, voltages and dispatch
+  gopf solve case.m --json > result.json  bounds, voltages and prices
+  gopf solve *.m --format csv --workers 4 --out solved --checkpoint rows.log
 
 \b
 Exit codes:
@@ -32,7 +35,7 @@ Exit codes:
 
 
 @click.command(epilog=_EPILOG, short_help="Find the global optimum of a case, and prove it.")
-@click.argument("case")
+@click.argument("cases", nargs=-1, required=True, metavar="CASE...")
 @flags.search
 @click.option(
     "--absolute-gap",
@@ -46,20 +49,27 @@ Exit codes:
 @click.option("--certificate", metavar="FILE", help="Write the proof, for gopf verify.")
 @click.option("--checkpoint", metavar="FILE", help="Save the search here, and resume it from here.")
 @click.option("--report", metavar="FILE.html", help="Write a page that shows what was proved.")
+@format_option(None, "Print a row for each case. With several cases, table is the default.")
 @flags.relaxation("auto")
 @flags.problem
 @flags.scheduler
 @flags.common
-def solve(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
-    """Find the cheapest operating point of the MATPOWER file CASE, and prove it.
+def solve(
+    cases: tuple[str, ...], form: str | None, as_json: bool, quiet: bool, **options: Any
+) -> None:
+    """Find the cheapest operating point of CASE, and prove it.
 
     Progress goes to standard error. Ctrl-C ends the search with the best point so far and a
     true lower bound.
+
+    With several cases or --format, each case gets a row, and --workers solve cases side by side.
+    Then --out and --certificate are folders, and --checkpoint keeps the finished rows.
     """
+    if len(cases) > 1 or form is not None:
+        sys.exit(solve_many(cases, "json" if as_json else form or "table", quiet, options))
     with showing_progress(options["time_limit"], quiet=quiet) as progress:
-        result = gopf.solve(case, progress=progress, **options)
-    if result.reason == "cluster":
-        warn(result.warnings[-1:])  # It says what failed, and came after the others were shown.
+        result = gopf.solve(cases[0], progress=progress, **options)
+        progress(result)
     if options["out"] is not None and result.out is None:
         warn((f"there is no operating point, so {printable(options['out'])} was not written",))
     click.echo(to_json(result) if as_json else "\n".join(_summary(result, options)))

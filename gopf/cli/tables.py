@@ -1,12 +1,21 @@
-"""A comparison as a table. In every format, text from a user stays text."""
+"""Rows of results in the formats of `--format`. In every one, text from a user stays text."""
 
 import re
+import shutil
 from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
 
-from gopf.result import Comparison, Row
-from gopf.result.comparison_text import comparison_grid
+import click
+
+from gopf.cli.output import to_json
+from gopf.result import Batch, BatchRow, Comparison, Row
+from gopf.result.batch import batch_grid
+from gopf.result.comparison_text import comparison_grid, comparison_text
 from gopf.result.csv_text import csv_text
-from gopf.result.trace import public
+from gopf.result.table import Grid
+
+FORMATS = ("table", "csv", "json", "markdown", "latex")
 
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -20,8 +29,23 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
 }
 
 
-def _markdown(comparison: Comparison) -> str:
-    grid = comparison_grid(comparison)
+def format_option(default: str | None, help: str) -> Callable[[Any], Any]:
+    kinds = click.Choice(FORMATS, case_sensitive=False)
+    return click.option("--format", "form", default=default, type=kinds, help=help)
+
+
+def formatted(result: Batch | Comparison, form: str) -> str:
+    if form == "json":
+        return to_json(result)
+    if form == "csv":
+        return _csv(result)
+    if isinstance(result, Comparison) and form == "table":
+        return comparison_text(result, shutil.get_terminal_size().columns)
+    grid = batch_grid(result) if isinstance(result, Batch) else comparison_grid(result)
+    return {"table": Grid.text, "markdown": _markdown, "latex": _latex}[form](grid)
+
+
+def _markdown(grid: Grid) -> str:
     table = [
         [re.sub(r"([\\`*_\[\]<>|&~$!#:@])", r"\\\1", cell) for cell in row] for row in grid.cells
     ]
@@ -29,8 +53,8 @@ def _markdown(comparison: Comparison) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in table)
 
 
-def _latex(comparison: Comparison) -> str:
-    grid, escapes = comparison_grid(comparison), str.maketrans(_LATEX)
+def _latex(grid: Grid) -> str:
+    escapes = str.maketrans(_LATEX)
     header, *rows = (
         " & ".join(cell.translate(escapes) for cell in row) + r" \\" for row in grid.cells
     )
@@ -38,14 +62,11 @@ def _latex(comparison: Comparison) -> str:
     return "\n".join([opening, header, r"\hline", *rows, r"\end{tabular}"])
 
 
-def _csv(comparison: Comparison) -> str:
-    header = public(Row(case="", relaxation=""))
-    return csv_text(header, (public(row).values() for row in comparison.rows))
-
-
-FORMATS: dict[str, Callable[[Comparison], str]] = {
-    "table": str,
-    "csv": _csv,
-    "markdown": _markdown,
-    "latex": _latex,
-}
+def _csv(result: Batch | Comparison) -> str:
+    """Every field of the JSON's rows. A row's warnings share one cell."""
+    kind = BatchRow if isinstance(result, Batch) else Row
+    names = [each.name for each in fields(kind) if each.compare]
+    rows = ([getattr(row, name) for name in names] for row in result.rows)
+    return csv_text(
+        names, ([" | ".join(x) if isinstance(x, tuple) else x for x in r] for r in rows)
+    )

@@ -8,7 +8,7 @@ import click
 import gopf
 from gopf.cli import flags
 from gopf.cli.output import EXIT_CODES, to_json
-from gopf.cli.progress import showing_work, warn
+from gopf.cli.progress import showing_rounds
 from gopf.result.summary import summarise_tightening
 
 
@@ -26,8 +26,8 @@ def tighten(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
     obbt keeps every operating point. go-obbt and targeted keep only those that cost no more than
     a local optimum.
     """
-    with showing_work("tightening", quiet=quiet):
-        result = gopf.tighten(case, **options)
-    warn(result.warnings)
+    with showing_rounds(options["time_limit"], quiet=quiet) as progress:
+        result = gopf.tighten(case, progress=progress, **options)
+        progress(result)
     click.echo(to_json(result) if as_json else summarise_tightening(result))
     sys.exit(EXIT_CODES[result.status])

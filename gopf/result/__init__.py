@@ -1,5 +1,6 @@
 """What the public functions return and report, in the case's own units."""
 
+from gopf.result.batch import Batch, BatchRow
 from gopf.result.bound import BoundResult, Ranges, TightenResult
 from gopf.result.comparison import Comparison, Row
 from gopf.result.info import Info, Island
@@ -9,6 +10,8 @@ from gopf.result.table import Table
 from gopf.result.verification import Verification
 
 __all__ = [
+    "Batch",
+    "BatchRow",
     "BoundResult",
     "Comparison",
     "Info",

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from gopf.errors import printable
@@ -14,12 +15,49 @@ if TYPE_CHECKING:
 
 _TEXT_COLUMNS = 3
 
+# The columns that name a row, and those that a narrow table keeps together.
+_NAMING = 2
+_LEADING = 6
+
+# A folder, a stem, a suffix, and the edits of a `Case`.
+_NAME = re.compile(r"(?:.*[/\\])?(.+?)(?:\.[A-Za-z]\w*)?( \(.*\))?", re.DOTALL)
+
+
+def short_names(cases: Iterable[str]) -> dict[str, str]:
+    """A case goes by its file's stem, unless two share one."""
+    stems = {
+        case: "".join(m.groups("")) if (m := _NAME.fullmatch(case)) else case for case in cases
+    }
+    by_stem = len(set(stems.values())) == len(stems)
+    return {case: printable(stem if by_stem else case) for case, stem in stems.items()}
+
 
 def case_names(comparison: Comparison) -> dict[str, str]:
-    """A case goes by its file's stem, unless two share one."""
-    paths = {row.case for row in comparison.rows}
-    by_stem = len({Path(path).stem for path in paths}) == len(paths)
-    return {path: printable(Path(path).stem if by_stem else path) for path in paths}
+    return short_names(row.case for row in comparison.rows)
+
+
+def comparison_text(comparison: Comparison, width: int) -> str:
+    """A table that is too wide comes in two parts, and if need be with its cases as headings."""
+    grid = comparison_grid(comparison)
+    columns = range(len(grid.is_text))
+    parts = [columns[:_LEADING], [*columns[:_NAMING], *columns[_LEADING:]]]
+    layouts = (
+        grid.text(),
+        "\n\n".join(grid.only(part).text() for part in parts),
+        "\n\n".join(_under_headings(grid.only(part)) for part in parts),
+    )
+    fitting = (text for text in layouts if max(map(len, text.splitlines())) <= width)
+    return next(fitting, layouts[-1])
+
+
+def _under_headings(grid: Grid) -> str:
+    """The first column becomes a line above each run of rows that share it."""
+    header, *rows = grid.only(range(1, len(grid.is_text))).text().splitlines()
+    lines, last = [f"  {header}"], None
+    for (case, *_), row in zip(grid.cells[1:], rows, strict=True):
+        lines += [case] * (case != last) + [f"  {row}"]
+        last = case
+    return "\n".join(lines)
 
 
 def comparison_grid(comparison: Comparison) -> Grid:

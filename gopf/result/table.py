@@ -60,6 +60,10 @@ class Grid:
     is_text: Sequence[bool]
     """By column. Text is set to the left, and numbers to the right."""
 
+    def only(self, columns: Sequence[int]) -> "Grid":
+        cells = [[row[k] for k in columns] for row in self.cells]
+        return Grid(cells, [self.is_text[k] for k in columns])
+
     def text(self) -> str:
         widths = [max(map(len, column)) for column in zip(*self.cells, strict=True)]
         return "\n".join(

@@ -33,7 +33,7 @@ class Kind:
     """The empty one stands for a name without any. None if any name will do."""
 
 
-def _opens_with(pattern: bytes) -> Callable[[str], bool]:
+def opens_with(pattern: bytes) -> Callable[[str], bool]:
     def holds(path: str) -> bool:
         with open(path, "rb") as file:
             return bool(re.match(pattern, file.read(_OPENING)))
@@ -43,7 +43,7 @@ def _opens_with(pattern: bytes) -> Callable[[str], bool]:
 
 def _is_own_case(path: str) -> bool:
     """A binary case has no comment that names gopf, but MATLAB and Octave open theirs otherwise."""
-    is_marked = _opens_with(rb"% [^\n]* by gopf\b|MATLAB 5\.0 MAT-file Platform")
+    is_marked = opens_with(rb"% [^\n]* by gopf\b|MATLAB 5\.0 MAT-file Platform")
     return is_marked(path) and case_format(path) is not None
 
 
@@ -58,13 +58,13 @@ def _is_own_workbook(path: str) -> bool:
 
 CASE = Kind("a case", lambda path: case_format(path) is not None, (".m", ".mat", ".json", ""))
 WRITTEN_CASE = Kind("a case that gopf wrote", _is_own_case, (".m", ".mat", ""))
-CSV = Kind("a table that gopf wrote", _opens_with(rb"(\xef\xbb\xbf)?table,.*\bvm,va,"), (".csv",))
+CSV = Kind("a table that gopf wrote", opens_with(rb"(\xef\xbb\xbf)?table,.*\bvm,va,"), (".csv",))
 WORKBOOK = Kind("a workbook as gopf wrote it", _is_own_workbook, (".xlsx",))
-CERTIFICATE = Kind("a certificate", _opens_with(re.escape(MAGIC)))
+CERTIFICATE = Kind("a certificate", opens_with(re.escape(MAGIC)))
 CHECKPOINT = Kind("a checkpoint", lambda _: True)  # It is opened first, and refused there.
 REPORT = Kind(
     "a report of gopf",
-    _opens_with(r"(?s)<!DOCTYPE html>.*· gopf \w+</title>".encode()),
+    opens_with(r"(?s)<!DOCTYPE html>.*· gopf \w+</title>".encode()),
     (".html", ".htm", ""),
 )
 SOLVED = (WRITTEN_CASE, CSV, WORKBOOK)
@@ -80,13 +80,13 @@ def check_outputs(
 ) -> None:
     wanted = ((out, SOLVED), (certificate, CERTIFICATE), (checkpoint, CHECKPOINT), (report, REPORT))
     files = [(name_of(path), kind) for path, kind in wanted if path is not None]
-    check_distinct([path for path, _ in files])
+    _check_distinct([path for path, _ in files])
     cases = list(cases)
     for path, kind in files:
         check_file(path, kind, cases)
 
 
-def check_distinct(paths: list[str]) -> None:
+def _check_distinct(paths: list[str]) -> None:
     """Many disks do not tell capitals from small letters."""
     for one, other in combinations(paths, 2):
         if os.path.realpath(one).casefold() == os.path.realpath(other).casefold():

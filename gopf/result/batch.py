@@ -1,0 +1,81 @@
+"""What `solve_many` returns."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from gopf.result import numbers
+from gopf.result.comparison_text import short_names
+from gopf.result.search import Reason, Status
+from gopf.result.shown import Shown
+from gopf.result.table import Grid
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchRow:
+    """One case of many. The fields are those of a `Result`, and None where they do not exist."""
+
+    case: str
+    status: Status | Literal["error"]
+    reason: Reason | None = None
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    nodes: int | None = None
+    conic_solves: int | None = None
+    out: str | None = None
+    certificate: str | None = None
+    resumed: bool = False
+    """Whether the row comes from the checkpoint, and was not solved again."""
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Batch(Shown):
+    rows: tuple[BatchRow, ...]
+    """In the order of the cases."""
+    interrupted: bool
+    """Whether Ctrl-C or SIGTERM cut the rows short."""
+    warnings: tuple[str, ...]
+    """About the run as a whole. Each row has its own."""
+    objective: str
+
+    def __str__(self) -> str:
+        return batch_grid(self).text()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gopf solve --format json` prints."""
+        return asdict(self)
+
+    def _repr_html_(self) -> str:
+        return batch_grid(self).html()
+
+
+def batch_grid(batch: Batch) -> Grid:
+    names = short_names(row.case for row in batch.rows)
+    header = ["case", "status", "lower bound", "upper bound", "gap", "seconds"]
+    rows = (
+        [
+            names[row.case],
+            row.status,
+            numbers.lower_bound(row.lower_bound),
+            numbers.cost(row.upper_bound),
+            numbers.gap(row.gap),
+            "-" if row.seconds is None else f"{row.seconds:.2f}",
+        ]
+        for row in batch.rows
+    )
+    return Grid([header, *rows], [name in ("case", "status") for name in header])
+
+
+def tally(batch: Batch) -> str:
+    """How the cases ended, in one line."""
+    counts = Counter("failed" if row.error else row.status for row in batch.rows)
+    parts = [numbers.count(len(batch.rows), "case")]
+    parts += [", ".join(f"{count:,} {status}" for status, count in counts.most_common())]
+    line = ": ".join(filter(None, parts)) + "."
+    if resumed := sum(row.resumed for row in batch.rows):
+        line += f" {resumed:,} came from the checkpoint."
+    return line + " Interrupted before the end." * batch.interrupted
