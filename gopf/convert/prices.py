@@ -23,7 +23,7 @@ def priced_solution(problem: Problem, point: Point, prices: Prices | None) -> So
     """Without prices, their fields and their cells are None."""
     solution = solution_of(problem, point)
     solved = {} if prices is None else solved_columns(problem, point, prices)
-    changes: dict[str, Any] = {}
+    changes: dict[str, Any] = {"shed": solution.buses.columns.get("shed", ())}
     for name, columns in _COLUMNS.items():
         table: Table = getattr(solution, _TABLES[name])
         if name in solved:

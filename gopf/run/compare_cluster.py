@@ -53,7 +53,7 @@ def rows_from(
         own = range(number * len(choices), (number + 1) * len(choices))
         try:
             case, network = load_problem(source, rules.formulation)
-            warnings.extend(case_warnings(case, rules.formulation))
+            warnings.extend(case_warnings(case, rules.formulation.for_case(case)))
             problem = _Problem(case, network, rules, budget.time_limit, budget.node_limit)
             task = cluster.submit(_in_job, problem, rules.best_point)
             awaited[task], problems[task] = own, problem
@@ -88,7 +88,8 @@ def _in_job(
     is_abandoned: Callable[[], bool], problem: _Problem, work: Callable[..., Any], *arguments: Any
 ) -> Any:
     rules = problem.rules
+    formulation = rules.formulation.for_case(problem.case)
     budget = Budget(problem.time_limit, problem.node_limit, is_abandoned=is_abandoned)
     with start_workers(load_backend(rules.backend), 1) as workers:
-        job = Job(problem.case, problem.network, rules.formulation, budget, workers)
+        job = Job(problem.case, problem.network, formulation, budget, workers)
         return work(job, *arguments)

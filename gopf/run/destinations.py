@@ -23,6 +23,8 @@ _OPENING = 8192
 # What follows the dot of `load_0.9` is part of the name.
 _SUFFIX = re.compile(r"\.[a-z][a-z0-9]*$")
 
+_CASE_SUFFIXES = (".m", ".mat", ".json", "")
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -43,7 +45,8 @@ def opens_with(pattern: bytes) -> Callable[[str], bool]:
 
 def _is_own_case(path: str) -> bool:
     """A binary case has no comment that names gopf, but MATLAB and Octave open theirs otherwise."""
-    is_marked = opens_with(rb"% [^\n]* by gopf\b|MATLAB 5\.0 MAT-file Platform")
+    mark = rb'% [^\n]* by gopf\b|\{\s*"description": "[^"]* by gopf\b'
+    is_marked = opens_with(mark + rb"|MATLAB 5\.0 MAT-file Platform")
     return is_marked(path) and case_format(path) is not None
 
 
@@ -56,8 +59,8 @@ def _is_own_workbook(path: str) -> bool:
         return False
 
 
-CASE = Kind("a case", lambda path: case_format(path) is not None, (".m", ".mat", ".json", ""))
-WRITTEN_CASE = Kind("a case that gopf wrote", _is_own_case, (".m", ".mat", ""))
+CASE = Kind("a case", lambda path: case_format(path) is not None, _CASE_SUFFIXES)
+WRITTEN_CASE = Kind("a case that gopf wrote", _is_own_case, _CASE_SUFFIXES)
 CSV = Kind("a table that gopf wrote", opens_with(rb"(\xef\xbb\xbf)?table,.*\bvm,va,"), (".csv",))
 WORKBOOK = Kind("a workbook as gopf wrote it", _is_own_workbook, (".xlsx",))
 CERTIFICATE = Kind("a certificate", opens_with(re.escape(MAGIC)))

@@ -24,19 +24,22 @@ def write_result(
     notes = [f"Solved by gopf ({result.status}): {result.upper_bound!r} {unit}."]
     if result.lower_bound is not None:
         notes.append(f"No operating point is below {result.lower_bound!r} {unit}.")
-    write_point(job, point, prices, notes, os.fspath(out))
-    return replace(result, out=os.fspath(out))
+    lost = write_point(job, point, prices, notes, os.fspath(out))
+    return replace(result, out=os.fspath(out), warnings=(*result.warnings, *lost))
 
 
-def write_point(job: Job, point: Point, prices: Prices | None, notes: list[str], out: str) -> None:
-    """As tables or as a solved case, whichever the suffix says."""
+def write_point(
+    job: Job, point: Point, prices: Prices | None, notes: list[str], out: str
+) -> list[str]:
+    """As tables or as a solved case, by the suffix. Returns what that format cannot hold."""
     if suffix_of(out) == ".csv":
         write_csv(priced_solution(job, point, prices), out)
     elif suffix_of(out) == ".xlsx":
         about = [*notes, f"Case: {job.case.document.name}", f"Options: {job.formulation}"]
         write_workbook(priced_solution(job, point, prices), about, out)
     else:
-        write_solved(job, point, prices, notes, out)
+        return write_solved(job, point, prices, notes, out)
+    return []
 
 
 def check_report(cases: Iterable[Source], path: Path | None) -> None:

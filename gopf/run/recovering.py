@@ -35,10 +35,11 @@ def recover_job(
         start, solver = flat_start(network), job.workers.backend
         job.audit(chosen, point or recover_point(network, start, solver, job.budget.should_stop))
 
+    lost: list[str] = []
     if point is not None and out is not None:
         unit = UNITS[job.formulation.objective]
         note = f"Recovered by gopf, and not proved optimal: {incumbent.cost!r} {unit}."
-        write_point(job, point, incumbent.prices, [note], os.fspath(out))
+        lost = write_point(job, point, incumbent.prices, [note], os.fspath(out))
     bound, reason = min(bound, incumbent.cost), reason or (None if point else "numerics")
     return RecoveryResult(
         status="infeasible" if bound == math.inf else "stopped" if reason else "optimal",
@@ -52,7 +53,7 @@ def recover_job(
         objective=job.formulation.objective,
         flow_limit=network.flow_limit,
         polished=polished,
-        warnings=job.warnings,
+        warnings=(*job.warnings, *lost),
         history=tuple(history),
         solution=None if point is None else priced_solution(job, point, incumbent.prices),
     )
