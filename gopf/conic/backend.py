@@ -1,13 +1,16 @@
 """What gopf asks of a cone solver, and the one door through which its answers come."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from gopf.arrays import Floats, Indices
 from gopf.conic.program import ConeProgram, Objective
 from gopf.conic.safe_bound import safe_bounds
+from gopf.errors import InputError
 
 _HUGE = 1e100  # A multiplier beyond this is the debris of a failed solve.
 
@@ -54,12 +57,54 @@ class Answer:
     bound: float
     x: Floats
     z: Floats
+    failure: str | None = None
+    """What went wrong, if the backend failed. The bound is then that of the variables' ranges."""
+
+
+class BackendError(Exception):
+    """A backend ran out of memory, or broke down."""
 
 
 def minimise(
     backend: Backend, program: ConeProgram, objectives: Sequence[Objective], effort: Effort
 ) -> list[Answer]:
     """An answer for each objective, or fewer if the last one proves the program empty."""
+    try:
+        with guarded(backend):
+            return _answers(backend, program, objectives, effort)
+    except BackendError as error:
+        failure = str(error)  # Leaving this block frees what the backend held.
+    return unsolved(program, objectives, failure)
+
+
+@contextmanager
+def guarded(backend: Backend) -> Iterator[None]:
+    """Turns any failure into a `BackendError`. A panic in Rust is not even an `Exception`."""
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, InputError):
+        raise
+    except MemoryError:
+        raise BackendError(f"the {backend.name} backend ran out of memory") from None
+    except BaseException as error:
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        raise BackendError(f"the {backend.name} backend failed ({cause})") from error
+
+
+def unsolved(
+    program: ConeProgram, objectives: Sequence[Objective], failure: str | None = None
+) -> list[Answer]:
+    """Without its rows, a program's bounds take next to no time or memory."""
+    rows = sparse.csc_array((0, len(program.lower)))
+    box = replace(program, A=rows, b=np.zeros(0), row_size=np.zeros(0), cones=())
+    bounds = safe_bounds(box, objectives, np.zeros((len(objectives), 0))).tolist()
+    x, z = np.clip(0, program.lower, program.upper), np.zeros(len(program.b))
+    return [Answer(bound, x, z, failure) for bound in bounds]
+
+
+def _answers(
+    backend: Backend, program: ConeProgram, objectives: Sequence[Objective], effort: Effort
+) -> list[Answer]:
     iterates, found = [], backend.solve(program, objectives, effort)
     for objective, iterate in zip(objectives, found, strict=True):
         iterates.append(iterate)

@@ -15,6 +15,10 @@ from gopf.conic.real_form import real_form
 # From this order on, a semidefinite cone's dense block makes the supernodal factorisation faster.
 _DENSE_ORDER = 6
 
+# About half as much again as Clarabel takes: for each entry of a semidefinite cone's dense block,
+# for each of the matrix, and for the buffer of its BLAS.
+_BYTES_PER_DENSE, _BYTES_PER_NONZERO, _BLAS_BYTES = 100, 400, 2**25
+
 _EMPTY = (clarabel.SolverStatus.PrimalInfeasible, clarabel.SolverStatus.AlmostPrimalInfeasible)
 
 
@@ -34,6 +38,7 @@ def solve(
             continue
         q = np.concatenate([objective.weights, np.zeros(A.shape[1] - size)])
         if solver is None:
+            _check_memory(program)
             cones = [cone for run in program.cones for cone in _cones(run)]
             no_squares = sparse.csc_array((len(q), len(q)))
             solver = clarabel.DefaultSolver(no_squares, q, A, b, cones, _settings(program, effort))
@@ -43,6 +48,16 @@ def solve(
         solution = solver.solve()
         x, z = (np.fromiter(values, float, len(values)) for values in (solution.x, solution.z))
         yield Iterate(x[:size], z if rows is None else z @ rows, solution.status in _EMPTY)
+
+
+def _check_memory(program: ConeProgram) -> None:
+    """Rust aborts the process where it cannot allocate, so this raises `MemoryError` beforehand.
+
+    The pages are never touched, and cost nothing.
+    """
+    semidefinite = (run for run in program.cones if run.shape is Shape.SEMIDEFINITE)
+    dense = sum(run.count * (run.order * (2 * run.order - 1)) ** 2 for run in semidefinite)
+    np.empty(_BYTES_PER_DENSE * dense + _BYTES_PER_NONZERO * program.A.nnz + _BLAS_BYTES, np.uint8)
 
 
 def _cones(run: Cones) -> list[Any]:

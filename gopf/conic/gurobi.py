@@ -1,7 +1,12 @@
 """The Gurobi backend, for programs without semidefinite cones."""
 
+import os
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, chdir
 from dataclasses import dataclass
+from tempfile import TemporaryDirectory
+from threading import Lock
 from typing import Any
 
 import gurobipy
@@ -15,33 +20,51 @@ from gopf.errors import InputError
 
 GRB = gurobipy.GRB
 
+_PARAMETERS: dict[str, Any] = {
+    "OutputFlag": 0,
+    "Threads": 1,
+    "QCPDual": 1,
+    # Gurobi works out its multipliers from its point, and loses several digits on the way.
+    "Presolve": 0,
+    "BarQCPConvTol": 1e-10,
+}
+
+_STARTING = Lock()
+
 
 def solve(
     program: ConeProgram, objectives: Sequence[Objective], effort: Effort
 ) -> Iterator[Iterate]:
-    options: dict[str, Any] = {
-        "OutputFlag": 0,
-        "Threads": 1,
-        "QCPDual": 1,
-        # Gurobi works out its multipliers from its point, and loses several digits on the way.
-        "Presolve": 0,
-        "BarQCPConvTol": 1e-10,
-    }
+    """In the main thread, Gurobi would take Ctrl-C for itself and print a line about it."""
     nothing = Iterate(np.zeros(len(program.lower)), np.zeros(len(program.b)))
     try:
-        with gurobipy.Env(params=options) as environment, gurobipy.Model(env=environment) as model:
+        with _environment() as env, gurobipy.Model(env=env) as model, ThreadPoolExecutor(1) as own:
             problem = _Problem.of(model, program)
             for objective in objectives:
-                yield (
-                    None if effort.should_stop() else problem.solve(objective, effort)
-                ) or nothing
+                if effort.should_stop():
+                    yield nothing
+                else:
+                    yield own.submit(problem.solve, objective, effort).result() or nothing
     except gurobipy.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise InputError(
                 "this case is too large for Gurobi's size-limited licence; use a full licence, "
                 "or the clarabel backend"
             ) from None
-        raise InputError(f"Gurobi failed: {error}") from None
+        raise
+
+
+def _environment() -> Any:
+    """Gurobi obeys a gurobi.env in the working directory, and has no setting against that."""
+    with _STARTING, ExitStack() as stack:
+        if os.path.exists("gurobi.env"):
+            stack.enter_context(chdir(stack.enter_context(TemporaryDirectory())))
+        try:
+            return gurobipy.Env(params=_PARAMETERS)
+        except gurobipy.GurobiError as error:
+            if error.errno == GRB.Error.NO_LICENSE:
+                raise InputError(f"Gurobi has no licence: {error}") from None
+            raise
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyder
 from gopf.arrays import Floats, Indices, Mask
 from gopf.box import Box, Interval
 from gopf.conic.affine import Affine
-from gopf.conic.backend import Backend, Effort, Iterate
+from gopf.conic.backend import Backend, BackendError, Effort, Iterate, guarded
 from gopf.conic.program import ConeProgram, Objective
 from gopf.network import Network, Point
 from gopf.relax.cost import generation_cost
@@ -107,9 +107,12 @@ def _solve(
     `minimise` would clip the variables to bounds that hold only at operating points.
     """
     for looser in (1, 30, 1000):
-        (end,) = backend.solve(
-            program, [objective], replace(effort, tolerance=looser * effort.tolerance)
-        )
+        eased = replace(effort, tolerance=looser * effort.tolerance)
+        try:
+            with guarded(backend):
+                (end,) = backend.solve(program, [objective], eased)
+        except BackendError:
+            continue
         if end.looks_empty or effort.should_stop():
             break
         finite = np.isfinite(end.x).all() and np.isfinite(end.z).all()
