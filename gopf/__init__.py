@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 from gopf.errors import CaseError, InputError
 from gopf.result import (
+    Assessment,
     Batch,
     BatchRow,
     BoundResult,
     Comparison,
+    Diagnosis,
     Info,
     Island,
     Progress,
@@ -27,12 +29,14 @@ from gopf.result import (
 )
 
 __all__ = [
+    "Assessment",
     "Batch",
     "BatchRow",
     "BoundResult",
     "Case",
     "CaseError",
     "Comparison",
+    "Diagnosis",
     "Info",
     "InputError",
     "Island",
@@ -48,6 +52,7 @@ __all__ = [
     "Table",
     "TightenResult",
     "Verification",
+    "assess",
     "bound",
     "compare",
     "figures",
@@ -64,6 +69,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from gopf.api.assess import assess
     from gopf.api.bound import bound
     from gopf.api.compare import compare
     from gopf.api.figures import figures

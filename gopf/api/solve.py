@@ -13,6 +13,7 @@ from gopf.relax.rotation import Rotation
 from gopf.result import Progress, Result
 from gopf.run.choices import choose_relaxations
 from gopf.run.destinations import check_outputs
+from gopf.run.diagnose import diagnosed
 from gopf.run.invocation import invocation_of
 from gopf.run.job import Path, make_budget, open_job
 from gopf.run.keywords import problem_keywords
@@ -79,6 +80,7 @@ def solve(
     with open_job(case, backend, workers, budget, formulation, scheduler) as job:
         invocation = invocation_of(solve, [case], [choice], formulation, gap=gap, **limits, **means)
         result = solve_job(job, wanted, choice, invocation, progress=progress, start=None, **files)
+        result = diagnosed(job, result)
     if report is not None:
         write_report(result, report)
     return result

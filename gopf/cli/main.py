@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 import click
 
 import gopf
+from gopf.cli.assess import assess
 from gopf.cli.bound import bound
 from gopf.cli.compare import compare
 from gopf.cli.completion import completing
@@ -52,7 +53,7 @@ def _show_version(context: click.Context, _: click.Parameter, asked: bool) -> No
 
 @click.group(
     cls=_Commands,
-    commands=list(map(completing, (solve, verify, info, bound, tighten, compare, recover))),
+    commands=list(map(completing, (solve, verify, assess, info, bound, tighten, compare, recover))),
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gopf solve case.m --gap 0.1%",
 )

@@ -81,6 +81,5 @@ def _summary(result: gopf.Result, options: dict[str, Any]) -> Iterator[str]:
     for kind in ("certificate", "report"):
         if options[kind] is not None:
             yield f"Wrote the {kind} to {printable(options[kind])}."
-    if result.status == "infeasible":
-        first = "add --certificate FILE and " if options["certificate"] is None else ""
-        yield f"To see which limits are most to blame, {first}run gopf verify."
+    if result.status == "infeasible" and result.objective != "shed":
+        yield "To find the least load to shed instead, add --objective shed."

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from gopf.result import summary
+from gopf.result.diagnosis import Diagnosis
 from gopf.result.shown import Shown
 from gopf.result.table import Table
 from gopf.result.trace import TABLE_NAMES, Trace, public
@@ -127,6 +128,8 @@ class Result(Shown, Progress):
     """What the ratings limit: `apparent`, `current` or `active`."""
     out: str | None = None
     """The solved case that was written. None unless one was asked for and a point found."""
+    diagnosis: Diagnosis | None = None
+    """Why there is no operating point, if none was found."""
     trace: Trace | None = field(default=None, compare=False, repr=False)
     """Internal, for the report."""
 
@@ -136,4 +139,5 @@ class Result(Shown, Progress):
     def to_dict(self) -> dict[str, Any]:
         """The object that `gopf solve --json` prints."""
         head = {"status": self.status, "reason": self.reason}
-        return head | public(self) | {"solution": self.solution and self.solution.to_dict()}
+        parts = {"solution": self.solution, "diagnosis": self.diagnosis}
+        return head | public(self) | {key: part and part.to_dict() for key, part in parts.items()}

@@ -50,6 +50,8 @@ def summarise(result: Result) -> str:
     )
     details = [*saving(result), *_point_lines(result.solution), *rating_lines(result.flow_limit)]
     verdict = _verdict(result, f"{optimal(result)}: the best")
+    if result.diagnosis is not None:
+        verdict.append(str(result.diagnosis))
     return "\n".join([*verdict, *details, work, *written(result.out)])
 
 
