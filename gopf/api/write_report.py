@@ -3,22 +3,25 @@
 import os
 
 from gopf.io import write_whole
-from gopf.result import Comparison, Result
+from gopf.result import Assessment, Comparison, Result
 from gopf.run.job import Path
 from gopf.run.outputs import check_report
 from gopf.run.trace import trace_in
 
 
-def write_report(result: Result | Comparison, path: Path) -> None:
-    """Writes what `solve` or `compare` returned as one HTML file that works offline.
+def write_report(result: Result | Assessment | Comparison, path: Path) -> None:
+    """Writes what `solve`, `assess` or `compare` returned as one HTML file that works offline.
 
     Raises:
         InputError: If the file cannot be written. Then it is left as it was.
     """
-    from gopf.report import of_compare, of_solve
+    from gopf.report import of_assess, of_compare, of_solve
 
     if isinstance(result, Comparison):
         cases, html = {row.case for row in result.rows}, of_compare.html(result)
+    elif isinstance(result, Assessment):
+        trace = trace_in(result.search)
+        cases, html = {trace.case}, of_assess.html(result, trace)
     else:
         cases, html = {trace_in(result).case}, of_solve.html(result, trace_in(result))
     check_report(cases, path)

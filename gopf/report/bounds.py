@@ -41,6 +41,7 @@ def bounds_figure(result: Result, trace: Trace) -> Drawing | None:
         steps(bottom, seconds, gaps, color=INK, marker="o")
         gap_axis(bottom, trace.invocation.gap)
     bottom.set_xlabel("seconds")
+    bottom.locator_params(axis="x", nbins=5)
     bottom.set_xlim(0, 1.03 * seconds[-1])
     return figure
 
@@ -74,11 +75,12 @@ def gap_axis(axes: Axes, wanted: float) -> None:
     axes.grid(axis="y")
 
 
-def log_ticks(axes: Axes, side: str, unit: str = "") -> None:
+def log_ticks(axes: Axes, side: str, unit: str = "", most: int = 7) -> None:
     """As plain decimals. matplotlib's own are formulas."""
     axis = axes.xaxis if side == "x" else axes.yaxis
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=7))
+    subs = (1, 3) if high < 10 ** (most / 3.5) * low else (1,)
+    axis.set_major_locator(LogLocator(subs=subs, numticks=most + 1))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}{unit}"))
     axis.set_minor_formatter(NullFormatter())
     axis.set_tick_params(which="minor", length=0)

@@ -1,9 +1,10 @@
-"""Relaxations side by side: their gaps, and how the gaps fall inside the search."""
+"""Relaxations side by side: their gaps, their work, and how the gaps fall inside the search."""
 
 from itertools import cycle, groupby
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from gopf.report import style
 from gopf.report.bounds import LEAST_GAP, gap_axis, gaps_of, log_ticks, steps
@@ -16,6 +17,7 @@ _MARKERS = "os^DvPX<>*h"
 _DASHES = ("-", "--", "-.", ":")
 
 _ROW_HEIGHT = 0.17  # In inches.
+_PAPER = {"facecolor": "white", "linewidth": 0, "pad": 1}
 
 
 def by_case(comparison: Comparison) -> list[tuple[str, list[Row]]]:
@@ -35,37 +37,77 @@ def looks(comparison: Comparison) -> dict[str, dict[str, Any]]:
 
 
 def gaps_figure(comparison: Comparison) -> Drawing | None:
-    """A line for each row, under its case's name."""
     gaps = [100 * row.gap for row in comparison.rows if row.gap is not None]
     if not gaps:
         return None
-    cases, look = by_case(comparison), looks(comparison)
-    lines = len(comparison.rows) + 1.5 * len(cases)
-    figure = drawing(0.6 + _ROW_HEIGHT * lines)
-    axes, ticks, y = figure.subplots(), [], -0.5
+    figure, (axes,), heights = _by_row(comparison, [1])
     room = 1.5 if any(row.reason for row in comparison.rows) else 1.2  # For the longest's note.
-    axes.set(xlim=(0, room * max(*gaps, LEAST_GAP)), ylim=(lines + 0.3, 0), xlabel="gap")
-    paper = {"facecolor": "white", "linewidth": 0, "pad": 1}
-    for name, rows in cases:
-        y += 1.5
-        heading = axes.text(0, y - 0.1, shortened(name, 40), weight="bold", bbox=paper)
-        heading.set(va="center", in_layout=False)
-        for row in rows:
-            ticks.append(y := y + 1)
-            at, note = 0.0, _outcome(row)
-            if row.gap is not None:
-                at = 100 * row.gap
-                axes.plot([0, at], [y, y], color=PALE, linewidth=2.5)
-                axes.plot(at, y, markersize=5.5, clip_on=False, **look[row.relaxation])
-            place: dict[str, Any] = {"xytext": (6, 0), "textcoords": "offset points"}
-            axes.annotate(note, (at, y), va="center", size=7.5, color=GREY, bbox=paper, **place)
-    axes.set_yticks(ticks, [shortened(row.relaxation, 14) for row in comparison.rows])
-    axes.tick_params(axis="y", length=0, pad=6)
-    axes.spines["left"].set_visible(False)
+    axes.set(xlim=(0, room * max(*gaps, LEAST_GAP)), xlabel="gap")
+    look = looks(comparison)
+    for row, y in zip(comparison.rows, heights, strict=True):
+        _stem(
+            axes, y, None if row.gap is None else 100 * row.gap, _outcome(row), look[row.relaxation]
+        )
     axes.xaxis.set_major_formatter("{x:g}%")
     axes.locator_params(axis="x", nbins=5)
-    axes.grid(axis="x")
     return figure
+
+
+def work_figure(comparison: Comparison) -> Drawing | None:
+    """The time and the nodes of each search. Those that finish all end at about one gap."""
+    rows = [row for row in comparison.rows if row.seconds and row.nodes]
+    if not (comparison.tree and rows):
+        return None
+    figure, (time, nodes), heights = _by_row(comparison, [3, 2])
+    stopped = any(row.reason for row in rows)
+    for axes, name, room in ((time, "seconds", 0.9 if stopped else 0.35), (nodes, "nodes", 0.4)):
+        values = [getattr(row, name) for row in rows]
+        low, high = min(values) / 1.5, max(*values, 3 * min(values))
+        axes.set(xscale="log", xlim=(low, high * (high / low) ** room), xlabel=name)
+        log_ticks(axes, "x", most=4)
+    look = looks(comparison)
+    for row, y in zip(comparison.rows, heights, strict=True):
+        mark = look[row.relaxation] | ({"mfc": "white"} if row.reason else {})
+        if not (row.seconds and row.nodes):
+            _stem(time, y, None, _outcome(row), mark)
+            continue
+        ending = ", stopped" if row.reason else ", infeasible" * (row.status == "infeasible")
+        _stem(time, y, row.seconds, f"{row.seconds:,.2f} s{ending}", mark)
+        _stem(nodes, y, row.nodes, f"{row.nodes:,}", mark)
+    return figure
+
+
+def _by_row(comparison: Comparison, widths: list[int]) -> tuple[Drawing, list[Axes], list[float]]:
+    """Panels with a line for each row, under its case's name, and the heights of those lines."""
+    cases = by_case(comparison)
+    lines = len(comparison.rows) + 1.5 * len(cases)
+    figure = drawing(0.6 + _ROW_HEIGHT * lines)
+    panels = list(figure.subplots(1, len(widths), squeeze=False, width_ratios=widths)[0])
+    heights: list[float] = []
+    y, place = -0.5, panels[0].get_yaxis_transform()
+    for name, rows in cases:
+        y += 1.5
+        heading = panels[0].text(0, y - 0.1, shortened(name, 40), transform=place, bbox=_PAPER)
+        heading.set(va="center", weight="bold", in_layout=False)
+        heights += [y + 1 + k for k in range(len(rows))]
+        y += len(rows)
+    for axes in panels:
+        axes.set(ylim=(lines + 0.3, 0), yticks=[])
+        axes.tick_params(axis="y", length=0, pad=6)
+        axes.spines["left"].set_visible(False)
+        axes.grid(axis="x")
+    panels[0].set_yticks(heights, [shortened(row.relaxation, 14) for row in comparison.rows])
+    panels[0].set_zorder(1)  # A long name runs over the next panel.
+    return figure, panels, heights
+
+
+def _stem(axes: Axes, y: float, value: float | None, note: str, look: dict[str, Any]) -> None:
+    at = start = axes.get_xlim()[0]
+    if value is not None:
+        axes.plot([start, at := value], [y, y], color=PALE, linewidth=2.5)
+        axes.plot(at, y, markersize=5.5, clip_on=False, **look)
+    place: dict[str, Any] = {"xytext": (6, 0), "textcoords": "offset points"}
+    axes.annotate(note, (at, y), va="center", size=7.5, color=GREY, bbox=_PAPER, **place)
 
 
 def race_figure(comparison: Comparison, rows: list[Row]) -> Drawing | None:

@@ -35,8 +35,8 @@ def label(
         cost = _BLOCKED * (outside + touches) + covers.sum(axis=1)
         if cost.min() < _BLOCKED:
             spot = spots[cost.argmin()]
-            paper = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3}
-            place: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 2.5}
+            paper = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.3}
+            place: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 5}
             axes.text(spot.real, spot.imag, text, size=FONT_SIZE, bbox=paper, **place)
             centres, halves = np.append(centres, spot), np.append(halves, half + 1)
 

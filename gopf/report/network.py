@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba
 from matplotlib.lines import Line2D
 
 from gopf.arrays import Complexes
 from gopf.report.labels import label
 from gopf.report.layout import place
-from gopf.report.style import GREY, INK, RED, WIDTH, Drawing, shortened
+from gopf.report.style import GREY, INK, ORANGE, RED, WIDTH, Drawing, shortened
 from gopf.result.trace import Tables
 
 Row = dict[str, Any]
@@ -30,15 +30,27 @@ _BRANCHES: dict[str, tuple[str, float, Any]] = {
     "DC line": (INK, 1.2, (0, (5, 1.5, 1, 1.5))),
 }
 _SHAPES = {"bus": "o", "generator": "s", "at Vmax": "^", "at Vmin": "v"}
+_SHADES = 32
 
-# Up to this many buses, all are numbered, or named too. Beyond, only those at a limit are.
+# Up to this many buses, all are numbered, or named too. Beyond, only the first few that matter.
 _NAMED, _NUMBERED = 15, 120
-_MOST_AT_LIMITS = 40
+_MOST_LABELLED = 24
 _NAME_LENGTH = 22
 
 _CROWDED = 2.5  # The radius of a bus, in points.
 _FLATTEST_SCALE = 0.01  # In p.u. A narrower colour scale would make noise look like a profile.
 _LEGEND_ROW, _COLOUR_BAR = 13, 40  # Their heights, in points.
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Elements to point out, by bus number and by branch row."""
+
+    meaning: str = ""
+    buses: frozenset[int] = frozenset()
+    branches: frozenset[int] = frozenset()
+    labelled: tuple[int, ...] = ()
+    """The buses to label before any other, in that order."""
 
 
 @dataclass(frozen=True)
@@ -50,9 +62,11 @@ class Map:
     generating: set[int]
     links: dict[str, list[tuple[int, int]]]
     """By class of branch, the positions in `buses` of its ends."""
+    marks: Marks
+    marked_links: list[tuple[int, int]]
 
 
-def map_of(tables: Tables) -> Map:
+def map_of(tables: Tables, marks: Marks) -> Map:
     buses, generators, branches, dc_lines = (
         [row for row in table if row["in_service"]] for table in tables
     )
@@ -63,7 +77,15 @@ def map_of(tables: Tables) -> Map:
         links[name].append((index[row["from_bus"]], index[row["to_bus"]]))
     start, end = np.array([pair for each in links.values() for pair in each], int).reshape(-1, 2).T
     links = {name: each for name, each in links.items() if each}
-    return Map(buses, place(len(buses), start, end), {row["bus"] for row in generators}, links)
+    marked = [row for row in branches if row["row"] in marks.branches]
+    return Map(
+        buses,
+        place(len(buses), start, end),
+        {row["bus"] for row in generators},
+        links,
+        marks,
+        [(index[row["from_bus"]], index[row["to_bus"]]) for row in marked],
+    )
 
 
 def _class_of(branch: Row) -> str:
@@ -85,6 +107,8 @@ def network_figure(plan: Map, inches: float = WIDTH) -> Drawing:
     radius = float(np.clip(spacing / 6, 0.9, 6))
     shapes = np.array([_shape_of(row, plan) for row in plan.buses])
     keys = [_key(name) for name in (*_SHAPES, *plan.links) if name in shapes or name in plan.links]
+    if plan.marks.buses or plan.marked_links:
+        keys.append(Line2D([], [], label=plan.marks.meaning, **_halo(9), marker="o", ls=""))
     columns = int(width // 100)
     below = _COLOUR_BAR * solved + _LEGEND_ROW * -(-len(keys) // columns) + 8
     height = tall + below
@@ -95,11 +119,12 @@ def network_figure(plan: Map, inches: float = WIDTH) -> Drawing:
 
     for name, pairs in plan.links.items():
         colour, thickness, dashes = _BRANCHES[name]
-        path = np.column_stack([at[np.array(pairs)], np.full(len(pairs), np.nan)]).ravel()
+        path = _path(at, pairs)
         binds = colour == RED  # In a crowd, such a branch goes over the buses.
         thickness *= np.clip(radius / 4, 0.75 if binds else 0.45, 1)
         order = 4 if binds and radius < _CROWDED else 2
         axes.plot(path.real, path.imag, color=colour, lw=thickness, ls=dashes, zorder=order)
+    _draw_marks(axes, plan, at, radius)
     scale = _draw_buses(axes, plan, at, shapes, radius)
     if scale is not None:
         bar = figure.add_axes((0.5 - 100 / width, (below - 12) / height, 200 / width, 6 / height))
@@ -111,8 +136,31 @@ def network_figure(plan: Map, inches: float = WIDTH) -> Drawing:
 
     ends = at[np.array([pair for each in plan.links.values() for pair in each], int).reshape(-1, 2)]
     along = np.linspace(ends[:, 0], ends[:, 1], int(np.clip(spacing / 2, 3, 60))).ravel()
-    label(axes, [(at[k], text) for k, text in _texts(plan)], at, along, 1.3 * radius)
+    texts = [(at[k], text) for k, text in _texts(plan)]
+    if radius < _CROWDED:  # A label may then cover any bus but a labelled one.
+        at = np.array([spot for spot, _ in texts], complex)
+    label(axes, texts, at, along, max(1.3 * radius, _CROWDED))
     return figure
+
+
+def _path(at: Complexes, pairs: list[tuple[int, int]]) -> Complexes:
+    """All of the lines as one, with breaks."""
+    return np.column_stack([at[np.array(pairs, int).reshape(-1, 2)], [np.nan] * len(pairs)]).ravel()
+
+
+def _halo(size: float) -> dict[str, Any]:
+    return {"color": ORANGE, "alpha": 0.6, "markersize": size, "mew": 0, "linewidth": 0.6 * size}
+
+
+def _draw_marks(axes: Axes, plan: Map, at: Complexes, radius: float) -> None:
+    """A halo behind each, which in a crowd goes over the rest."""
+    halo = _halo(max(4.4 * radius, 8)) | {"zorder": 3.5 if radius < _CROWDED else 1}
+    lines = _path(at, plan.marked_links)
+    spots = at[[row["bus"] in plan.marks.buses for row in plan.buses]]
+    if len(lines):
+        axes.plot(lines.real, lines.imag, solid_capstyle="round", **halo)
+    if len(spots):
+        axes.plot(spots.real, spots.imag, "o", **halo)
 
 
 def _fitted(position: Complexes, width: float) -> tuple[Complexes, float, float]:
@@ -137,18 +185,21 @@ def _draw_buses(
 ) -> ScalarMappable | None:
     """Returns the colour scale, if there are voltages."""
     vm, scale = np.array([row.get("vm", np.nan) for row in plan.buses]), None
-    colours = np.ones((len(vm), 4))
+    colours = np.tile(to_rgba(GREY if radius < _CROWDED else "white"), (len(vm), 1))
     if np.isfinite(vm).all():
         middle, half = (vm.min() + vm.max()) / 2, max(np.ptp(vm), _FLATTEST_SCALE) / 2
         scale = ScalarMappable(
-            Normalize(middle - half, middle + half), colormaps["viridis"].resampled(32)
+            Normalize(middle - half, middle + half), colormaps["viridis"].resampled(_SHADES)
         )
         colours = scale.to_rgba(vm)
     for name, marker in _SHAPES.items():
         these, binds = shapes == name, name.startswith("at ")
         size = max(2.7 * radius, 3.5) if binds else 2 * radius
-        marks = axes.scatter(at[these].real, at[these].imag, size**2, colours[these], marker=marker)
-        marks.set(edgecolor=RED if binds else INK, linewidth=size / (9 if binds else 16), zorder=3)
+        look: dict[str, Any] = {"ms": size, "mec": RED if binds else INK, "zorder": 3 + binds / 5}
+        look["mew"] = size / 9 if binds else size / 16 if radius >= _CROWDED else 0
+        for colour in np.unique(colours[these], axis=0):  # One artist a shade keeps the file small.
+            spots = at[these & (colours == colour).all(axis=1)]
+            axes.plot(spots.real, spots.imag, marker, mfc=colour, clip_on=False, **look)
     return scale
 
 
@@ -161,17 +212,16 @@ def _key(name: str) -> Line2D:
 
 
 def _texts(plan: Map) -> list[tuple[int, str]]:
-    """The buses to label, with those at a limit first."""
     buses = plan.buses
-    tight = [*plan.links.get("at its rating", []), *plan.links.get("at an angle limit", [])]
-    at_limits = [k for pair in tight for k in pair]
-    at_limits += [k for k, row in enumerate(buses) if row.get("binding")]
-    chosen = list(dict.fromkeys([*at_limits, *range(len(buses) * (len(buses) <= _NUMBERED))]))
-    if len(buses) > _NUMBERED:
-        chosen = chosen[:_MOST_AT_LIMITS]
+    index = {row["bus"]: k for k, row in enumerate(buses)}
+    chosen = list(dict.fromkeys(index[bus] for bus in plan.marks.labelled))
+    if len(buses) <= _NUMBERED:
+        chosen = list(dict.fromkeys([*chosen, *range(len(buses))]))
+    else:
+        chosen = chosen[:_MOST_LABELLED]
 
     def text(row: Row) -> str:
-        name = row.get("name", "").strip() if len(buses) <= _NAMED else ""
+        name = (row.get("name") or "").strip() if len(buses) <= _NAMED else ""
         return f"{row['bus']} {shortened(name, _NAME_LENGTH)}".strip()
 
     return [(k, text(buses[k])) for k in chosen]

@@ -2,23 +2,28 @@
 
 from pathlib import PurePath
 
-from gopf.report import page
-from gopf.report.binding import binding_limits
+from gopf.report import of_diagnosis, of_point, page
 from gopf.report.bounds import LEAST_GAP, bounds_figure, optima_figure
 from gopf.report.dispatch import dispatch_figure
 from gopf.report.network import Map, map_of, network_figure
-from gopf.report.search import tightening_figure, tree_figure
+from gopf.report.prices import prices_figure
+from gopf.report.search import hardly_narrowed, tightening_figure, tree_figure
 from gopf.report.style import Drawing, styled
 from gopf.result import Result, numbers, summary
-from gopf.result.table import Grid, grid_of
+from gopf.result.diagnosis import RATING_UNITS, in_words
+from gopf.result.table import Grid, Table, grid_of
 from gopf.result.trace import TABLE_NAMES, Tables, Trace
 
 Figures = dict[str, Drawing]
 
 _WIDE_NETWORK = 8.6  # In inches. A desktop's page shows this one, and a phone's the usual one.
 
+_RATED = {"current": "current", "active": "active power"}
 
-_UNITS = "Powers are in MW, MVAr and MVA, voltages in p.u., angles in degrees. Rows count from 1."
+
+def map_for(result: Result, trace: Trace) -> Map:
+    marks = of_diagnosis.marks(result.diagnosis) or of_point.marks(result, trace.tables)
+    return map_of(trace.tables, marks)
 
 
 def figures(result: Result, trace: Trace, plan: Map | None = None) -> Figures:
@@ -27,8 +32,9 @@ def figures(result: Result, trace: Trace, plan: Map | None = None) -> Figures:
         drawn = {
             "bounds": bounds_figure(result, trace),
             "optima": optima_figure(result, trace),
-            "network": network_figure(plan or map_of(trace.tables)),
+            "network": network_figure(plan or map_for(result, trace)),
             "dispatch": dispatch_figure(trace.tables.generators),
+            "prices": prices_figure(trace.tables.buses, result.objective),
             "tightening": tightening_figure(trace),
             "tree": tree_figure(trace),
         }
@@ -36,7 +42,16 @@ def figures(result: Result, trace: Trace, plan: Map | None = None) -> Figures:
 
 
 def html(result: Result, trace: Trace) -> str:
-    plan = map_of(trace.tables)
+    opening = [
+        page.element("p", verdict(result), f"verdict {result.status}"),
+        page.facts(_facts(result)),
+        page.warnings(result.warnings),
+    ]
+    parts = sections(result, trace, map_for(result, trace))
+    return page.page("gopf solve", PurePath(trace.case).name, opening, parts)
+
+
+def sections(result: Result, trace: Trace, plan: Map) -> list[str]:
     drawn = figures(result, trace, plan)
     with styled():
         drawn["network-wide"] = network_figure(plan, _WIDE_NETWORK)
@@ -44,33 +59,33 @@ def html(result: Result, trace: Trace) -> str:
     def section(name: str, heading: str, text: str, *parts: str) -> str:
         return page.section(heading, text, page.picture(drawn.get(name), name, heading), *parts)
 
-    network = [page.picture(drawn[name], name, "The network") for name in drawn if "net" in name]
-    tables = map(page.folded, TABLE_NAMES, map(grid_of, trace.tables))
-    sections = [
-        page.columns(
-            section("bounds", "Bounds over time", _on_bounds(result, drawn)),
-            section("optima", "Local optima", _on_optima(result, trace), _optima(result, trace)),
-            section("tightening", "Tightening", _on_tightening(result, drawn)),
-            section("tree", "Search tree", _on_tree(result, trace)),
-        ),
-        page.section("Network", _on_network(result, trace.tables), *network),
-        _operating_point(result, trace.tables, drawn),
-        page.section("Tables", _UNITS, *tables),
+    search = page.columns(
+        section("bounds", "Bounds over time", _on_bounds(result, drawn)),
+        section("optima", "Local optima", _on_optima(result, trace), _optima(result, trace)),
+        section("tightening", "Tightening", _on_tightening(result, trace, drawn)),
+        section("tree", "Search tree", _on_tree(result, trace)),
+    )
+    pictures = [page.picture(drawn[name], name, "The network") for name in drawn if "net" in name]
+    network = page.section("Network", _on_network(result, trace.tables), *pictures)
+    why = of_diagnosis.html(result.diagnosis)
+    tables = map(page.folded, TABLE_NAMES, map(_grid, trace.tables))
+    return [
+        *([why, network, search] if why else [search, network]),
+        of_point.html(result, trace.tables, drawn),
+        page.section("Tables", _on_tables(result), *tables),
         page.reproduction(trace.invocation),
     ]
-    opening = [
-        page.element("p", verdict(result), f"verdict {result.status}"),
-        page.facts(_facts(result)),
-        page.warnings(result.warnings),
-    ]
-    return page.page("gopf solve", PurePath(trace.case).name, opening, sections)
 
 
 def verdict(result: Result) -> str:
     if result.status == "infeasible":
         return summary.INFEASIBLE
     verb, unit = summary.VERBS[result.objective][1], numbers.UNITS[result.objective]
-    text = f"Stopped {summary.STOPS[result.reason]}: " if result.reason else "Optimal: "
+    text = (
+        f"Stopped {summary.STOPS[result.reason]}: "
+        if result.reason
+        else f"{summary.optimal(result)}: "
+    )
     if result.upper_bound is None:
         text += "no operating point was found, though there may be one"
     else:
@@ -89,6 +104,8 @@ def _facts(result: Result) -> dict[str, str]:
         "Cone solves": f"{result.conic_solves:,}",
         "Relaxation": result.relaxation,
     }
+    if result.flow_limit in _RATED:
+        facts["Ratings limit"] = _RATED[result.flow_limit]
     if result.solution is not None:
         facts["Largest violation"] = f"{result.solution.max_violation:.1e} p.u."
     return facts
@@ -137,16 +154,18 @@ def _on_network(result: Result, tables: Tables) -> str:
     return f"{size} in service, {state}. Positions follow the connections, not geography."
 
 
-def _on_tightening(result: Result, drawn: Figures) -> str:
+def _on_tightening(result: Result, trace: Trace, drawn: Figures) -> str:
+    whole = in_words(hardly_narrowed(trace))
+    left_out = f"The {whole} ranges kept all or nearly all of their width." if whole else ""
     if "tightening" not in drawn:
-        return "This run has no narrowed root to show."
+        return left_out or "This run has no narrowed root to show."
     lost = "operating point"
     if result.upper_bound is not None:
         lost = "point that beats the best by more than the gap"
     return (
         "Each bar is one range at the root, against the file's limits, or a whole turn for an "
-        f"angle with none. What was cut holds no {lost}."
-    )
+        f"angle with none. What was cut holds no {lost}. {left_out}"
+    ).strip()
 
 
 def _on_tree(result: Result, trace: Trace) -> str:
@@ -159,15 +178,23 @@ def _on_tree(result: Result, trace: Trace) -> str:
     return text if trace.whole_tree else f"{text} These are the first {len(trace.tree):,} nodes."
 
 
-def _operating_point(result: Result, tables: Tables, drawn: Figures) -> str:
-    if result.solution is None:
-        return ""
-    load = sum(row["pd"] for row in tables.buses if row["in_service"])
-    totals = f"{sum(result.solution.pg):z,.2f} MW is generated for {load:z,.2f} MW of load."
-    text = " ".join([totals, *map(str.strip, summary.tap_lines(result.solution))])
-    limits = binding_limits(tables)
-    count = f"The best point is at {numbers.count(len(limits.cells) - 1, 'limit')}."
-    return page.columns(
-        page.section("Dispatch", text, page.picture(drawn.get("dispatch"), "dispatch", "Dispatch")),
-        page.section("Binding limits", count, page.table(limits)),
+def _on_tables(result: Result) -> str:
+    text = (
+        f"Powers are in MW and MVAr, ratings in {RATING_UNITS[result.flow_limit]}, voltages in "
+        "p.u. and angles in degrees. Rows count from 1."
     )
+    if result.solution is None or result.solution.lam_p is None:
+        return text
+    return (
+        f"{text} The prices lam and mu are in {numbers.UNITS[result.objective]} for each of those "
+        "units. A column of mu that is all 0 is left out."
+    )
+
+
+def _grid(table: Table) -> Grid:
+    def says_nothing(name: str) -> bool:
+        if name.startswith("mu_"):
+            return not any(round(value or 0, 2) for value in table[name])
+        return name.startswith("lam_") and None in table[name]
+
+    return grid_of(Table({name: table[name] for name in table.columns if not says_nothing(name)}))

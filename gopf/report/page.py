@@ -55,7 +55,8 @@ def warnings(texts: Iterable[str]) -> str:
 
 
 def section(heading: str, text: str, *parts: str) -> str:
-    return f"<section>{element('h2', heading)}{element('p', text)}{''.join(parts)}</section>\n"
+    lead = element("p", text) if text else ""
+    return f"<section>{element('h2', heading)}{lead}{''.join(parts)}</section>\n"
 
 
 def columns(*sections: str) -> str:
@@ -67,8 +68,11 @@ def picture(figure: Drawing | None, name: str, description: str) -> str:
     return "" if figure is None else inline(figure, name, description)
 
 
-def table(grid: Grid) -> str:
-    return f'<div class="scroll" tabindex="0">{grid.html()}</div>' if grid.cells[1:] else ""
+def table(grid: Grid, *, whole: bool = False) -> str:
+    """A long one scrolls within its own frame, unless it is to be shown whole."""
+    if not grid.cells[1:]:
+        return ""
+    return f'<div class="scroll{" whole" * whole}" tabindex="0">{grid.html()}</div>'
 
 
 def folded(heading: str, grid: Grid) -> str:

@@ -1,5 +1,7 @@
 """What tightening and branching did."""
 
+import itertools
+
 import numpy as np
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -14,19 +16,24 @@ _FATES = {"split": ("o", INK, "white"), "closed": ("s", BLUE, BLUE), "open": ("^
 # Up to this many ranges of a kind, each is a bar of its own.
 _SEPARATE = 12
 
-# Shares of a range: one that is as good as whole, one that only a log scale shows, and its floor.
-_UNCHANGED, _SLIVER, _LEAST_SHARE = 0.999, 0.03, 1e-5
+# Shares of a range: a mean that looks whole, one that only a log scale shows, and its floor.
+_UNCHANGED, _SLIVER, _LEAST_SHARE = 0.97, 0.03, 1e-5
+
+
+def narrowed(trace: Trace) -> dict[str, tuple[float, ...]]:
+    """The kinds of range that lost enough to be seen."""
+    return {k: shares for k, shares in trace.ranges_left.items() if np.mean(shares) < _UNCHANGED}
+
+
+def hardly_narrowed(trace: Trace) -> list[str]:
+    """In words, the others among those that tightening works on."""
+    return [_KINDS[k] for k in ("vm", "angle") if k in trace.ranges_left.keys() - narrowed(trace)]
 
 
 def tightening_figure(trace: Trace) -> Drawing | None:
-    """A block for each kind. In it, each range is a bar, from the widest to the narrowest.
-
-    Outputs have a block only if one of them was narrowed.
-    """
-    narrowed = {kind for kind, shares in trace.ranges_left.items() if min(shares) < _UNCHANGED}
-    if not narrowed:
+    """A block for each narrowed kind, with a bar for each range, from the widest."""
+    if not (kinds := narrowed(trace)):
         return None
-    kinds = {k: v for k, v in trace.ranges_left.items() if k in {"vm", "angle", *narrowed}}
     is_log = min(np.median(shares) for shares in kinds.values()) < _SLIVER
     least = max(min(map(min, kinds.values())), _LEAST_SHARE) / 3 if is_log else 0
     figure = drawing(0.6 + 0.9 * len(kinds))
@@ -78,14 +85,15 @@ def tree_figure(trace: Trace) -> Drawing | None:
 
 def tree_positions(tree: tuple[TreeNode, ...]) -> tuple[Floats, Floats]:
     """Each leaf has a column, and each node is over the middle of its leaves."""
-    leaves, depth, left = np.zeros((3, len(tree)))
-    for k, (parent, _) in reversed(list(enumerate(tree))):
-        leaves[k] = max(leaves[k], 1)
-        if parent is not None:
-            leaves[parent] += leaves[k]
-    free: dict[int | None, float] = {None: 0}
-    for k, (parent, _) in enumerate(tree):
-        left[k] = free[k] = free[parent]
-        free[parent] += leaves[k]
-        depth[k] = 0 if parent is None else depth[parent] + 1
-    return left + leaves / 2, depth
+    import networkx as nx
+
+    top = -1  # Above the roots, of which a resumed search has several.
+    graph = nx.DiGraph((top if up is None else up, k) for k, (up, _) in enumerate(tree))
+    spans: dict[int, tuple[float, float]] = {}
+    columns = itertools.count()
+    for node in nx.dfs_postorder_nodes(graph, top):
+        ends = [end for child in graph[node] for end in spans[child]] or [next(columns) + 0.5]
+        spans[node] = min(ends), max(ends)
+    depth = nx.shortest_path_length(graph, top)
+    across, below = np.array([(np.mean(spans[k]), depth[k] - 1) for k in range(len(tree))]).T
+    return across, below
