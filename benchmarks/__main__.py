@@ -13,6 +13,7 @@ _MODULES = {
     "recover": "recover",
     "taps": "taps",
     "scaling": "scaling",
+    "variants": "variants",
 }
 
 

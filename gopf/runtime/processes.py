@@ -45,7 +45,8 @@ class Processes:
             initargs=(self._stop, os.getpid()),
             env=dict.fromkeys(BLAS_THREADS, "1"),
         )
-        self._latest[worker] = worker.submit(_serve, function, *arguments)
+        with _interrupts_held():
+            self._latest[worker] = worker.submit(_serve, function, *arguments)
         return self._latest[worker]
 
     def abandon(self) -> None:
@@ -66,6 +67,19 @@ def start_processes() -> Iterator[Processes]:
         yield processes
     finally:
         processes.close()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process that starts meanwhile inherits this, so Ctrl-C cannot break off its imports."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start(stop: Any, parent: int) -> None:

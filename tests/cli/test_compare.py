@@ -74,3 +74,21 @@ def test_a_case_name_stays_text(tmp_path, monkeypatch, form, expected):
     if form == "csv":
         rows = list(csv.DictReader(output.splitlines()))
         assert [float(row["upper_bound"]) for row in rows] == pytest.approx([668.33185] * 3)
+
+
+@pytest.mark.parametrize("name", ["a", "a_case_with_a_name_that_takes_half_of_the_line"])
+def test_the_table_fits_the_terminal_and_loses_no_column(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
+    case = shutil.copy(RADIAL, tmp_path / f"{name}.m")
+    output = run("compare", case, "--relaxations", "soc").stdout
+    assert max(map(len, output.splitlines())) <= 80
+    assert all(word in output for word in (name, "lower bound", "variables", "to optimum"))
+
+
+def test_bound_shows_each_round_and_takes_names_in_any_case():
+    names = ["--relaxation", "QC-TLM", "--tighten", "Go-OBBT", "--backend", "Clarabel"]
+    outcome = run("bound", RADIAL, *names, "--objective", "LOSS", "--json")
+    result, (header, *lines) = json.loads(outcome.stdout), outcome.stderr.splitlines()
+    assert (result["relaxation"], result["objective"]) == ("qc-tlm", "loss")
+    assert "round" in header
+    assert [int(line.split()[1]) for line in lines] == [*range(result["rounds"] + 1)]

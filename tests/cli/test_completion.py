@@ -13,6 +13,8 @@ from gopf.cli.main import main
         (["solve", "a.m"], "--cer", [("plain", "--certificate")]),
         (["solve", "a.m", "--relaxation"], "sd", [("plain", "sdp"), ("plain", "sdp+lrqc")]),
         (["compare", "a.m", "--relaxations"], "soc,l", [("plain", "soc,lrqc")]),
+        (["solve", "a.m", "--flow-limit"], "C", [("plain", "current")]),
+        (["solve", "a.m", "--costs"], "c", [("file", "c")]),
     ],
 )
 def test_a_shell_is_offered_commands_files_and_names(words, typed, offered):

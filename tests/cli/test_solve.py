@@ -125,3 +125,18 @@ def test_a_terminal_gets_live_progress():
             shown += chunk
     os.close(screen)
     assert all(word in shown for word in (b"upper", b"lower", b"gap", b"node", b"s left", b"\x1b["))
+
+
+@pytest.mark.parametrize(("gap", "warnings"), [("0.5", 1), ("50%", 0), ("0.005", 0)])
+def test_the_first_line_has_the_gap_and_a_missing_percent_sign_gets_a_warning(gap, warnings):
+    outcome = run(TWO_OPTIMA, "--gap", gap, "--quiet")
+    first, second, *_ = outcome.stdout.splitlines()
+    assert first.startswith(f"Optimal within {second.split()[-1].rstrip('.')}:")
+    assert outcome.stderr.count("probably meant 0.5%") == warnings
+
+
+def test_the_text_and_the_json_say_where_load_is_shed(write_case):
+    case = write_case(triangle(branch=[branch(1, 2)]))
+    assert "MW shed, by bus: 3=80.000." in run(case, "--objective", "shed").stdout
+    result = json.loads(run(case, "--objective", "shed", "--json").stdout)
+    assert result["solution"]["shed"] == pytest.approx([0, 0, 80], abs=1e-3)
