@@ -29,6 +29,8 @@ class _Commands(click.Group):
             _fail(error.format_message(), BAD_INPUT)
         except gopf.InputError as error:
             _fail(str(error), BAD_INPUT)
+        except MemoryError:
+            _fail("memory ran out outside the search, so there is no result", BAD_INPUT)
         except KeyboardInterrupt:
             _fail("interrupted outside the search, so there is no result", INTERRUPTED)
 
