@@ -10,6 +10,7 @@ from gopf.cli.assess import assess
 from gopf.cli.bound import bound
 from gopf.cli.compare import compare
 from gopf.cli.completion import completing
+from gopf.cli.convert import convert
 from gopf.cli.info import info
 from gopf.cli.output import BAD_INPUT, INTERRUPTED
 from gopf.cli.recover import recover
@@ -55,7 +56,9 @@ def _show_version(context: click.Context, _: click.Parameter, asked: bool) -> No
 
 @click.group(
     cls=_Commands,
-    commands=list(map(completing, (solve, verify, assess, info, bound, tighten, compare, recover))),
+    commands=list(
+        map(completing, (solve, verify, assess, info, bound, tighten, compare, recover, convert))
+    ),
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gopf solve case.m --gap 0.1%",
 )
