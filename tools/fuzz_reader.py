@@ -1,10 +1,12 @@
 """Fuzzes the case reader with atheris: `python -m tools.fuzz_reader [-max_total_time=600]`.
 
 Any bytes must give a case or a `CaseError`, and a case must read the same once it is written back.
-Half of the seeds are text, and half are `.mat` files.
+The seeds cover each format, and the CSV file of `--costs`.
 """
 
+import contextlib
 import io
+import json
 import sys
 import tempfile
 import warnings
@@ -14,8 +16,9 @@ import atheris
 import numpy as np
 from scipy.io import loadmat, savemat
 
-with atheris.instrument_imports(include=["gopf.io"]):
+with atheris.instrument_imports(include=["gopf.io", "gopf.formulation"]):
     from gopf.errors import CaseError
+    from gopf.formulation.cost_file import read_cost_file
     from gopf.io import read_case, write_case
     from gopf.io.read import case_from_bytes
 
@@ -51,6 +54,57 @@ STATEMENTS = (
     "%{\nx\n%}\nx = max(repmat([1 - 2 ...\n 3], 2, 2), 0); y = sum(x(x > 0)) .^ any(x); end",
     "mpc.dcline = [1 2 1 zeros(1, 14)]; mpc.dclinecost = [1 0 0 2 0 0 1 1];",
 )
+RAW = """0, 100, {version}, 0, 1 / a comment
+title
+
+1,'A, B',230,3
+2,'C',20,1
+3,'D',10,2
+0 / END OF BUS DATA
+2,'1',1,,,5,1,1,0,1,0
+0
+2,'1',1,0,5
+0
+1,'G',0,0,9,-9
+0
+1,-2,'1',.01,.1,0,,9
+0 / END OF BRANCH DATA
+1,2,0,'T',2,3,2,1e3,.01
+1e4,.1,50
+235,230,3,9,,,1,0,250,210,1,1,5
+21,20
+1,2,3,'S',3,2,1
+0,.1,50,0,.2,50,0,.2,50
+1,230
+1,21
+1
+0 / END OF TRANSFORMER DATA
+0
+'DC',1,0,5,500
+1,2,25,15
+2,2,25,15
+0
+2,1,0,1,1,1,0,0,'',8
+0 / END OF SWITCHED SHUNT DATA
+Q
+"""
+OPFDATA = """{"grid": {"context": [[[100]]], "nodes": {"bus": [[1,3,0.9,1.1], [1,1,0.9,1.1]],
+"generator": [[1,1,0,2,0,-1,1,1,1,9,0]], "load": [[0.5,0.1]]}, "edges": {"transformer":
+{"senders": [0], "receivers": [1], "features": [[-1,1,0,0.1,1,1,1,1,0,0.1,0.2]]},
+"generator_link": {"senders": [0], "receivers": [0]},
+"load_link": {"senders": [0], "receivers": [1]}}},
+"solution": {"nodes": {"bus": [[0,1], [0,1]], "generator": [[1,0]]}}}"""
+COSTS = ("bus,id,c2,c1,c0\n1,G,0.1,2,3\n", 'bus;unit;linear;x\n1;1;"1.200,5";a\n')
+
+
+def write_other_seeds(folder: Path) -> None:
+    texts = [OPFDATA, *COSTS, *(RAW.format(version=version) for version in (33, 35))]
+    for number, text in enumerate([SMALL_CASE + STATEMENTS[-1], OPFDATA]):
+        path = folder / f"{number}.json"
+        write_case(case_from_bytes("seed", text.encode(), dc_lines=True), {}, [], str(path))
+        path.write_text(json.dumps(json.loads(path.read_text())))
+    for number, text in enumerate(texts):
+        (folder / f"{number}.txt").write_text(text)
 
 
 def write_seeds(folder: Path) -> None:
@@ -68,9 +122,16 @@ def write_seeds(folder: Path) -> None:
 
 
 def check(data: bytes, out: Path) -> None:
+    if data.startswith(b"bus"):
+        out.write_bytes(data)
+        with contextlib.suppress(CaseError):
+            read_cost_file(str(out))
     try:
         case = case_from_bytes("fuzz", data, dc_lines=True)
     except CaseError:
+        return
+    write_case(case, {}, [], str(out.with_suffix(".json")))
+    if case.end_shunts.any():  # MATPOWER's tables cannot hold them unchanged.
         return
     write_case(case, {"bus": {"lam_P": case.bus["Pd"]}}, ["note"], str(out), {"f": 1})
     again = read_case(out, dc_lines=True)
@@ -85,6 +146,7 @@ def main() -> None:
         corpus = Path(folder, "corpus")
         corpus.mkdir()
         write_seeds(corpus)
+        write_other_seeds(corpus)
         warnings.simplefilter("error")
         options = ["-max_total_time=600", "-timeout=10", "-max_len=4096", *sys.argv[1:]]
         out = Path(folder, "out.m")

@@ -14,6 +14,8 @@ from gopf.errors import CaseError, located
 
 _FILE_BYTES = 10_000_000
 _COLUMNS = 100
+# A cubic's. Without a header, more are likely to be decimal commas.
+_UNNAMED_COLUMNS = 6
 _HEADINGS = {
     "bus": re.compile(r"(gen(erator)?)?(bus(i|id|no|nr|num|number)?|i)"),
     "id": re.compile(r"(gen|generator|machine|unit)?(id|index)|gen|generator|machine|unit"),
@@ -48,39 +50,50 @@ class CostRow:
 def read_cost_file(path: str) -> tuple[tuple[CostRow, ...], tuple[str, ...]]:
     """The rows, and warnings."""
     lines, delimiter = _lines(path, _text(path))
-    start = next((k for k, (_, cells) in enumerate(lines) if _opens_table(cells)), None)
-    if start is None:
-        raise CaseError(path, None, "no costs are found; write rows of bus,id,c2,c1,c0")
-    header, body = (
-        (None, lines[start:]) if _is_data(lines[start][1]) else (lines[start], lines[start + 1 :])
-    )
-    if not body:
-        raise CaseError(path, lines[start][0], "no costs follow this header")
-    width = max(len(cells) for _, cells in body)
-    columns = _columns(path, header, width)
+    header, body = _table(path, lines)
+    columns = _columns(path, header, max(len(cells) for _, cells in body))
     powers = {role: k for role, k in columns.items() if isinstance(role, int)}
-    body = [(line, cells + [""] * (_COLUMNS - len(cells))) for line, cells in body]
+    width = max(columns.values()) + 1
+    body = [(line, cells + [""] * (width - len(cells))) for line, cells in body]
     mark = _decimal_mark([cells[k] for _, cells in body for k in powers.values()], delimiter)
 
-    rows = []
+    rows, blanks = [], []
     for line, cells in body:
-        if header is None and not all(cells[k] for k in powers.values()):
-            cause = "a coefficient is missing; write 0, or add a header such as bus,id,c2,c1,c0"
+        given = {power: cells[k] for power, k in powers.items() if cells[k]}
+        if len(given) < len(powers):
+            blanks.append(line)
+        if not given or (blanks and header is None):
+            cause = "a coefficient is missing; give each row the columns bus,id,c2,c1,c0"
             raise CaseError(path, line, cause)
-        if not any(cells[k] for k in powers.values()):
-            raise CaseError(path, line, "this row has no coefficients")
-        if header is not None and len(header[1]) > 3 and any(cells[len(header[1]) :]):
+        if header is not None and len(cells) > max(len(header[1]), width):
             raise CaseError(path, line, "this row has more cells than the header")
         bus = _number(path, line, cells[columns["bus"]], mark)
         if bus % 1:
             raise CaseError(path, line, f"the bus {bus:g} is not a whole number")
-        values = {power: _number(path, line, cells[k] or "0", mark) for power, k in powers.items()}
-        coefficients = tuple(values.get(power, 0.0) for power in range(max(powers), -1, -1))
+        highest_first = (given.get(power, "0") for power in range(max(powers), -1, -1))
+        coefficients = tuple(_number(path, line, cell, mark) for cell in highest_first)
         identifier = cells[columns["id"]].strip("'\" ") if "id" in columns else ""
         rows.append(CostRow(int(bus), identifier, coefficients, line))
+
     number, names = header or (0, [])
     unused = [name for k, name in enumerate(names) if name and k not in columns.values()]
-    return tuple(rows), tuple(located(path, number, f"the column '{n}' is ignored") for n in unused)
+    warnings = [located(path, number, f"the column '{name}' is ignored") for name in unused]
+    warnings += [located(path, line, "an empty coefficient counts as 0") for line in blanks[:1]]
+    return tuple(rows), tuple(warnings)
+
+
+def _table(path: str, lines: list[Line]) -> tuple[Line | None, list[Line]]:
+    """The header, if any, and the rows below it. Titles may stand above."""
+    for k, (number, cells) in enumerate(lines):
+        if len(cells) >= 3 and _NUMBER.fullmatch(cells[0]):
+            if k and len(lines[k - 1][1]) >= len(cells):
+                raise CaseError(path, lines[k - 1][0], "name the columns bus,id,c2,c1,c0")
+            return None, lines[k:]
+        if len(cells) >= 2 and "bus" in map(_role, cells):
+            if k + 1 == len(lines):
+                raise CaseError(path, number, "no costs follow this header")
+            return lines[k], lines[k + 1 :]
+    raise CaseError(path, None, "no costs are found; write rows of bus,id,c2,c1,c0")
 
 
 def _text(path: str) -> str:
@@ -126,15 +139,6 @@ def _lines(path: str, text: str) -> tuple[list[Line], str]:
     return [(number, cells[margin:]) for number, cells in lines], delimiter
 
 
-def _is_data(cells: list[str]) -> bool:
-    return len(cells) >= 3 and bool(_NUMBER.fullmatch(cells[0]))
-
-
-def _opens_table(cells: list[str]) -> bool:
-    """Titles may stand above it."""
-    return _is_data(cells) or (len(cells) >= 2 and "bus" in map(_role, cells))
-
-
 def _role(heading: str) -> str | int | None:
     """`bus`, `id`, or the power that the column's coefficients multiply."""
     word = re.sub(r"[(\[].*|[\W_]", "", heading.casefold())
@@ -149,6 +153,8 @@ def _columns(path: str, header: Line | None, width: int) -> dict[str | int, int]
     in_order: dict[str | int, int] = {"bus": 0, "id": 1}
     in_order |= {width - 1 - k: k for k in range(2, width)}
     if header is None:
+        if width > _UNNAMED_COLUMNS:
+            raise CaseError(path, None, "so many coefficients need a header, as bus,id,c4,c3,...")
         return in_order
     line, names = header
     roles = [(role, k) for k, role in enumerate(map(_role, names)) if role is not None]
@@ -163,20 +169,19 @@ def _columns(path: str, header: Line | None, width: int) -> dict[str | int, int]
 
 
 def _decimal_mark(cells: list[str], delimiter: str) -> str | None:
-    """A number such as 1,234 does not tell. None if only such numbers have a comma."""
+    """A number such as 1,234 does not tell, and then the delimiter may. None if it is in doubt."""
     numbers = [text for cell in cells if _NUMBER.fullmatch(text := cell.translate(_DECORATION))]
     for text in numbers:
         if (marks := re.findall("[.,]", text)) and not _GROUPED.fullmatch(text):
             return str(marks[-1])
-    if not any("," in text for text in numbers):
-        return "."
-    return "," if delimiter == ";" else None
+    usual, other = (",", ".") if delimiter == ";" else (".", ",")
+    return None if any(other in text for text in numbers) else usual
 
 
 def _number(path: str, line: int, cell: str, mark: str | None) -> float:
     text = cell.translate(_DECORATION)
-    if mark is None and "," in text:
-        raise CaseError(path, line, f"the comma in {cell} may mark decimals or thousands; use none")
+    if mark is None and _GROUPED.fullmatch(text):
+        raise CaseError(path, line, f"{cell} may show decimals or thousands; write it another way")
     whole, point, rest = text.partition(mark or ".")
     if _GROUPED.fullmatch(whole):
         whole = re.sub("[.,]", "", whole)

@@ -65,15 +65,9 @@ def read_file(name: str, data: bytes) -> Document:
         return read_raw(name, text)
     if kind is Format.PYPOWER:
         raise _unknown(name)
-    try:
-        document = read_script(name, text)
-    except CaseError:
-        if kind is None:
-            raise _unknown(name) from None
-        raise
-    if kind is None and "bus" not in document.fields:
+    if kind is None and not ("baseMVA" in text and "branch" in text and "=" in text):
         raise _unknown(name)
-    return document
+    return read_script(name, text)
 
 
 def case_format(path: str) -> Format | None:

@@ -67,7 +67,7 @@ def _object_lines(text: str) -> list[int]:
     marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]
     opens = (marks == ord("{")) | (marks == ord("["))
     brackets = opens | (marks == ord("}")) | (marks == ord("]"))
-    check(np.count_nonzero(brackets) // 2, PLAIN_ROWS, "objects and arrays in JSON")
+    check(int(brackets.sum()) // 2, PLAIN_ROWS, "objects and arrays in JSON")
     at = np.flatnonzero(brackets)
     opens = opens[at]
     depth = np.cumsum(np.where(opens, 1, -1)) + ~opens

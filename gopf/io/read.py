@@ -111,7 +111,10 @@ def _table(document: Document, name: str) -> Table:
     # A copy, so that an edit of the table leaves the document as it was read.
     values = value.values.astype(float) if rows else np.zeros((0, needed))
     lines = value.row_lines(document.lines.get(name, 0))
-    return Table(document.name, name, values, lines, document.extras.get(name, Extras()))
+    table = Table(document.name, name, values, lines, document.extras.get(name, Extras()))
+    for column, each in table.extras.columns.items():
+        table.refuse(~(np.abs(each) <= LARGEST_VALUE), f"{column} is NaN or too large")
+    return table
 
 
 def _field(document: Document, name: str) -> Value:

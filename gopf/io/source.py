@@ -51,7 +51,10 @@ def read_bytes(source: Source) -> bytes:
     try:
         with open(source_path(source) or name, "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > FILE_BYTES
-            data = b"" if too_large else file.read(FILE_BYTES + 1)  # A pipe has no size.
+            data = bytearray()
+            while not too_large and (piece := file.read(2**20)):  # A pipe has no size.
+                data += piece
+                too_large = len(data) > FILE_BYTES
     except (OSError, ValueError) as error:
         cause = f"cannot read the file: {getattr(error, 'strerror', error)}"
         if isinstance(error, FileNotFoundError) and _PGLIB_NAME.fullmatch(name):
@@ -63,9 +66,9 @@ def read_bytes(source: Source) -> bytes:
         elif examples := _examples(name):
             cause = f"there is no such example; choose from {', '.join(examples)}"
         raise CaseError(name, None, cause) from None
-    if too_large or len(data) > FILE_BYTES:
+    if too_large:
         raise CaseError(name, None, f"the file is past the limit of {FILE_BYTES:,} bytes")
-    return data
+    return bytes(data)
 
 
 def _examples(name: str) -> dict[str, str]:

@@ -34,7 +34,8 @@ def write_case(
     `notes` become comments at the top, and `fields` are further numbers such as the cost `f`.
     """
     path, fields = Path(destination), fields or {}
-    case = replace(case, **{n: case.tables[n].with_columns(new) for n, new in changes.items()})
+    tables: dict[str, Any] = {n: case.tables[n].with_columns(new) for n, new in changes.items()}
+    case = replace(case, **tables)
     is_json = path.suffix.lower() == ".json"
     lost = lost_in_powermodels(case) if is_json else _lost_in_matpower(case)
     if case.flow_limit != "apparent" and case.branch["rateA"].any():

@@ -25,7 +25,9 @@ _RESULTS = {"bus": ("lam_kcl_r", "lam_kcl_i"), "branch": ("pf", "qf", "pt", "qt"
 def powermodels_json(case: Case, notes: list[str], name: str, cost: float | None) -> str:
     original = json.loads(case.document.powermodels or "{}")
     per_unit = original.get("per_unit", False) if original else True
-    data = {"description": " ".join(notes)} if notes else {}
+    earlier = original.get("description")
+    described = [*notes, earlier] if isinstance(earlier, str) else notes
+    data: Entry = {"description": "\n".join(described)} if notes else {}
     network = _Writer(case, per_unit).network(original)
     for key, value in ({"name": name} | original | network).items():
         data.setdefault(key, value)

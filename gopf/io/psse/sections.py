@@ -12,8 +12,8 @@ from gopf.io.psse.records import Record, split_fields
 Line = tuple[int, str]
 """Its number, and its text."""
 
-_END = re.compile(r"[ \t]*+0(?:[ \t,]*+(?:/|$)|[ \t]++END)", re.IGNORECASE)
-_QUIT = re.compile(r"[ \t]*+Q[ \t,]*+(?:/|$)", re.IGNORECASE)
+_END = re.compile(r"\s*+0(?:[\s,]*+(?:/|$)|\s++END)", re.IGNORECASE)
+_QUIT = re.compile(r"\s*+Q[\s,]*+(?:/|$)", re.IGNORECASE)
 _EMPTY = re.compile(r"[\s,]*+(?:/|$)")
 _TRANSFORMER = re.compile(r"(?:\s*+-?\d++\s*+,?){3}\s*+['\"]")
 _VERSION_IN_COMMENT = re.compile(r"PSS\S{0,6}E[- ]?(\d\d)", re.IGNORECASE)
