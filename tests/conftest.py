@@ -1,9 +1,31 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
 
 from tests.cases import case_text
+
+_SLOW_FIXTURES = {"bare", "browser", "cluster", "data"}
+_QUICK_SEEDS = 2
+
+
+def pytest_configure():
+    """A shell starts a background job with Ctrl-C ignored, and some tests send it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The quick tests take the first seeds of a random test, and boxes of mixed widths."""
+    for item in items:
+        given = item.callspec.params if hasattr(item, "callspec") else {}
+        if (
+            _SLOW_FIXTURES.intersection(item.fixturenames)
+            or given.get("seed", 0) not in range(_QUICK_SEEDS)
+            or given.get("widths", "mixed") != "mixed"
+        ):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture
@@ -22,5 +44,5 @@ def write_case(tmp_path):
 @pytest.fixture
 def data():
     if not os.environ.get("GOPF_DATA"):
-        pytest.skip("set GOPF_DATA to the folder of outside cases (see docs/benchmarks.md)")
+        pytest.skip("set GOPF_DATA to the folder of outside cases (see CONTRIBUTING.md)")
     return Path(os.environ["GOPF_DATA"])

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -33,7 +34,11 @@ def without_work(text):
 
 
 @pytest.mark.skipif(shutil.which("bash") is None, reason="needs bash")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(p, marks=[] if p.stem == "tutorial" else pytest.mark.slow) for p in PAGES],
+    ids=lambda page: page.name,
+)
 def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
     """A text block after commands is their output. `<!-- needs ... -->` marks what cannot run."""
     for folder in ("instances", "examples"):
@@ -42,7 +47,7 @@ def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
     output, program = "", []
     for needs, language, body in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "text" and output:
-            assert without_work(body) <= without_work(output)
+            assert without_work(body) - without_work(output) == set(), output
         output = ""
         if language == "sh" and not needs:
             output = "".join(run(command, tmp_path) for command in COMMAND.findall(body))
@@ -51,6 +56,12 @@ def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
     if program:
         (tmp_path / "page.py").write_text("\n".join(["import gopf", *program]), encoding="utf-8")
         run("python page.py", tmp_path)
+
+
+def test_the_tutorial_shows_what_each_of_its_steps_prints():
+    blocks = BLOCK.findall((ROOT / "docs/tutorial.md").read_text(encoding="utf-8"))
+    languages = [language for _, language, _ in blocks]
+    assert {after for before, after in pairwise([*languages, ""]) if before == "sh"} == {"text"}
 
 
 def anchors(page):

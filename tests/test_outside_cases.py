@@ -5,8 +5,6 @@ import pytest
 import gopf
 from benchmarks.cases import COST_TOLERANCE, select_cases
 
-pytestmark = pytest.mark.slow
-
 
 def pglib(data, **choice):
     best = [data / "reference/prototype-and-peers.csv"]

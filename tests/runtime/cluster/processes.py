@@ -34,8 +34,8 @@ def midway(action):
 class Processes:
     """They run in a folder of their own, and the scheduler cannot import gopf."""
 
-    def __init__(self, folder, options):
-        self.folder, self.options, self.workers = folder, options, {}
+    def __init__(self, folder):
+        self.folder, self.workers = folder, {}
         self._file = folder / "scheduler.json"
         where = ["--port", "0", "--scheduler-file", self._file]
         self.scheduler = self._start("scheduler", *where, *WITHOUT_GOPF)
@@ -55,7 +55,7 @@ class Processes:
         return [self.workers[log] for log in logs]
 
     def _start(self, *arguments, log=None, source=SOURCE):
-        command = [sys.executable, "-m", "dask", *arguments, *_LOOPBACK, *self.options]
+        command = [sys.executable, "-m", "dask", *arguments, *_LOOPBACK]
         path = os.environ | {"PYTHONPATH": str(source.parent)}
         with open(log or self.folder / "scheduler.log", "w") as file:
             return subprocess.Popen(command, cwd=self.folder, env=path, stdout=file, stderr=file)
@@ -68,8 +68,8 @@ def kill(*processes):
 
 
 @contextmanager
-def running(folder, *options):
-    processes = Processes(folder, options)
+def running(folder):
+    processes = Processes(folder)
     try:
         yield processes
     finally:

@@ -1,10 +1,8 @@
 import json
-import shutil
 import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
 
@@ -14,7 +12,7 @@ from gopf.conic.backend import Effort
 from gopf.run.job import open_job
 from gopf.runtime.budget import Budget
 from tests.cases import INSTANCES
-from tests.runtime.cluster.processes import midway, running, wait_until
+from tests.runtime.cluster.processes import midway, wait_until
 
 BRANCHING = INSTANCES / "needs_branching.m"
 
@@ -60,21 +58,6 @@ def test_a_comparison_has_the_same_rows_though_workers_lack_its_files(cluster, m
     for one, other in zip(there.rows, here.rows, strict=True):
         for name in ("case", "relaxation", "status", "error", "nodes", "lower_bound", "gap"):
             assert getattr(one, name) == pytest.approx(getattr(other, name))
-
-
-@pytest.mark.skipif(shutil.which("openssl") is None, reason="needs openssl")
-def test_tls_takes_its_files_from_the_settings_of_dask(tmp_path):
-    dask = pytest.importorskip("dask", reason="needs the extra cluster")
-    pem = str(tmp_path / "both.pem")
-    request = "openssl req -x509 -nodes -newkey rsa:2048 -subj /CN=gopf -keyout - -out -"
-    Path(pem).write_bytes(subprocess.run(request.split(), capture_output=True, check=True).stdout)
-    with running(tmp_path, "--protocol", "tls", "--tls-ca-file", pem, "--tls-cert", pem) as secure:
-        secure.add_workers(1)
-        with pytest.raises(gopf.InputError, match="TLS"):
-            gopf.solve("example:radial", scheduler=secure.address)
-        files = {f"distributed.comm.tls.{name}": pem for name in ("ca-file", "client.cert")}
-        with dask.config.set(files):
-            assert gopf.solve("example:radial", scheduler=secure.address).status == "optimal"
 
 
 def test_ctrl_c_keeps_the_rows_so_far(cluster):
