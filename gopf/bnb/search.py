@@ -57,12 +57,10 @@ class Search:
         return min(self.tree.lower_bound, self.incumbent.cost)
 
     def run(self) -> tuple[Status, Reason | None]:
-        if self.tree.floor == -math.inf and not len(self.tree):
-            self._plant_root()
-        with Dispatcher(self.bounder) as dispatcher:
-            while self._hand_out(dispatcher):
-                self._take_in(*dispatcher.finished())
-                self._report(self)
+        try:
+            self._take_steps()
+        except MemoryError:  # The nodes in hand keep the bounds that they had.
+            self.budget.give_up("the search ran out of memory")
         if self.lower_bound == math.inf:
             return "infeasible", None
         if self.lower_bound >= self.incumbent.cutoff:
@@ -92,6 +90,14 @@ class Search:
             schedule = AT_ROOT if saved.at_root else IN_TREE
             self._add(Node(box, bound, schedule=schedule, is_root=saved.at_root), parent=None)
 
+    def _take_steps(self) -> None:
+        if self.tree.floor == -math.inf and not len(self.tree):
+            self._plant_root()
+        with Dispatcher(self.bounder) as dispatcher:
+            while self._hand_out(dispatcher):
+                self._take_in(*dispatcher.finished())
+                self._report(self)
+
     def _plant_root(self) -> None:
         """Finds a first point and a first bound, which exists even if the time is up."""
         bounder, plan = self.bounder, self.plan
@@ -99,14 +105,16 @@ class Search:
             self.incumbent.search_from(self._starts.pop(0))
         self._report(self)
         box = self.outline.tightened = bounder.propagate(rated_box(self.network))
-        self.tree.floor, self.nodes = math.inf, 1
+        self.nodes = 1
         if box is None:
+            self.tree.floor = math.inf
             return
         bounder.relaxation = plan.screen or plan.main
         root = Node(box, -math.inf, schedule=AT_ROOT, is_root=True, begun=True)
         root = root.at(bounder.evaluate(box, -math.inf))
         if plan.screen and not self._is_settled(root) and not self.budget.should_stop():
             bounder.relaxation, root = plan.main, replace(root, evaluation=None)
+        self.tree.floor = math.inf
         self._add(root, parent=None)
         self._report(self)
 
@@ -127,7 +135,6 @@ class Search:
 
     def _take_in(self, node: Node, step: Step) -> None:
         self._steps += 1
-        self.tree.in_hand.remove(node)
         self.tree.give_up(step.floor)
         if step.split is not None:
             self.outline.note(node.visit, fate="split", split=step.split)
@@ -142,6 +149,7 @@ class Search:
         else:
             self.outline.note(node.visit, fate="closed", bound=step.floor)
             self._try_last_point(node, step.floor)
+        self.tree.in_hand.remove(node)  # Last, so that the tree covers every point at every moment.
 
     def _add(self, node: Node, parent: int | None) -> None:
         self._keep(replace(node, visit=self.outline.add(parent, node.bound)))

@@ -10,7 +10,7 @@ from gopf.result.table import Table
 from gopf.result.trace import TABLE_NAMES, Trace, public
 
 Status = Literal["optimal", "stopped", "infeasible"]
-Reason = Literal["time", "nodes", "interrupt", "numerics", "cluster"]
+Reason = Literal["time", "nodes", "interrupt", "numerics", "cluster", "failure"]
 Multipliers = tuple[float, ...] | None
 
 

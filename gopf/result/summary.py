@@ -38,6 +38,7 @@ STOPS = {
     "interrupt": "by Ctrl-C or SIGTERM",
     "numerics": "at the limit of numerical precision",
     "cluster": "because the cluster failed",
+    "failure": "because a solver failed or memory ran out",
 }
 _RECOVERY_STOPS = {"time": "Stopped at the time limit.", "interrupt": "Stopped by Ctrl-C."}
 

@@ -39,9 +39,13 @@ class Job(Problem):
     budget: Budget
     workers: Workers
 
+    def __post_init__(self) -> None:
+        self.workers.note_solve = self.budget.note_solve
+
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self._case_warnings, *filter(None, [self.budget.cluster_failure]))
+        failures = self.budget.cluster_failure, self.budget.failure
+        return (*self._case_warnings, *filter(None, failures))
 
     @cached_property
     def _case_warnings(self) -> tuple[str, ...]:

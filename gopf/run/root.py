@@ -44,6 +44,8 @@ def bound_root(
         proved = math.inf if evaluation is None else evaluation.bound
         # What tightening dropped costs more than the cutoff, and so more than the incumbent.
         bound, reason = min(proved, incumbent.cost), budget.reason_to_stop(0)
+        if reason is None and budget.failures_in_a_row:
+            reason = "failure"
         result = BoundResult(
             status="infeasible" if bound == math.inf else "stopped" if reason else "optimal",
             reason=None if bound == math.inf else reason,

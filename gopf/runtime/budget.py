@@ -1,4 +1,4 @@
-"""When a search has to stop: time, nodes, Ctrl-C and a cluster that fails."""
+"""When a search has to stop: time, nodes, Ctrl-C, and a backend or cluster that fails."""
 
 import math
 import signal
@@ -11,6 +11,9 @@ from typing import Any
 
 from gopf.result import Reason
 
+# A failed solve only weakens a bound. After this many in a row, the next will fail too.
+_MOST_FAILURES = 3
+
 
 @dataclass
 class Budget:
@@ -20,6 +23,9 @@ class Budget:
     started: float = field(default_factory=time.perf_counter)
     cluster_failure: str | None = None
     """What went wrong with the cluster, for the user."""
+    failure: str | None = None
+    """What last went wrong with a solve, for the user."""
+    failures_in_a_row: int = 0
     is_abandoned: Callable[[], bool] = field(default=lambda: False)
     """On a cluster's worker, whether the client no longer waits for the result."""
 
@@ -32,7 +38,14 @@ class Budget:
         return math.inf if self.time_limit is None else self.time_limit - self.seconds
 
     def restart(self) -> None:
-        self.started = time.perf_counter()
+        self.started, self.failures_in_a_row = time.perf_counter(), 0
+
+    def note_solve(self, failure: str | None) -> None:
+        self.failures_in_a_row = self.failures_in_a_row + 1 if failure else 0
+        self.failure = failure or self.failure
+
+    def give_up(self, failure: str) -> None:
+        self.failure, self.failures_in_a_row = failure, _MOST_FAILURES
 
     def should_stop(self) -> bool:
         """Solvers ask this at each of their iterations, from any thread."""
@@ -45,6 +58,8 @@ class Budget:
             return "time"
         if self.cluster_failure is not None:
             return "cluster"
+        if self.failures_in_a_row >= _MOST_FAILURES:
+            return "failure"
         return "nodes" if self.node_limit is not None and nodes >= self.node_limit else None
 
     def catching_interrupts(self) -> AbstractContextManager[None]:

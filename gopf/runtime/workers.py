@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
@@ -37,6 +37,8 @@ class Workers:
     backend: Backend
     pool: Pool
     solves: int = 0
+    note_solve: Callable[[str | None], None] = lambda _: None
+    """Hears after each call what went wrong, or None."""
     _lock: Lock = field(default_factory=Lock)
 
     @property
@@ -55,6 +57,7 @@ class Workers:
         answers = list(chain(*self.pool.solve(self.backend, program, shares, effort)))
         with self._lock:
             self.solves += len(answers)
+            self.note_solve(next((each.failure for each in answers if each.failure), None))
         empty = (k for k, answer in enumerate(answers) if answer.bound == math.inf)
         return answers[: next(empty, len(answers)) + 1]
 

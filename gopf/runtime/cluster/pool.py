@@ -6,11 +6,8 @@ from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from dataclasses import dataclass, replace
 from itertools import takewhile, zip_longest
 
-import numpy as np
-
-from gopf.conic.backend import Answer, Backend, Effort, minimise
+from gopf.conic.backend import Answer, Backend, Effort, minimise, unsolved
 from gopf.conic.program import ConeProgram
-from gopf.conic.safe_bound import safe_bounds
 from gopf.runtime.cluster.connection import Cluster, TaskError
 from gopf.runtime.workers import Share
 
@@ -47,7 +44,7 @@ class ClusterPool:
         ]
         self._wait(tasks, effort)
         answers = list(map(self._collect, tasks))
-        return [found or _unsolved(program, part) for found, part in zip_longest(answers, parts)]
+        return [found or unsolved(program, part) for found, part in zip_longest(answers, parts)]
 
     def _wait(self, tasks: list[Future[list[Answer]]], effort: Effort) -> None:
         budget = self.cluster.budget
@@ -75,11 +72,3 @@ def _solve(
     end = time.monotonic() + seconds
     effort = replace(effort, should_stop=lambda: time.monotonic() >= end or is_abandoned())
     return minimise(backend, program, share, effort)
-
-
-def _unsolved(program: ConeProgram, share: Share) -> list[Answer]:
-    """Without its rows, a program's bounds take next to no time."""
-    box = replace(program, A=program.A[:0], b=np.zeros(0), row_size=np.zeros(0), cones=())
-    bounds = safe_bounds(box, share, np.zeros((len(share), 0))).tolist()
-    x, z = np.clip(0, program.lower, program.upper), np.zeros(len(program.b))
-    return [Answer(bound, x, z) for bound in bounds]
