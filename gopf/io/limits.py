@@ -18,12 +18,12 @@ PLAIN_ROWS = 1_000_000
 TOKENS = 300_000
 MAT_VALUES = 400_000
 LOOP_STEPS = 400_000
-"""A turn of a loop is a step, and so is each number, name and operator that it evaluates."""
+"""A number or a name is a step, and a statement, an operator, a call or a new array a few."""
 LOADED_FILES = 32
 LOADING_DEPTH = 4
 
 # Setting up an array takes as long as this many steps.
-_STEPS_OF_AN_ARRAY = 3
+_STEPS_OF_AN_ARRAY = 10
 
 
 def check(amount: float, limit: int, what: str) -> None:

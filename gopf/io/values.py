@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from gopf.arrays import Indices
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Array:
     """Two-dimensional, of floats, booleans or complex numbers, or of values (a cell array)."""
 

@@ -41,7 +41,7 @@ def beside(allowance: Allowance, items: list[Value]) -> Value:
 
 def stacked(allowance: Allowance, rows: list[Value], lines: list[int]) -> Value:
     """Each of `rows` may be several rows. Those that have no line yet get theirs from `lines`."""
-    allowance.step(2 * len(rows))
+    allowance.step(8 * len(rows))
     if len(rows) == 1 and isinstance(rows[0], str):
         return rows[0]
     placed = [

@@ -30,11 +30,11 @@ class Evaluator:
 
     def value(self, expression: Expression) -> Value:
         self.allowance.step()
+        if isinstance(expression, Reference):
+            return self._reference(expression)
+        if isinstance(expression, (float, complex)):
+            return Array(np.array(expression, ndmin=2))
         match expression:
-            case Reference():
-                return self._reference(expression)
-            case float() | complex():
-                return Array(np.array(expression, ndmin=2))
             case str():
                 return expression
             case Unary(sign, operand):
@@ -58,6 +58,8 @@ class Evaluator:
 
     def holds(self, condition: Expression) -> bool:
         values = numbers(self.value(condition))
+        if values.size == 1 and (number := values.item()) == number:
+            return bool(number)
         self.allowance.work(values.size)
         return bool(values.size and operators.logical(values).all())
 
@@ -107,7 +109,7 @@ class Evaluator:
     def _chain(self, chain: Chain) -> Value:
         value = self.value(chain.first)
         for operator, operand in chain.rest:
-            self.allowance.step()
+            self.allowance.step(2)
             if operand is None:
                 value = operators.transpose(self.allowance, value, conjugate=operator == "'")
             elif operator in ("&&", "||"):

@@ -23,6 +23,7 @@ from gopf.io.values import Array, Refusal
 _LOOSEST_FIRST = ("||", "&&", "|", "&", "< <= > >= == ~=", ":", "+ -", "* / .* ./")
 _PRECEDENCE = {name: rank for rank, names in enumerate(_LOOSEST_FIRST) for name in names.split()}
 _SIGNS = ("+", "-", "~")
+_POWERS = ("^", ".^", "'", ".'")
 _QUOTED_CHARACTERS = 60
 
 
@@ -34,7 +35,7 @@ class ExpressionParser:
         self.blanks_separate = False
 
     def expression(self, loosest: int = 0) -> Expression:
-        value = self._signed(self._power)
+        value = self._signed(self._power) if self.tokens.next.kind in _SIGNS else self._power()
         while (rank := self._next_rank()) >= loosest:
             rest = []
             while self._next_rank() == rank:
@@ -105,7 +106,7 @@ class ExpressionParser:
     def _power(self) -> Expression:
         value = self._primary()
         rest: list[tuple[str, Expression | None]] = []
-        while self.tokens.next.kind in ("^", ".^") or self._attached("'", ".'"):
+        while (kind := self.tokens.next.kind) in _POWERS and ("^" in kind or self._attached(kind)):
             operator = self.tokens.take().kind
             rest.append((operator, self._signed(self._primary) if "^" in operator else None))
         return Chain(value, rest) if rest else value

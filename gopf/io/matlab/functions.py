@@ -25,7 +25,7 @@ from gopf.io.matlab.operators import (
 from gopf.io.matlab.statements import OUTSIDE_THE_SUBSET
 from gopf.io.values import Array, Opaque, Refusal, Value, cells, is_empty, matrix, numbers, scalar
 
-_STEPS_OF_A_CALL = 3
+_STEPS_OF_A_CALL = 8
 
 
 def call(allowance: Allowance, name: str, arguments: list[Value], outputs: int) -> list[Value]:

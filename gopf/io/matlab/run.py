@@ -51,7 +51,7 @@ class Machine(Evaluator):
         """Returns the `return`, `break` or `continue` that ends them early."""
         for statement in statements:
             self.line, self.allowance.scratch, jump = statement.line, 0, None
-            self.allowance.step()
+            self.allowance.step(2)
             match statement:
                 case Assignment():
                     self._assign(statement)
@@ -125,7 +125,6 @@ class Machine(Evaluator):
                 self.value(argument)
 
     def _define_constants(self) -> None:
-        self.allowance.work(_OVERHEAD**4)
         for constants in INDEX_FUNCTIONS.values():
             for name, number in constants.items():
                 self._store(Reference(name), matrix(number))

@@ -3,6 +3,7 @@
 from gopf.errors import CaseError
 from gopf.io.document import Span
 from gopf.io.limits import Allowance
+from gopf.io.matlab.constants import INDEX_FUNCTIONS
 from gopf.io.matlab.expressions import ExpressionParser
 from gopf.io.matlab.syntax import (
     Assignment,
@@ -109,6 +110,7 @@ class _Parser(ExpressionParser):
         if is_bare and target.name in _CLEARS:
             return Command(line, "clear", tuple(words))
         if is_bare and target.name == "define_constants":
+            self.tokens.allowance.tokens += sum(map(len, INDEX_FUNCTIONS.values()))
             return Command(line, target.name)
         return Display(line, target)
 

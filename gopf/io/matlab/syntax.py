@@ -1,4 +1,4 @@
-"""The syntax tree of a case file."""
+"""The syntax tree of a case file. Nothing changes a node, but frozen ones are slower to make."""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -7,7 +7,7 @@ from gopf.io.document import Span
 from gopf.io.values import Array
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Index:
     """`(a, b)`, which indexes or calls, or `{a, b}`. None is a bare colon."""
 
@@ -15,7 +15,7 @@ class Index:
     braces: bool
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Reference:
     """`name.field.field(index)`: a variable, a part of one, or a call."""
 
@@ -24,13 +24,13 @@ class Reference:
     index: Index | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Unary:
     operator: str
     operand: "Expression"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Chain:
     """Operators applied from left to right. A transposition has no second operand."""
 
@@ -38,20 +38,20 @@ class Chain:
     rest: "list[tuple[str, Expression | None]]"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Range:
     """`start:stop` or `start:step:stop`."""
 
     parts: "list[Expression]"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Row:
     line: int
     items: "list[Expression]"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Brackets:
     """`[...]`, or with braces `{...}`. An `Array` is a run of plain rows."""
 
@@ -59,7 +59,7 @@ class Brackets:
     braces: bool
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class End:
     """`end` in an index."""
 
@@ -67,7 +67,7 @@ class End:
 Expression: TypeAlias = float | complex | str | Reference | Unary | Chain | Range | Brackets | End
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Assignment:
     line: int
     target: Reference
@@ -75,7 +75,7 @@ class Assignment:
     span: Span
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Unpacking:
     """`[a, b, ~] = call`."""
 
@@ -84,7 +84,7 @@ class Unpacking:
     call: Reference
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Command:
     """`define_constants`, `return`, `break`, `continue`, or `clear` with its words."""
 
@@ -93,7 +93,7 @@ class Command:
     words: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Display:
     """A reference that stands alone: a value to show, or a call such as `disp(x)` or `clc`."""
 
@@ -101,7 +101,7 @@ class Display:
     shown: Reference
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class For:
     line: int
     name: str
@@ -109,14 +109,14 @@ class For:
     body: "list[Statement]"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class While:
     line: int
     condition: Expression
     body: "list[Statement]"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class If:
     """Each branch's line, condition and body. The condition of `else` is 1."""
 
@@ -127,7 +127,7 @@ class If:
 Statement: TypeAlias = Assignment | Unpacking | Command | Display | If | For | While
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Program:
     outputs: list[str]
     """What the function returns. A script has none."""

@@ -1,7 +1,7 @@
 """Splits MATLAB text into tokens, dropping comments and joining continued lines."""
 
 import re
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from gopf.errors import CaseError
 from gopf.io import limits
@@ -34,7 +34,8 @@ _TO_COMMENT = bytes(byte if byte == ord("\n") else ord("%") for byte in range(25
 _OCTAVE_SPELLINGS = {"!": "~", "!=": "~="}
 
 
-class Token(NamedTuple):
+@dataclass(slots=True)
+class Token:
     """`kind` is number, name, string, newline, eof, or the keyword or symbol itself."""
 
     kind: str
@@ -56,20 +57,23 @@ class Tokens:
     def seek(self, position: int, line: int) -> None:
         """Moves to a position, which is on that line."""
         self.allowance.tokens += 1
-        limits.check(self.allowance.tokens, limits.TOKENS, "tokens outside plain rows")
+        if self.allowance.tokens > limits.TOKENS:
+            limits.check(self.allowance.tokens, limits.TOKENS, "tokens outside plain rows")
         match = _TOKEN.match(self.text, position)
         assert match is not None
-        kind = str(match.lastgroup)
+        kind = match.lastgroup or ""
         text, start = match[kind], match.start(kind)
         if kind == "symbol" or (kind == "name" and text in KEYWORDS):
             kind = _OCTAVE_SPELLINGS.get(text, text)
-        line += self.text.count("\n", position, start)
+        if start > position + 1:
+            line += self.text.count("\n", position, start)
         self.taken_to = position
         self.next = Token(kind, text, line, start, start > position)
 
     def take(self) -> Token:
         token = self.next
-        self.seek(token.start + len(token.text), token.line + token.text.count("\n"))
+        lines = token.text.count("\n") if token.kind == "newline" else 0
+        self.seek(token.start + len(token.text), token.line + lines)
         return token
 
     def accept(self, kind: str) -> bool:
