@@ -12,6 +12,7 @@ from gopf.io.limits import FILE_BYTES
 from gopf.io.mat import is_mat, read_mat
 from gopf.io.matlab import read_script
 from gopf.io.opfdata import read_opfdata
+from gopf.io.pandapower import read_pandapower_json
 from gopf.io.powermodels import read_powermodels
 from gopf.io.psse import read_raw
 from gopf.io.text import decode_text
@@ -87,6 +88,8 @@ def _read_json(name: str, text: str) -> Document:
     kind = _format_of_text(text) if isinstance(data, dict) else None
     if kind is Format.POWERMODELS:
         return read_powermodels(name, data, text)
+    if kind is Format.PANDAPOWER:
+        return read_pandapower_json(name, data)
     if kind is Format.OPFDATA:
         return read_opfdata(name, data)
     raise _unknown(name)

@@ -17,6 +17,9 @@ OPERATIONS = 100_000_000
 PLAIN_ROWS = 1_000_000
 TOKENS = 300_000
 MAT_VALUES = 400_000
+NETWORK_ROWS = 300_000
+INDEX = 24_000_000
+"""Of a pandapower network in a file."""
 LOOP_STEPS = 400_000
 """A number or a name is a step, and a statement, an operator, a call or a new array a few."""
 LOADED_FILES = 32

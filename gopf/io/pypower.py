@@ -1,11 +1,13 @@
 """Reads a PYPOWER dictionary. The caller's arrays are copied, and never changed."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gopf.errors import located
+from gopf.io.case import COLUMNS, Case
 from gopf.io.document import Document
 from gopf.io.limits import NESTING
 from gopf.io.values import Array, Opaque, Struct, Value, cells, matrix
@@ -23,6 +25,17 @@ def read_dictionary(name: str, case: Mapping[str, Any]) -> Document:
         return Document(name, fields)
     cause = "the buses are numbered from 0; messages and written files add 1 to each number"
     return Document(name, fields, warnings=(located(name, None, cause),))
+
+
+def numbered_from_one(case: Case) -> Case:
+    """For the formats that have no bus 0. Any other case comes back as it is."""
+    if case.bus["bus_i"].min() > 0:
+        return case
+    for name, table in case.tables.items():
+        columns = [COLUMNS[name][k] for k in _BUS_NUMBER_COLUMNS.get(name, ())]
+        shifted = table.with_columns({column: table[column] + 1 for column in columns})
+        case = replace(case, **{name: shifted})  # type: ignore[arg-type]
+    return case
 
 
 def _value(value: Any, depth: int) -> Value:

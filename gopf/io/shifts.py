@@ -20,6 +20,9 @@ _MOST_CIRCUITS = 20
 def check_columns(case: Case) -> list[str]:
     """Raises `CaseError` where both signs agree, or a value can have no other cause."""
     bus, gen, branch = case.bus, case.gen, case.branch
+    if bus.extras.titles:  # The tables are translated from a format that names its fields.
+        branch.refuse(branch["status"] < 0, "the status is {status}")
+        return []
     branch.refuse(
         (branch["status"] < 0) | (branch["status"] > _MOST_CIRCUITS),
         _shifted(branch, "the status is {status}, which is no number of circuits"),
@@ -28,7 +31,7 @@ def check_columns(case: Case) -> list[str]:
         (branch["angmax"] == -360) & np.isin(branch["angmin"], (0, 1)),
         _shifted(branch, "angmin is {angmin} and angmax is {angmax}"),
     )
-    is_level = (bus["Vmax"] > _MOST_PER_UNIT) & (bus["Vmin"] % 1 == 0) & (bus["Vmin"] > 0)
+    is_level = (bus["Vmax"] > _MOST_PER_UNIT) & (np.floor(bus["Vmin"]) == bus["Vmin"]) & (bus["Vmin"] > 0)
     return [
         *_doubt(bus, bus["Vmin"] > _MOST_PER_UNIT, "Vmin is {Vmin} p.u."),
         *_doubt(bus, _every(is_level), "Vmin is {Vmin} and Vmax is {Vmax} p.u."),

@@ -16,6 +16,7 @@ from gopf.io.document import RESULT_FIELDS
 from gopf.io.files import write_whole
 from gopf.io.patch import patched
 from gopf.io.powermodels import lost_in_powermodels, powermodels_json
+from gopf.io.pypower import numbered_from_one
 from gopf.io.values import Array, Struct, Value, matrix
 
 Changes = Mapping[str, Mapping[str, Floats]]
@@ -40,6 +41,9 @@ def write_case(
     lost = lost_in_powermodels(case) if is_json else _lost_in_matpower(case)
     if case.flow_limit != "apparent" and case.branch["rateA"].any():
         lost.append(f"its ratings mean the same only with --flow-limit {case.flow_limit}")
+    if case.bus["bus_i"].min() == 0:
+        case = numbered_from_one(case)
+        lost.append("the format has no bus 0, so 1 is added to each bus number")
     notes = [*notes, *(f"Note: {cause}." for cause in lost)]
     with write_whole(destination) as file:
         if is_json:
