@@ -53,7 +53,7 @@ def assess(
     progress: Callable[[Progress], None] | None = None,
     **problem: Unpack[ProblemOptions],
 ) -> Assessment:
-    """Judges a point from elsewhere: what it violates, its cost, and how far from the optimum it is.
+    """Judges a point from elsewhere: what it violates, its cost, and its gap to the optimum.
 
     The bound comes from the search of `solve`, which starts from the point.
 

@@ -151,7 +151,7 @@ def _differences(solved: Case, bus_rows: Indices, problem: Problem) -> tuple[str
         return ~np.isclose(own, theirs, _SAME) & ~(decided & (column == "ratio"))
 
     tables = ["bus", "branch"][: 1 + (len(solved.branch) == len(case.branch))]
-    for table, column in ((table, column) for table in tables for column in _COMPARED[table]):
+    for table, column in [(each, name) for each in tables for name in _COMPARED[each]]:
         if (rows := differs(table, column)).any():
             where = f"{column} of {element_name(case, table, int(rows.argmax()))}"
             cause = f"its {where} is not the case's, and the point is judged by the case's"

@@ -9,9 +9,6 @@ from gopf.result import Assessment
 from gopf.result.assessment import on_cost, on_feasibility, violations_grid
 from gopf.result.trace import Trace
 
-# More marks than this would hide the worst.
-_MOST_MARKED = 50
-
 
 def figures(assessment: Assessment, trace: Trace) -> dict[str, Drawing]:
     return of_solve.figures(assessment.search, trace, _map(assessment, trace))
@@ -24,9 +21,8 @@ def html(assessment: Assessment, trace: Trace) -> str:
         page.element("p", verdict, "verdict" if assessment.feasible else "verdict infeasible"),
         page.warnings(assessment.warnings),
     ]
-    text = "From the worst in per unit. The rest of this page is about gopf's own search and point."
-    if not violations:
-        text = "None is beyond the tolerance. " + text.partition(". ")[2]
+    text = "From the worst in per unit." if violations else "None is beyond the tolerance."
+    text += " The rest of this page is about gopf's own search, and the best point that it knows."
     sections = [
         page.section("Violations", text, page.table(violations_grid(violations))),
         *of_solve.sections(search, trace, _map(assessment, trace)),
@@ -35,6 +31,6 @@ def html(assessment: Assessment, trace: Trace) -> str:
 
 
 def _map(assessment: Assessment, trace: Trace) -> Map:
-    worst = assessment.violations[:_MOST_MARKED]
+    worst = assessment.violations[: of_diagnosis.MOST_MARKED]
     marks = of_diagnosis.marks_of("violated by the given point", worst)
     return map_of(trace.tables, marks) if worst else of_solve.map_for(assessment.search, trace)

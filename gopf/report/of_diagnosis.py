@@ -9,6 +9,9 @@ from gopf.result.assessment import Violation
 from gopf.result.diagnosis import Diagnosis, Limit, on_conflict, on_remedies, on_the_rest
 from gopf.result.table import Grid
 
+MOST_MARKED = 50
+"""More marks on the network would hide the first."""
+
 
 def html(diagnosis: Diagnosis | None) -> str:
     if diagnosis is None:
@@ -36,7 +39,8 @@ def marks(diagnosis: Diagnosis | None) -> Marks | None:
     if diagnosis is None:
         return None
     changes = (change for remedy in diagnosis.remedies for change in remedy)
-    return marks_of("named above", [*changes, *diagnosis.conflict], diagnosis.buses)
+    buses = diagnosis.buses if len(diagnosis.buses) <= MOST_MARKED else ()
+    return marks_of("named above", [*changes, *diagnosis.conflict][:MOST_MARKED], buses)
 
 
 def marks_of(

@@ -31,12 +31,14 @@ def html(result: Result, tables: Tables, drawn: dict[str, Drawing]) -> str:
     def section(name: str, heading: str, text: str) -> str:
         return page.section(heading, text, page.picture(drawn.get(name), name, heading))
 
-    return page.columns(
-        _shed(tables) if result.objective == "shed" else "",
+    pictures = page.columns(
         section("dispatch", "Dispatch", dispatch),
         section("prices", "Prices", on_prices(tables.buses, result.objective)),
-        page.section("Binding limits", binding, page.table(binding_grid(limits))),
     )
+    at_limits = page.section("Binding limits", binding, page.table(binding_grid(limits)))
+    if result.objective == "shed":
+        return page.columns(_shed(tables), at_limits) + pictures
+    return pictures + at_limits
 
 
 def marks(result: Result, tables: Tables) -> Marks:

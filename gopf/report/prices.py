@@ -10,7 +10,7 @@ _UNITS = {"cost": ("$/MWh", "$/MVArh")}
 _OTHER_UNITS = ("MW per MW", "MW per MVAr")
 
 # Up to this many buses go by their numbers, in the file's order. More are sorted by price.
-_NAMED = 30
+_NAMED = 24
 
 
 def prices_figure(buses: Table, objective: str) -> Drawing | None:

@@ -1,20 +1,9 @@
 """Plants one fault in a feasible case: a rating, a voltage band, a reactive limit or an outage."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from gopf.io.case import COLUMNS
-
 KINDS = ("rating", "voltage", "reactive", "outage")
-
-
-def with_cells(case, table, row, **cells):
-    """Rows count from 0."""
-    values = getattr(case, table).values.copy()
-    for column, value in cells.items():
-        values[row, COLUMNS[table].index(column)] = value
-    return replace(case, **{table: replace(getattr(case, table), values=values)})
+TABLES = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "dc_lines"}
 
 
 def planted(case, solution, kind, rng):
@@ -24,17 +13,32 @@ def planted(case, solution, kind, rng):
     """
     if kind in ("rating", "outage"):
         flow = np.hypot(solution.branches["pf"], solution.branches["qf"])
-        row = rng.choice(len(flow), p=np.sqrt(flow) / np.sqrt(flow).sum())
+        row = int(rng.choice(len(flow), p=np.sqrt(flow) / np.sqrt(flow).sum()))
         cells = {"rateA": flow[row] * rng.uniform(0.1, 0.8)} if kind == "rating" else {"status": 0}
-        return with_cells(case, "branch", row, **cells), ("branch", row + 1)
+        return with_cells(case, "branch", row + 1, **cells), ("branch", row + 1)
     if kind == "voltage":
-        row = rng.choice(np.flatnonzero(case.bus_on))
+        row = int(rng.integers(len(solution.vm)))
         middle = solution.vm[row] + rng.choice([-1, 1]) * rng.uniform(0.05, 0.2)
-        return with_cells(case, "bus", row, Vmin=middle - 0.01, Vmax=middle + 0.01), (
-            "bus",
-            row + 1,
-        )
-    row = rng.choice(np.flatnonzero(case.gen_on))
-    reach = max(np.hypot(solution.pg[row], solution.qg[row]), np.abs(case.bus["Qd"]).max())
-    middle = solution.qg[row] + rng.choice([-1, 1]) * rng.uniform(1, 4) * reach
-    return with_cells(case, "gen", row, Qmin=middle - 1, Qmax=middle + 1), ("gen", row + 1)
+        table, (low, high), half = "bus", ("Vmin", "Vmax"), 0.01
+    else:
+        row = int(rng.integers(len(solution.qg)))
+        reach = max(np.hypot(solution.pg[row], solution.qg[row]), np.abs(case.buses["Qd"]).max())
+        middle = solution.qg[row] + rng.choice([-1, 1]) * rng.uniform(1, 4) * reach
+        table, (low, high), half = "gen", ("Qmin", "Qmax"), 1
+    cells = {low: middle - half, high: middle + half}
+    if middle > getattr(case, TABLES[table])[low][row]:  # The two must not cross on the way.
+        cells = dict(reversed(cells.items()))
+    return with_cells(case, table, row + 1, **cells), (table, row + 1)
+
+
+def with_cells(case, table, row, **cells):
+    key = case.buses["bus_i"][row - 1] if table == "bus" else row
+    for column, value in cells.items():
+        case = case.with_column(TABLES[table], column, {key: value})
+    return case
+
+
+def remedied(case, remedy):
+    for change in remedy:
+        case = with_cells(case, change.table, change.row, **{change.column: change.needed})
+    return case

@@ -1,6 +1,7 @@
 """The pages in a real browser."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -56,8 +57,8 @@ def visit(browser, tmp_path):
 @pytest.mark.parametrize(
     ("kind", "figures"),
     [
-        ("branching", ["bounds", "optima", "tightening", "tree", "network", "dispatch"]),
-        ("searches", ["gaps", "time-1"]),
+        ("branching", ["bounds", "optima", "tightening", "tree", "network", "dispatch", "prices"]),
+        ("searches", ["work", "time-1"]),
     ],
 )
 def test_the_figures_are_drawn_and_legible_on_a_desktop_and_a_phone(visit, results, kind, figures):
@@ -70,6 +71,16 @@ def test_the_figures_are_drawn_and_legible_on_a_desktop_and_a_phone(visit, resul
         assert min(font_sizes) >= 7.5
         assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate(_DANGLING) == 0
+
+
+def test_no_part_of_a_comparisons_table_is_hidden_on_a_desktop(visit, results):
+    rows = results["roots"].rows[:4]
+    name = "a_case_with_a_long_name_" * 3
+    many = [replace(row, case=f"{name}{k}{row.case[-8:]}") for k in range(6) for row in rows]
+    page = visit(replace(results["roots"], rows=tuple(many)))
+    page.set_viewport_size({"width": 1440, "height": 900})
+    hidden = "e => [e.scrollWidth - e.clientWidth, e.scrollHeight - e.clientHeight]"
+    assert page.locator(".scroll").evaluate(hidden) == [0, 0]
 
 
 def test_names_from_the_case_are_shown_as_text(visit, results):

@@ -30,10 +30,21 @@ def words_of(path):
 @pytest.mark.parametrize(
     ("kind", "phrases", "never"),
     [
-        ("branching", ["Optimal: the best", "2,124.7548 $/h", "beat the first local"], "open ("),
+        ("branching", ["Optimal within 0.1%", "2,124.7548 $/h", "beat the first local"], "open ("),
         ("stopped", ["Stopped at the node limit", "it is proved that none", "open ("], "Optimal"),
         ("no point", ["no operating point was found, though there may be one"], "Dispatch"),
-        ("infeasible", ["Infeasible: proved", "3 buses and 3 branches"], "the best"),
+        ("infeasible", ["Infeasible: proved", "has to be", "3 buses and 3 branches"], "the best"),
+        (
+            "cut off",
+            ["Why there is no operating point", "Bus 5 is cut off", "named above"],
+            "has to",
+        ),
+        ("shed", ["Load is shed at 1 bus", "sheds load", "MVA at 1 p.u.", "MW per MW"], "$/"),
+        (
+            "assessed",
+            ["Not feasible", "Vmax of bus 1", "violated by the", "gopf assess"],
+            "Optimal",
+        ),
         ("taps", ["found loses", "loss (MW)", "Taps, by branch row: 1=", "--tap 1=0.98"], "$/h"),
         ("one bus", ["costs 500 $/h", "1 bus and 0 branches"], "Branches"),
         ("islands", ["5 buses and 2 branches", "DC lines (1)", "70.00 MW of load"], "inf"),
@@ -142,11 +153,13 @@ def test_a_failed_write_leaves_the_old_report(results, tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
 
-    (tmp_path / "r.html").write_text("old")
+    gopf.write_report(results["only errors"], tmp_path / "r.html")
+    old = (tmp_path / "r.html").read_bytes() + b"old"
+    (tmp_path / "r.html").write_bytes(old)
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(gopf.InputError, match="No space left"):
         gopf.write_report(results["only errors"], tmp_path / "r.html")
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [old]
 
 
 def test_only_searches_and_comparisons_have_figures(results):
