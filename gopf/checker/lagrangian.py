@@ -105,10 +105,12 @@ class Lagrangian:
         total, gamma = domain.round_cycles(Ball.between(*angle)), domain.over_cycles(Ball(cycle))
         turns = np.where(domain.may_wind[:, None], turns_between(total, total), 0)
         x, y, used = vm[:, domain.first], vm[:, domain.second], np.zeros(a.shape, bool)
-        polar_terms, numbers = np.zeros(a.shape), (polar, gamma.mid, alpha, beta)
-        for each in numbers:
+        polar_terms, numbers = np.zeros(a.shape), (gamma.mid, alpha, beta)
+        for each in (polar, *numbers):
             used |= each != 0
-        polar_terms[used] = least_polar(*(each[..., used] for each in (*numbers, x, y, angle)))
+        polar_terms[used] = least_polar(
+            polar[used], *(each[..., used] for each in (*numbers, x, y, angle))
+        )
 
         products = least_product(a, b, h, x, y, angle, box[:, domain.log_ratio])
         least = Ball.joined(

@@ -7,15 +7,13 @@ checkpoint its heading.
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
 from gopf.errors import InputError
+from gopf.formulation.case import Case
 from gopf.formulation.costs import CostSheet, parse_costs, store_costs
 from gopf.formulation.option import Option, choice, optional, switch
 from gopf.formulation.taps import TapRange, Taps, parse_taps, with_file_taps
-
-if TYPE_CHECKING:
-    from gopf.io import Case
 
 UNITS = {"cost": "$/h", "loss": "MW", "shed": "MW"}
 FLOW_LIMITS = ("apparent", "current", "active")
@@ -116,7 +114,7 @@ class Formulation:
             raise TypeError(f"got an unexpected keyword argument {name!r}")
         return cls(**{name: options[name].parse(value) for name, value in given.items()})
 
-    def for_case(self, case: "Case") -> "Formulation":
+    def for_case(self, case: Case) -> "Formulation":
         """With what is unset as the case's own tool has it."""
         taps = with_file_taps(self.taps, case) if self.file_taps else self.taps
         flow_limit = self.flow_limit or case.flow_limit

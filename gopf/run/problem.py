@@ -34,7 +34,7 @@ def load_problem(source: Source, formulation: Formulation) -> tuple[Case, Networ
 
 def _refuse(case: Case, network: Network, outputs: Mask, cause: str) -> None:
     """Names the row of the first generator or DC line that has one of these outputs."""
-    units = outputs.reshape(2, -1).any(axis=0)
+    units = np.logical_or(*outputs.reshape(2, -1))
     generators, ends = units[: case.gen_on.sum()], units[network.generators.dc_ends]
     for table, on, faulty in (
         (case.gen, case.gen_on, generators),
