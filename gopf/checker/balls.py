@@ -12,7 +12,7 @@ from scipy import sparse
 
 from gopf.arrays import Floats, Indices
 
-_ROUNDOFF = 2.0**-53
+ROUNDOFF = 2.0**-53
 _TINY = 1e-140  # More than any underflow loses.
 
 
@@ -34,7 +34,7 @@ def _ball(mid: Any, radius: Any) -> "Ball":
 
     It allows for underflows too, but only if what underflowed was not then multiplied up.
     """
-    radius *= 1 + 16 * _ROUNDOFF
+    radius *= 1 + 16 * ROUNDOFF
     radius += _TINY
     return Ball(mid, radius)
 
@@ -66,10 +66,16 @@ class Ball:
             return Ball(self.mid[index])
         return Ball(self.mid[index], np.broadcast_to(self.radius, self.mid.shape)[index])
 
+    def where(self, condition: Any, other: "Ball") -> "Ball":
+        """This ball where the condition holds, and the other elsewhere."""
+        mid = np.where(condition, self.mid, other.mid)
+        radius = np.where(condition, self.radius, other.radius)
+        return Ball(mid, np.broadcast_to(radius, mid.shape).copy())
+
     def __add__(self, other: Any) -> "Ball":
         other = other if isinstance(other, Ball) else Ball(other)
         mid = self.mid + other.mid
-        spread = _ROUNDOFF * _size(mid)
+        spread = ROUNDOFF * _size(mid)
         for radius in (self.radius, other.radius):
             if not _is_zero(radius):
                 spread = spread + radius
@@ -80,7 +86,7 @@ class Ball:
         mid = self.mid * other.mid
         # Each part of a complex product errs by two roundoffs of its modulus, and `2√2 < 2.9`.
         roundings = 2.9 if np.iscomplexobj(self.mid) and np.iscomplexobj(other.mid) else 1
-        spread = roundings * _ROUNDOFF * _size(mid)
+        spread = roundings * ROUNDOFF * _size(mid)
         if not _is_zero(other.radius):
             spread = spread + (_size(self.mid) + self.radius) * other.radius
         if not _is_zero(self.radius):
@@ -100,7 +106,7 @@ class Ball:
         other = other if isinstance(other, Ball) else Ball(np.asarray(other, float))
         size = np.abs(other.mid)
         least = np.where(size > other.radius, size - other.radius, np.nan)
-        return self * _ball(1 / other.mid, (other.radius / least + _ROUNDOFF) / size)
+        return self * _ball(1 / other.mid, (other.radius / least + ROUNDOFF) / size)
 
     @property
     def real(self) -> "Ball":
@@ -124,7 +130,7 @@ class Ball:
 
     def _reach(self) -> Floats:
         """The radius, and what rounding an end may lose. NaN if the midpoint is not finite."""
-        reach = _ball(self.mid, 2 * _ROUNDOFF * np.abs(self.mid) + self.radius).radius
+        reach = _ball(self.mid, 2 * ROUNDOFF * np.abs(self.mid) + self.radius).radius
         return reach + 0 * self.mid
 
     def squared(self) -> "Ball":
@@ -134,14 +140,14 @@ class Ball:
     def sqrt(self) -> "Ball":
         """Of the part that is not negative."""
         lower, upper = (np.sqrt(np.maximum(end, 0)) for end in (self.lower, self.upper))
-        return Ball.between(lower * (1 - 2 * _ROUNDOFF), upper * (1 + 4 * _ROUNDOFF))
+        return Ball.between(lower * (1 - 2 * ROUNDOFF), upper * (1 + 4 * ROUNDOFF))
 
     def __abs__(self) -> "Ball":
         return self.squared().sqrt()
 
     def sum(self) -> "Ball":
         """Along the first axis."""
-        spread = self.radius + len(self.mid) * _ROUNDOFF * _size(self.mid)
+        spread = self.radius + len(self.mid) * ROUNDOFF * _size(self.mid)
         return _ball(self.mid.sum(axis=0), 1.001 * spread.sum(axis=0))
 
 
@@ -151,7 +157,7 @@ class Sums:
     def __init__(self, target: Indices, source: Indices, sign: Any, shape: tuple[int, int]) -> None:
         self.matrix = sparse.csr_array((np.full(len(target), sign, float), (target, source)), shape)
         self.sizes = abs(self.matrix)
-        self._error = _ROUNDOFF * np.bincount(target, minlength=shape[0])[:, None]
+        self._error = ROUNDOFF * np.bincount(target, minlength=shape[0])[:, None]
 
     @staticmethod
     def by(group: Indices, groups: int) -> "Sums":
@@ -165,7 +171,7 @@ class Sums:
 
 def gram(factors: Any) -> Ball:
     """`L Lᴴ` for a stack of matrices. Each part of an entry is a real sum of `2n` products."""
-    size, error = _size(factors), 1.001 * 2 * factors.shape[-1] * _ROUNDOFF
+    size, error = _size(factors), 1.001 * 2 * factors.shape[-1] * ROUNDOFF
     return _ball(factors @ factors.conj().swapaxes(-1, -2), error * (size @ size.swapaxes(-1, -2)))
 
 
@@ -185,7 +191,7 @@ def _series(z: Ball) -> Ball:
         total *= z.mid
         total += 1 / math.factorial(k)
     small = _size(z.mid) + z.radius < 0.8
-    return _ball(total, np.where(small, 9 * _ROUNDOFF + 3 * z.radius, np.nan))
+    return _ball(total, np.where(small, 9 * ROUNDOFF + 3 * z.radius, np.nan))
 
 
 def exp(x: Ball) -> Ball:

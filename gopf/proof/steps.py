@@ -42,16 +42,18 @@ def key_of(ends: Floats) -> bytes:
     return hashlib.sha256(ends.astype("<f8").tobytes()).digest()[:16]
 
 
+def values_of(network: Network, point: Point) -> Floats:
+    """The point as a certificate has it."""
+    real, taps = slice(len(network.buses) - len(network.taps)), network.taps
+    ratios = taps.nearest(taps.ratios(point.vm))
+    return np.concatenate([point.vm[real], point.va[real], point.outputs, ratios])
+
+
 def opening(network: Network, point: Point | None) -> tuple[bytes, Box]:
     """The records up to the root, and the root box."""
     pairs, cycles, box = network.pairs, network.forest.cycles.tocoo(), rated_box(network)
     buses, (ab, bc, _) = np.array([pairs.first, pairs.second]), pairs.triangles.T
     start, end = np.where(cycles.data > 0, buses[:, cycles.col], buses[::-1, cycles.col])
-    values: Floats = np.empty(0)
-    if point is not None:
-        real, taps = slice(len(network.buses) - len(network.taps)), network.taps
-        ratios = taps.nearest(taps.ratios(point.vm))
-        values = np.concatenate([point.vm[real], point.va[real], point.outputs, ratios])
     root = ends_of(box)
     outputs = root[:, root.shape[1] - 2 * len(network.generators) :]
     outputs += np.array([[-1], [1]]) * (_QUOTIENT * np.abs(outputs) + 1e-100)
@@ -59,7 +61,7 @@ def opening(network: Network, point: Point | None) -> tuple[bytes, Box]:
         encode(b"P", buses.T),
         encode(b"T", np.transpose([pairs.first[ab], pairs.second[ab], pairs.second[bc]])),
         encode(b"C", np.transpose([cycles.row, start, end])[cycles.data != 0]),
-        encode(b"X", values),
+        encode(b"X", () if point is None else values_of(network, point)),
         encode(b"R", root),
     )
     return b"".join(records), box
