@@ -57,8 +57,8 @@ def solve(
         backend: `native`, `clarabel` or `gurobi`.
         workers: How many cores tightening and nodes may use.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
-        out: Where to write the point, if one is found: as a solved case (`.m`, `.mat`) or as
-            tables (`.csv`, `.xlsx`).
+        out: Where to write the point, if one is found: as a solved case (`.m`, `.mat`, `.json`)
+            or as tables (`.csv`, `.xlsx`).
         certificate: Where to write the proof, for `verify`.
         checkpoint: A file to save the search in as it goes, and to resume it from.
         report: Where to write an HTML page that shows what was proved.

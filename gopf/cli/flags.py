@@ -71,7 +71,7 @@ common = _all_of(
     click.option(
         "--backend", default="native", metavar="NAME", help=f"One of {', '.join(BACKENDS)}."
     ),
-    click.option("--workers", default=1, metavar="N", help="Cores for tightening and nodes."),
+    click.option("--workers", default=1, metavar="N", help="How many cores to use."),
     click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object."),
     click.option("--quiet", is_flag=True, help="Show no progress."),
 )

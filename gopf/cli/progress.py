@@ -12,7 +12,7 @@ import click
 from gopf.result import BoundResult, Progress, numbers
 
 Listener = Callable[[Progress], None]
-State = TypeVar("State", Progress, BoundResult)
+State = TypeVar("State", bound=Progress | BoundResult)
 
 _ROW = "{:1} {:>8} {:>7} {:>14} {:>14} {:>10}"
 _SECONDS_BETWEEN_LINES = 5
@@ -22,8 +22,7 @@ _SECONDS_BETWEEN_LINES = 5
 def showing_progress(time_limit: float | None, *, quiet: bool) -> Iterator[Listener]:
     """For a search. Give the listener the result too, for the warnings that came late."""
     opening = "reading the case and finding a first point"
-    live = _live(opening, lambda state: numbers.count(state.nodes, "node"), time_limit)
-    with _showing(live, _Log(), quiet) as listener:
+    with _showing(_live(opening, _nodes, time_limit), _Log(), quiet) as listener:
         yield listener
 
 
@@ -33,9 +32,16 @@ def showing_rounds(
 ) -> Iterator[Callable[[BoundResult], None]]:
     """For tightening at the root."""
     opening = "finding a first point and a first bound"
-    live = _live(opening, lambda state: f"round {state.rounds}", time_limit)
-    with _showing(live, _RoundLog(), quiet) as listener:
+    with _showing(_live(opening, _round, time_limit), _RoundLog(), quiet) as listener:
         yield listener
+
+
+def _nodes(state: Progress) -> str:
+    return numbers.count(state.nodes, "node")
+
+
+def _round(state: BoundResult) -> str:
+    return f"round {state.rounds}"
 
 
 @contextmanager
@@ -44,6 +50,7 @@ def _showing(
 ) -> Iterator[Callable[[State], None]]:
     """The listener shows each warning once, as soon as it is known, even when it is quiet."""
     shown: set[str] = set()
+    show: Callable[[State], None]
 
     def listener(state: State) -> None:
         warn(tuple(each for each in state.warnings if each not in shown))

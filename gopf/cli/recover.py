@@ -37,7 +37,7 @@ _ROW = "{:>9} {:>8} {:>14} {:>9} {:>9} {:>10}"
 @flags.relaxation("socpt")
 @click.option("--polish", is_flag=True, help="End with a local solve by Ipopt.")
 @click.option(
-    "--out", metavar="FILE", help="Write a solved case (.m, .mat) or tables (.csv, .xlsx)."
+    "--out", metavar="FILE", help="Write a solved case (.m, .mat, .json) or tables (.csv, .xlsx)."
 )
 @flags.problem
 @flags.common

@@ -44,7 +44,7 @@ Exit codes:
     help="A gap in $/h or MW that is enough too.",
 )
 @click.option(
-    "--out", metavar="FILE", help="Write a solved case (.m, .mat) or tables (.csv, .xlsx)."
+    "--out", metavar="FILE", help="Write a solved case (.m, .mat, .json) or tables (.csv, .xlsx)."
 )
 @click.option("--certificate", metavar="FILE", help="Write the proof, for gopf verify.")
 @click.option("--checkpoint", metavar="FILE", help="Save the search here, and resume it from here.")

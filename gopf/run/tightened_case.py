@@ -1,6 +1,7 @@
 """Writes the box that tightening ended with into its case."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def write_tightened(job: Job, root: Root, method: str, out: str) -> TightenResul
     if root.evaluation is not None:
         after, lost = _write(job, root.evaluation.box, vm, angle, _notes(job, root, method), out)
     return TightenResult(
-        **vars(root.result) | {"warnings": (*root.result.warnings, *lost)},
+        **vars(replace(root.result, warnings=(*root.result.warnings, *lost))),
         out=None if after is None else out,
         cutoff=finite(root.cutoff),
         before=_ranges(vm, angle),

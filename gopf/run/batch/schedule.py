@@ -1,7 +1,7 @@
 """Reads the cases of a batch as solvers become free, so that only a few are in memory at once."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from dataclasses import dataclass, field
 
 from gopf.convert.problem import Problem
@@ -77,7 +77,7 @@ class Schedule:
             self.solvers.stop(list(running))
         for outcome in [each for each in running if each.done()]:
             position, task = running.pop(outcome)
-            if outcome.cancelled() or (error := outcome.exception()) is not None:
+            if error := CancelledError() if outcome.cancelled() else outcome.exception():
                 if not budget.interrupted:
                     cause = budget.cluster_failure or self.solvers.describe(error)
                     yield position, failed(task.name, cause)
