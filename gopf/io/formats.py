@@ -15,6 +15,7 @@ from gopf.io.opfdata import read_opfdata
 from gopf.io.pandapower import read_pandapower_json
 from gopf.io.powermodels import read_powermodels
 from gopf.io.psse import read_raw
+from gopf.io.pypower import read_pypower
 from gopf.io.text import decode_text
 
 
@@ -65,7 +66,7 @@ def read_file(name: str, data: bytes) -> Document:
     if kind is Format.RAW:
         return read_raw(name, text)
     if kind is Format.PYPOWER:
-        raise _unknown(name)
+        return read_pypower(name, text)
     if kind is None and not ("baseMVA" in text and "branch" in text and "=" in text):
         raise _unknown(name)
     return read_script(name, text)

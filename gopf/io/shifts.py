@@ -31,7 +31,9 @@ def check_columns(case: Case) -> list[str]:
         (branch["angmax"] == -360) & np.isin(branch["angmin"], (0, 1)),
         _shifted(branch, "angmin is {angmin} and angmax is {angmax}"),
     )
-    is_level = (bus["Vmax"] > _MOST_PER_UNIT) & (np.floor(bus["Vmin"]) == bus["Vmin"]) & (bus["Vmin"] > 0)
+    is_level = (
+        (bus["Vmax"] > _MOST_PER_UNIT) & (np.floor(bus["Vmin"]) == bus["Vmin"]) & (bus["Vmin"] > 0)
+    )
     return [
         *_doubt(bus, bus["Vmin"] > _MOST_PER_UNIT, "Vmin is {Vmin} p.u."),
         *_doubt(bus, _every(is_level), "Vmin is {Vmin} and Vmax is {Vmax} p.u."),
