@@ -56,6 +56,7 @@ __all__ = [
     "bound",
     "compare",
     "figures",
+    "fill_results",
     "info",
     "read",
     "recover",
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from gopf.api.bound import bound
     from gopf.api.compare import compare
     from gopf.api.figures import figures
+    from gopf.api.fill_results import fill_results
     from gopf.api.info import info
     from gopf.api.read import read
     from gopf.api.recover import recover
