@@ -10,7 +10,7 @@ from gopf.api.write_report import write_report
 from gopf.bnb.incumbent import Gap
 from gopf.diagnosis.given_point import candidate_of, unit_warnings
 from gopf.diagnosis.point_source import PointSource, read_point
-from gopf.diagnosis.violations import default_tolerance, violations_of
+from gopf.diagnosis.violations import DEFAULT_TOLERANCE, violations_of
 from gopf.formulation import Formulation, ProblemOptions
 from gopf.io import Source
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP, check_amount, parse_gap
@@ -62,7 +62,7 @@ def assess(
         point: A solved case, the JSON or the result of a solve, or a dictionary or a tuple of `vm`
             (p.u.), `va` (degrees), `pg` (MW) and `qg` (MVAr), in the order of the case's rows.
         tolerance: The most by which a feasible point may miss a constraint, in p.u. or radians.
-            By default 1e-4, or what the rounding of a MATPOWER file needs in this case.
+            By default 1e-4, and for a flow also what rounding the voltages to 9 digits can do.
         out: Where to write the best point that gopf knows.
 
     Raises:
@@ -85,8 +85,8 @@ def assess(
     with open_job(case, backend, workers, budget, formulation, scheduler) as job:
         given = read_point(point, job)
         candidate = candidate_of(given, job)
-        allowed = default_tolerance(job.network) if tolerance is None else float(tolerance)
-        worst, violations = violations_of(job, candidate, allowed)
+        allowed = DEFAULT_TOLERANCE if tolerance is None else float(tolerance)
+        worst, violations = violations_of(job, candidate, tolerance)
         with np.errstate(all="ignore"):
             cost = job.network.cost(candidate.point)
         doubts = (*given.warnings, *(unit_warnings(given, candidate, job) if violations else ()))

@@ -33,8 +33,8 @@ Exit codes:
     "--tolerance",
     type=float,
     metavar="P.U.",
-    help="The most by which a feasible point may miss a constraint. By default 1e-4, or what the "
-    "rounding of a MATPOWER file needs in this case.",
+    help="The most by which a feasible point may miss a constraint. By default 1e-4, and for a "
+    "flow also what rounding the voltages to 9 digits can do.",
 )
 @flags.search
 @click.option(

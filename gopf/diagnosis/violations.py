@@ -13,11 +13,10 @@ from gopf.diagnosis.limits import limits_of
 from gopf.diagnosis.names import buses_of, element_name
 from gopf.io.validate import dc_lines_on
 from gopf.local.check import misses
-from gopf.network import Network
 from gopf.result.assessment import Violation
 
-# In p.u. or radians. It is 20 times what MATPOWER's `runopf` aims at.
-_TOLERANCE = 1e-4
+DEFAULT_TOLERANCE = 1e-4
+"""In p.u. or radians. It is 20 times what MATPOWER's `runopf` aims at."""
 
 # MATPOWER's `savecase` keeps 9 digits, so it may move the two voltages of a branch this far apart.
 _ROUNDING = 1e-8
@@ -34,28 +33,29 @@ class _Equations(NamedTuple):
     missed: Floats
     factor: float
     unit: str
-
-
-def default_tolerance(network: Network) -> float:
-    """Larger only where the rounding of a file would unbalance a bus of very strong branches."""
-    ends = network.ends
-    strongest = sum_by(ends.balanced_at, np.abs(ends.y_far), len(network.buses)).max()
-    return _TOLERANCE * max(math.ceil(_ROUNDING * strongest / _TOLERANCE + 0.05), 1)
+    rounding: Floats | float = 0
 
 
 def violations_of(
-    problem: Problem, candidate: Candidate, tolerance: float
+    problem: Problem, candidate: Candidate, tolerance: float | None
 ) -> tuple[float, tuple[Violation, ...]]:
-    """The worst miss, and those beyond the tolerance, from the worst."""
+    """The worst miss, and those beyond the tolerance, from the worst.
+
+    The default also allows for what a file's rounding does to the flows of strong branches.
+    """
     case, limits, found = problem.case, limits_of(problem), []
-    missed = limits.missed_by(candidate.in_network(problem.network), candidate.point)
+    network, ends = candidate.in_network(problem.network), problem.network.ends
+    rounding = np.abs(ends.y_far) * (_ROUNDING if tolerance is None else 0)
+    tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
+    missed, allowed = limits.missed_by(network, candidate.point), np.full(len(limits), tolerance)
+    allowed[limits.field == "rate"] += rounding[limits.at[limits.field == "rate"]]
     worst = missed.max(initial=0)
-    for k in np.flatnonzero(missed > tolerance).tolist():
+    for k in np.flatnonzero(missed > allowed).tolist():
         cell, size = vars(limits.named(problem, k)).copy(), float(missed[k])
         cell["limit"] = cell.pop("value")
         found.append(Violation(**cell, amount=size * abs(float(limits.factor[k])), per_unit=size))
-    for each in _equations(problem, candidate):
-        worst, beyond = each.missed.max(initial=worst), each.missed > tolerance
+    for each in _equations(problem, candidate, sum_by(ends.balanced_at, rounding, len(network.buses))):
+        worst, beyond = each.missed.max(initial=worst), each.missed > tolerance + each.rounding
         found += [
             Violation(
                 name=each.name.format(element_name(case, each.table, row)),
@@ -75,7 +75,8 @@ def violations_of(
     return float(worst), tuple(sorted(found, key=lambda violation: -violation.per_unit))
 
 
-def _equations(problem: Problem, candidate: Candidate) -> Iterator[_Equations]:
+def _equations(problem: Problem, candidate: Candidate, rounding: Floats) -> Iterator[_Equations]:
+    """`rounding` is by bus."""
     case, network, base = problem.case, problem.network, problem.case.base_mva
     generators, taps, point = network.generators, network.taps, candidate.point
     buses, units, branches, lines = map(
@@ -83,12 +84,13 @@ def _equations(problem: Problem, candidate: Candidate) -> Iterator[_Equations]:
     )
     each = misses(candidate.in_network(network), point)
     balance, reference = each["balance"][: len(buses)], each["reference"][: len(buses)]
-    for name, column, missed, factor, unit in (
-        ("the active power balance at {}", "Pd", np.abs(balance.real), base, "MW"),
-        ("the reactive power balance at {}", "Qd", np.abs(balance.imag), base, "MVAr"),
-        ("the reference angle of {}", "Va", reference, 180 / math.pi, "degrees"),
+    for name, column, missed, unit in (
+        ("the active power balance at {}", "Pd", np.abs(balance.real), "MW"),
+        ("the reactive power balance at {}", "Qd", np.abs(balance.imag), "MVAr"),
     ):
-        yield _Equations(name, "bus", buses, column, missed, factor, unit)
+        yield _Equations(name, "bus", buses, column, missed, base, unit, rounding[: len(buses)])
+    degrees = 180 / math.pi
+    yield _Equations("the reference angle of {}", "bus", buses, "Va", reference, degrees, "degrees")
 
     sheds = buses[generators.bus[generators.shedding]]
     beyond = np.maximum(each["pg_min"], each["pg_max"])[generators.shedding]

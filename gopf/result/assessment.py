@@ -42,7 +42,7 @@ class Assessment(Shown):
     """A verdict on a given point. A value that does not exist is None."""
 
     feasible: bool
-    """Whether the point meets every constraint to the tolerance."""
+    """Whether the point has no violations."""
     cost: float | None
     """Of the given point."""
     gap: float | None
@@ -96,6 +96,8 @@ def on_feasibility(assessment: Assessment) -> str:
     tolerance = f"the tolerance of {assessment.tolerance:.3g}"
     if assessment.feasible:
         worst = f"{assessment.max_violation:.1e} p.u."
+        if assessment.max_violation > assessment.tolerance:
+            tolerance += " and the rounding of a file"
         return f"Feasible: the point meets every constraint to {worst}, within {tolerance}."
     missed = numbers.count(len(assessment.violations), "constraint")
     return f"Not feasible: the point misses {missed} by more than {tolerance} p.u."

@@ -158,8 +158,11 @@ def test_the_default_tolerance_takes_9_digits_beside_a_very_strong_branch(write_
     path = write_case(triangle(branch=lines, gen=[gen(1)], gencost=[cost()]))
     solution = gopf.solve(path, node_limit=1).solution
     rounded = [[float(f"{x:.9g}") for x in getattr(solution, name)] for name in NAMES]
-    assert checked(path, rounded).feasible
-    assert not checked(path, rounded, tolerance=1e-5).feasible
+    nudged = [[*rounded[0][:2], rounded[0][2] + 4e-9], *rounded[1:]]
+    assert checked(path, nudged).feasible
+    assert not checked(path, nudged, tolerance=1e-4).feasible
+    lower = with_cells(gopf.read(path), "bus", 1, Vmax=rounded[0][0] - 2e-4)
+    assert [each.name for each in checked(lower, nudged).violations] == ["Vmax of bus 1"]
 
 
 def test_other_units_and_other_loads_get_a_warning(case, arrays, folder):
