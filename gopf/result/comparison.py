@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from gopf.result.comparison_text import comparison_grid
+from gopf.result.comparison_text import comparison_grid, comparison_text
 from gopf.result.search import Reason, Status
 from gopf.result.shown import Shown
 from gopf.result.trace import Invocation, Moment, public
@@ -45,7 +45,7 @@ class Comparison(Shown):
     """Internal, for the report."""
 
     def __str__(self) -> str:
-        return comparison_grid(self).text()
+        return comparison_text(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gopf compare --json` prints."""

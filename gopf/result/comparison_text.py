@@ -36,7 +36,7 @@ def case_names(comparison: Comparison) -> dict[str, str]:
     return short_names(row.case for row in comparison.rows)
 
 
-def comparison_text(comparison: Comparison, width: int) -> str:
+def comparison_text(comparison: Comparison, width: int = 80) -> str:
     """A table that is too wide comes in two parts, and if need be with its cases as headings."""
     grid = comparison_grid(comparison)
     columns = range(len(grid.is_text))
