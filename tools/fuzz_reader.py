@@ -53,7 +53,40 @@ STATEMENTS = (
     "c = idx_dcline; mpc.x.y = {c.PF 'a'}; mpc.bus_name{3} = ['a' char(9)]; z = mpc.x.y{1};",
     "%{\nx\n%}\nx = max(repmat([1 - 2 ...\n 3], 2, 2), 0); y = sum(x(x > 0)) .^ any(x); end",
     "mpc.dcline = [1 2 1 zeros(1, 14)]; mpc.dclinecost = [1 0 0 2 0 0 1 1];",
+    "clc; for k = 1:2, if k > 1, break; end; while k < 3, k = k + 1; x(k, :) = [k 2i]; end; end",
+    "s = struct('a', vertcat(1, tand(9))); disp(sprintf('%d', isload(mpc.gen))); clear s",
 )
+PYPOWER = """import numpy as np
+def small():
+    ppc = {"version": '2', "baseMVA": 100}  # a comment
+    ppc["bus"] = np.array([[1, 3, 0, 0, 0, 0, 1, 1, 0, 9, 1, 1.1, .9],
+        [2, 1, 5, 1, 0, 0, 1, 1, 0, 9, 1, 1.1, .9]])
+    ppc["gen"] = array([[1, 0, 0, np.inf, -9, 1, 1, 1, 9, 0] + [0] * 11], float)
+    ppc["branch"] = np.vstack([[1, 2, 1e-2, .1, 0, 0, 0, 0, 0, 0, 1]])
+    for k in range(len(ppc["bus"])):
+        ppc["bus"][k, 2:4] *= 2 ** -1
+    ppc["bus"][ppc["bus"][:, PD] > 1, [QD]] = np.zeros(1).copy()
+    return ppc
+"""
+PANDAPOWER = {
+    "_class": "pandapowerNet",
+    "_object": {
+        name: {
+            "_class": "DataFrame",
+            "_object": json.dumps({"columns": [*row], "index": [0], "data": [[*row.values()]]}),
+        }
+        for name, row in {
+            "bus": {"vn_kv": 20, "in_service": True},
+            "ext_grid": {
+                "bus": 0,
+                "vm_pu": 1,
+                "va_degree": 0,
+                "slack_weight": 1,
+                "in_service": True,
+            },
+        }.items()
+    },
+}
 RAW = """0, 100, {version}, 0, 1 / a comment
 title
 
@@ -98,7 +131,8 @@ COSTS = ("bus,id,c2,c1,c0\n1,G,0.1,2,3\n", 'bus;unit;linear;x\n1;1;"1.200,5";a\n
 
 
 def write_other_seeds(folder: Path) -> None:
-    texts = [OPFDATA, *COSTS, *(RAW.format(version=version) for version in (33, 35))]
+    texts = [OPFDATA, PYPOWER, json.dumps(PANDAPOWER), *COSTS]
+    texts += [RAW.format(version=version) for version in (33, 35)]
     for number, text in enumerate([SMALL_CASE + STATEMENTS[-1], OPFDATA]):
         path = folder / f"{number}.json"
         write_case(case_from_bytes("seed", text.encode(), dc_lines=True), {}, [], str(path))
@@ -131,7 +165,7 @@ def check(data: bytes, out: Path) -> None:
     except CaseError:
         return
     write_case(case, {}, [], str(out.with_suffix(".json")))
-    if case.end_shunts.any():  # MATPOWER's tables cannot hold them unchanged.
+    if case.end_shunts.any() or 0 in case.bus["bus_i"]:  # MATPOWER cannot hold them unchanged.
         return
     write_case(case, {"bus": {"lam_P": case.bus["Pd"]}}, ["note"], str(out), {"f": 1})
     again = read_case(out, dc_lines=True)

@@ -21,6 +21,10 @@ def mat_that_inflates(declared: int, megabytes: int) -> bytes:
     return b"MATLAB 5.0".ljust(124) + b"\0\1IM" + struct.pack("<II", 15, len(data)) + data
 
 
+_PYPOWER = b"ppc = {'baseMVA': 1}\n"
+_PANDAPOWER = (
+    b'{"_class": "pandapowerNet", "_object": {"bus": {"_class": "DataFrame", "_object": "%s"}}}'
+)
 FILES: dict[str, Callable[[], bytes]] = {
     "zeros(1e9)": lambda: b"x = zeros(1e9);",
     "1:1e12": lambda: b"x = 1:1e12;",
@@ -38,6 +42,10 @@ FILES: dict[str, Callable[[], bytes]] = {
     "a loop of edits": lambda: b"x = ones(9); while 1, x(1, 2) = 1.1 * x(2, 1) + x(3); end",
     "a loop of rows": lambda: b"x = ones(9); while 1, x(1, :) = [x(2, 1:8) max(1, 2)]; end",
     "many names": lambda: b"x = {" + b"'a';" * 10_000_000,
+    "PYPOWER, many rows": lambda: _PYPOWER + b"x = array([" + b"[1], # a\n" * 2_000_000,
+    "PYPOWER, many statements": lambda: _PYPOWER + b"x = 1\n" * 1_000_000,
+    "PYPOWER, long loops": lambda: _PYPOWER + b"for k in range(10**6): x = k * 2",
+    "pandapower, many rows": lambda: _PANDAPOWER % (b"[1]," * 2_000_000),
     "many rows": lambda: b"x = [" + b"1;" * 10_000_000,
     "many numbers": lambda: b"x = [" + (b"1 " * 99 + b";") * 200_000,
 }

@@ -12,7 +12,7 @@ from gopf.result import RecoveryResult, Result, Solution
 def fill_results(net: Any, result: Result | RecoveryResult | Solution) -> None:
     """Fills the `res_*` tables of the pandapower network that was solved, as `runopp` would.
 
-    Its plots and result functions then work. The prices `lam_p` and `lam_q` are NaN. Raises
+    Its plots and result functions then work. A price that is not known is NaN. Raises
     `InputError`, and changes nothing, if there is no operating point or it is not this network's.
     """
     if not is_network(net):

@@ -46,7 +46,7 @@ _RAW = re.compile(
 )
 _RAW_BUS = re.compile(r"\n[ \t]*+\d++[ \t,]++['\"]|END OF BUS DATA")
 _PYPOWER = re.compile(r"^(?:def[ \t]++\w++[ \t]*+\(|ppc[ \t]*+(?:\[|=[ \t]*+\{))", re.MULTILINE)
-_PYPOWER_KEY = re.compile(r"""["']baseMVA["']|baseMVA=""")
+_PYPOWER_KEY = re.compile(r"""["']baseMVA["']|baseMVA *+=""")
 _MATLAB = re.compile(
     r"^[ \t]*+(?:function\b[^=\n]*+=|(?:\w++\.)?(?:baseMVA|bus|branch)[ \t]*+=|mpc[ \t]*+[.=])",
     re.MULTILINE,

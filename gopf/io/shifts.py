@@ -11,6 +11,7 @@ from gopf.io.case import Case, Table
 
 WIDTHS = {"bus": (13, 17), "gen": (10, 14, 16, 21, 25), "branch": (11, 13, 15, 17, 21)}
 """Of both versions, before and after a power flow or an optimal one."""
+_USUAL = {"bus": 13, "gen": 21, "branch": 13}
 
 # Past these, a value is a voltage level, a rating or an angle limit.
 _MOST_PER_UNIT = 2
@@ -28,7 +29,8 @@ def check_columns(case: Case) -> list[str]:
         _shifted(branch, "the status is {status}, which is no number of circuits"),
     )
     branch.refuse(
-        (branch["angmax"] == -360) & np.isin(branch["angmin"], (0, 1)),
+        ((branch["angmax"] == -360) & np.isin(branch["angmin"], (0, 1)))
+        | _every((branch["status"] == 0) & (branch["angmin"] == 1)),
         _shifted(branch, "angmin is {angmin} and angmax is {angmax}"),
     )
     is_level = (
@@ -48,7 +50,7 @@ def width_note(table: Table) -> str:
     """For the end of a message, if the table's width may be the cause."""
     if not _is_odd(table):
         return ""
-    usual = {"bus": 13, "gen": 21, "branch": 13}[table.name]
+    usual = _USUAL[table.name]
     return (
         f"; the table has {table.values.shape[1]} columns where {usual} are usual, so they may "
         "have shifted"
@@ -74,12 +76,12 @@ def _doubt(table: Table, rows: Mask, cause: str) -> list[str]:
 
 
 def _odd_widths(*tables: Table) -> list[str]:
-    """Zeros past the usual columns are only padding."""
+    """Zeros are only padding, and columns past the usual ones may be the author's own."""
     warnings = []
     for table in filter(_is_odd, tables):
         width = table.values.shape[1]
         whole = max((each for each in WIDTHS[table.name] if each < width), default=width)
-        if width < max(WIDTHS[table.name]):
+        if width < _USUAL[table.name]:
             warnings += table.warning(
                 (table.values[:, whole:] != 0).any(axis=1),
                 f"it has {width} columns, which no version of the format has; check that they are "

@@ -108,6 +108,7 @@ REFUSED = {
     "disp(['a' evalc('x')])": "'evalc' is not a variable",
     "x = 1; clear; y = x": "'x' is not a variable",
     "for k = 1:1e9, end": "steps in loops",
+    "x = zeros(0, 3); x(1) = 1": "cannot make a matrix grow",
     "x = 1,5": "decimal comma",
     "mpc.branch(end + 1, :) = mpc.branch(1, :) * 1i": "branch row 4 holds a complex",
     "!ls": "unexpected '!'",

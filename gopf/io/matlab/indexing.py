@@ -154,7 +154,7 @@ def _shape_for(array: Array, positions: list[Indices]) -> tuple[int, int]:
         return max(rows, needed[0]), max(columns, needed[1])
     if needed[0] <= rows * columns:
         return rows, columns
-    if rows > 1 and columns != 1:
+    if 1 not in (rows, columns) and (rows, columns) != (0, 0):
         raise Refusal("one subscript cannot make a matrix grow")
     return (needed[0], 1) if rows > 1 else (1, needed[0])
 

@@ -42,7 +42,8 @@ def read_pandapower_json(name: str, data: dict[str, Any]) -> Document:
 
     with calling_pandapower(name, "load the network"):
         net = pandapower.create_empty_network()
-        net.pop("format_version", None)
+        if "version" in content:  # An old file has no other.
+            net.pop("format_version", None)
         settings = {key: _plain(content[key]) for key in _SETTINGS if key in content}
         net.update(settings | {key: _frame(*table) for key, table in tables.items()})
         controllers, net["controller"] = net.controller, net.controller.iloc[:0]
@@ -105,7 +106,7 @@ def _split(name: str, text: Any) -> dict[str, Any]:
 
 
 def _frame(table: dict[str, Any], types: Any) -> Any:
-    import pandas as pd
+    import pandas as pd  # type: ignore[import-untyped, unused-ignore]
 
     index = pd.Index(table["index"], None if table["index"] else np.int64)
     columns = {}

@@ -95,5 +95,6 @@ def _element(net: Any, origin: Origin, **more: str) -> Element:
     table, index, side = origin
     name = net[table].at[index, "name"] if "name" in net[table] else None
     is_named = isinstance(name, str | int | np.integer)
-    labels = {"element": table, "index": index, "side": side, "name": str(name) if is_named else ""}
+    labels: dict[str, str | int | None] = {"element": table, "index": index, "side": side}
+    labels["name"] = str(name) if is_named else ""
     return Element(0, f"{table} {index}" + (f" ({side})" if side else ""), labels | more)

@@ -25,7 +25,6 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
     with calling_pandapower(name, "take the results"):
         _extract_results(own, _copy_results_ppci_to_ppc(live, converted.whole, mode="opf"))
         _clean_up(own)
-    own.res_bus[["lam_p", "lam_q"]] = np.nan
     for key in own:
         if key.startswith("res_"):
             net[key] = own[key]
@@ -34,7 +33,7 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
 
 def _set_point(converted: Conversion, solution: Solution) -> None:
     from pandapower.pypower.idx_brch import PF, PT, QF, QT, TAP
-    from pandapower.pypower.idx_bus import PD, QD, VA, VM
+    from pandapower.pypower.idx_bus import LAM_P, LAM_Q, PD, QD, VA, VM
     from pandapower.pypower.idx_gen import PG, QG, VG
     from pandapower.pypower.makeYbus import makeYbus
 
@@ -46,6 +45,8 @@ def _set_point(converted: Conversion, solution: Solution) -> None:
     for row in solution.tap_rows:
         branch[row - 1, TAP] = solution.tap[row - 1]
     bus[:, VM], bus[:, VA], gen[:, PG], gen[:, QG] = solution.vm, solution.va, *outputs
+    for column, price in ((LAM_P, "lam_p"), (LAM_Q, "lam_q")):
+        bus[:, column] = np.array(solution.buses.columns.get(price, np.nan), float)
     at, start, end = (column.real.astype(int) for column in (gen[:, 0], *branch[:, :2].T))
     gen[:, VG], voltage = bus[at, VM], bus[:, VM] * np.exp(1j * np.radians(bus[:, VA]))
 

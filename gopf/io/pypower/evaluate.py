@@ -176,7 +176,10 @@ class Evaluator:
         keywords = {str(each.arg): value(each.value) for each in call.keywords}
         if not all(each.arg for each in call.keywords):
             raise Refusal(f"this call {_OUTSIDE}")
-        result = FUNCTIONS[name](self.allowance, *arguments, **keywords)
+        try:
+            result = FUNCTIONS[name](self.allowance, *arguments, **keywords)
+        except TypeError:
+            raise Refusal(f"{name} with these arguments {_OUTSIDE}") from None
         match call.args:
             case [ast.Constant(bytes(place)), *_]:
                 self.row_lines[id(result)] = result, self.tables[int(place)].row_lines(0)

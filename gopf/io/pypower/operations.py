@@ -96,7 +96,9 @@ def _elementwise(function: Callable[..., Any], allowance: Allowance, *operands: 
 def account_for_index(allowance: Allowance, array: NDArray[Any], index: Any) -> Any:
     """Returns the index, with arrays for its lists."""
     given = index if isinstance(index, tuple) else (index,)
-    parts = [each if isinstance(each, slice) else as_array(allowance, each) for each in given]
+    parts: list[Any] = [
+        each if isinstance(each, slice) else as_array(allowance, each) for each in given
+    ]
     if len(parts) > array.ndim or any(
         isinstance(each, np.ndarray) and each.ndim != 1 and (each.ndim > 0) != (each.dtype == bool)
         for each in parts

@@ -26,7 +26,8 @@ _ROW = re.compile(
     rf"{_GAP}\[\s*+({_NUMBER}(?:\s*+,\s*+{_NUMBER})*+)\s*+,?\s*+\]{_GAP}(?:,|(?=\]))", re.ASCII
 )
 _CLOSE = re.compile(rf"{_GAP}\](?={_GAP}[,)])", re.ASCII)
-_LIKE_A_TABLE = re.compile(r"[-+0-9.eE, \t\n\[\]IinfNap]*+")
+_LIKE_A_TABLE = re.compile(r"(?:[-+0-9.eE, \t\n\[\]IinfNap]++|#.*+)*+")
+_COMMENT = re.compile(r"#.*+(?:\s*+#.*+)*+")
 _TOKEN = re.compile(r"[\w.]++|\S")
 
 
@@ -78,7 +79,8 @@ def _table(
     """The rows up to the closing bracket, and its end. None unless all are plain and alike."""
     ahead = _LIKE_A_TABLE.match(text, position)
     assert ahead is not None
-    _check_size(allowance, text.count("]", *ahead.span()) - 1, text.count(",", *ahead.span()))
+    bare = _COMMENT.sub("", ahead[0])
+    _check_size(allowance, bare.count("]") - 1, bare.count(","))
     values, lines, width, is_whole = array("d"), array("i"), 0, True
     while match := _ROW.match(text, position):
         _check_size(allowance, len(lines), len(values) + match[1].count(","))

@@ -35,7 +35,7 @@ def read_pypower(name: str, text: str) -> Document:
         raise CaseError(name, machine.line, "'return' stands outside a function") from None
     except KeyError as error:
         raise CaseError(name, machine.line, f"the key {str(error)[:60]} has not been set") from None
-    except (Refusal, ValueError, TypeError, IndexError, OverflowError) as error:
+    except (Refusal, ValueError, TypeError, IndexError, OverflowError, RuntimeError) as error:
         raise CaseError(name, machine.line or None, str(error)[:300]) from None
     lines = {key: line for key, line in machine.set_on.items() if key in fields}
     return _as_pypower_reads(Document(name, fields, lines))

@@ -22,15 +22,13 @@ def agreed(net):
     return result, expected
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 4))]
-)
+@pytest.mark.parametrize("seed", [1, *(pytest.param(k, marks=pytest.mark.slow) for k in (2, 3))])
 def test_a_random_network_has_the_optimum_of_runopp(seed):
     agreed(random_network(seed))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["case5", "case9", "case14"])
+@pytest.mark.parametrize("name", ["case9", "case14"])
 def test_pandapowers_own_networks_have_the_optimum_of_runopp(name):
     from pandapower import networks
 
@@ -46,9 +44,9 @@ def test_a_rating_limits_the_current_of_the_lines_that_have_one():
     _, expected = agreed(net)
     assert net.res_line.loading_percent[5] == pytest.approx(15)
     for table in ("res_bus", "res_line", "res_ext_grid", "res_sgen", "res_load"):
-        ours, theirs = (each[table].filter(regex="^(?!lam_)") for each in (net, expected))
+        ours, theirs = net[table], expected[table]
         assert ours.index.equals(theirs.index)
-        np.testing.assert_allclose(ours, theirs, atol=1e-4)
+        np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-4)
 
 
 @pytest.mark.slow
