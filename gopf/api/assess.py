@@ -62,7 +62,7 @@ def assess(
         point: A solved case, the JSON or the result of a solve, or a dictionary or a tuple of `vm`
             (p.u.), `va` (degrees), `pg` (MW) and `qg` (MVAr), in the order of the case's rows.
         tolerance: The most by which a feasible point may miss a constraint, in p.u. or radians.
-            By default 1e-4, and for a flow also what rounding the voltages to 9 digits can do.
+            By default 1e-4, and for a flow as much as MATPOWER's `runopf` and `savecase` need.
         out: Where to write the best point that gopf knows.
 
     Raises:

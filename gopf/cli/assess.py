@@ -34,7 +34,7 @@ Exit codes:
     type=float,
     metavar="P.U.",
     help="The most by which a feasible point may miss a constraint. By default 1e-4, and for a "
-    "flow also what rounding the voltages to 9 digits can do.",
+    "flow as much as MATPOWER's runopf and savecase need.",
 )
 @flags.search
 @click.option(

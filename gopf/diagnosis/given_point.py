@@ -86,11 +86,7 @@ def _in_service(given: GivenPoint, problem: Problem, name: str, table: str, on: 
     """The values may be those of all rows, or of those in service."""
     if name not in given.values:
         raise given.fault(f"the point has no '{name}', which it needs for the {_NOUNS[table]}")
-    try:
-        values = np.asarray(given.values[name])
-        values = values.astype(float) if values.dtype.kind in "iufO" else None
-    except (OverflowError, TypeError, ValueError):
-        values = None
+    values = _real_numbers(given.values[name])
     if values is None or values.size not in (*values.shape, 0, 1):
         raise given.fault(f"its '{name}' must be one list of real numbers")
     if values.size not in (len(on), on.sum()):
@@ -102,6 +98,14 @@ def _in_service(given: GivenPoint, problem: Problem, name: str, table: str, on: 
         where = element_name(problem.case, table, int(np.flatnonzero(on)[bad.argmax()]))
         raise given.fault(f"its '{name}' of {where} is {values[bad][0]}, and not a usable number")
     return values
+
+
+def _real_numbers(given: object) -> Floats | None:
+    try:
+        values = np.asarray(given)
+        return values.astype(float) if values.dtype.kind in "iufO" else None
+    except (OverflowError, RuntimeError, TypeError, ValueError):
+        return None
 
 
 def _aligned(network: Network, point: Point) -> Point:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gopf.arrays import Indices, Mask
+from gopf.arrays import Floats, Indices, Mask
 from gopf.convert.problem import Problem
 from gopf.diagnosis.names import element_name
 from gopf.errors import InputError, located
@@ -92,7 +92,7 @@ def _from_mapping(name: str, mapping: Mapping[str, Any], problem: Problem) -> Gi
 
 def _from_powermodels(result: GivenPoint, case: Case) -> GivenPoint:
     """The `solution` of a PowerModels result: buses by number, and generators by index."""
-    per_unit, values = result.values.get("per_unit", True), {}
+    values: dict[str, Floats] = {}
     indices = case.gen.extras.labels.get("index", range(1, len(case.gen) + 1))
     for table, keys, names in (
         ("bus", case.bus["bus_i"], ("vm", "va")),
@@ -103,7 +103,7 @@ def _from_powermodels(result: GivenPoint, case: Case) -> GivenPoint:
             values |= {name: np.array([row.get(name) for row in rows], float) for name in names}
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
             raise result.fault(f"its '{table}' must give {' and '.join(names)} by number") from None
-    if per_unit:
+    if result.values.get("per_unit", True):
         values["va"] = np.degrees(values["va"])
         values |= {name: values[name] * case.base_mva for name in ("pg", "qg")}
     return GivenPoint(result.name, values)
@@ -147,8 +147,8 @@ def _differences(solved: Case, bus_rows: Indices, problem: Problem) -> tuple[str
         if table == "bus":
             decided = formulation.objective == "shed" and column in ("Pd", "Qd")
             return ~np.isclose(own, theirs[bus_rows], _SAME) & case.bus_on & (not decided)
-        decided = np.isin(np.arange(len(own)) + 1, [tap.row for tap in formulation.taps])
-        return ~np.isclose(own, theirs, _SAME) & ~(decided & (column == "ratio"))
+        chosen = [tap.row for tap in formulation.taps if column == "ratio"]
+        return ~np.isclose(own, theirs, _SAME) & ~np.isin(np.arange(len(own)) + 1, chosen)
 
     tables = ["bus", "branch"][: 1 + (len(solved.branch) == len(case.branch))]
     for table, column in [(each, name) for each in tables for name in _COMPARED[each]]:

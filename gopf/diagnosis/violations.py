@@ -13,10 +13,15 @@ from gopf.diagnosis.limits import limits_of
 from gopf.diagnosis.names import buses_of, element_name
 from gopf.io.validate import dc_lines_on
 from gopf.local.check import misses
+from gopf.network import Network
 from gopf.result.assessment import Violation
 
 DEFAULT_TOLERANCE = 1e-4
-"""In p.u. or radians. It is 20 times what MATPOWER's `runopf` aims at."""
+"""In p.u. or radians. A flow may miss by more, as far as MATPOWER's own do."""
+
+# `runopf` stops at this violation times the square of the largest rating, though in practice below
+# the second.
+_RUNOPF, _RUNOPF_AT_WORST = 5e-6, 1e-3
 
 # MATPOWER's `savecase` keeps 9 digits, so it may move the two voltages of a branch this far apart.
 _ROUNDING = 1e-8
@@ -33,29 +38,28 @@ class _Equations(NamedTuple):
     missed: Floats
     factor: float
     unit: str
-    rounding: Floats | float = 0
+    allowed: Floats | None = None
+    """If not the tolerance."""
 
 
 def violations_of(
     problem: Problem, candidate: Candidate, tolerance: float | None
 ) -> tuple[float, tuple[Violation, ...]]:
-    """The worst miss, and those beyond the tolerance, from the worst.
-
-    The default also allows for what a file's rounding does to the flows of strong branches.
-    """
+    """The worst miss, and those beyond the tolerance, from the worst."""
     case, limits, found = problem.case, limits_of(problem), []
-    network, ends = candidate.in_network(problem.network), problem.network.ends
-    rounding = np.abs(ends.y_far) * (_ROUNDING if tolerance is None else 0)
-    tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
+    network = candidate.in_network(problem.network)
+    at_buses, in_branches = _flow_tolerances(network, tolerance)
+    tolerance = DEFAULT_TOLERANCE if tolerance is None else float(tolerance)
     missed, allowed = limits.missed_by(network, candidate.point), np.full(len(limits), tolerance)
-    allowed[limits.field == "rate"] += rounding[limits.at[limits.field == "rate"]]
+    allowed[limits.field == "rate"] = in_branches[limits.at[limits.field == "rate"]]
     worst = missed.max(initial=0)
     for k in np.flatnonzero(missed > allowed).tolist():
         cell, size = vars(limits.named(problem, k)).copy(), float(missed[k])
         cell["limit"] = cell.pop("value")
         found.append(Violation(**cell, amount=size * abs(float(limits.factor[k])), per_unit=size))
-    for each in _equations(problem, candidate, sum_by(ends.balanced_at, rounding, len(network.buses))):
-        worst, beyond = each.missed.max(initial=worst), each.missed > tolerance + each.rounding
+    for each in _equations(problem, candidate, at_buses):
+        worst = each.missed.max(initial=worst)
+        beyond = each.missed > (tolerance if each.allowed is None else each.allowed)
         found += [
             Violation(
                 name=each.name.format(element_name(case, each.table, row)),
@@ -75,20 +79,30 @@ def violations_of(
     return float(worst), tuple(sorted(found, key=lambda violation: -violation.per_unit))
 
 
-def _equations(problem: Problem, candidate: Candidate, rounding: Floats) -> Iterator[_Equations]:
-    """`rounding` is by bus."""
+def _flow_tolerances(network: Network, given: float | None) -> tuple[Floats, Floats]:
+    """Of each bus's balance, and of each branch's rating."""
+    ends, size = network.ends, len(network.buses)
+    if given is not None:
+        return np.full(size, given, float), np.full(len(network.branches), given, float)
+    largest = ends.rate[np.isfinite(ends.rate)].max(initial=0)
+    solver = np.clip(_RUNOPF * (1 + largest**2), DEFAULT_TOLERANCE, _RUNOPF_AT_WORST)
+    rounding = _ROUNDING * np.abs(ends.y_far)
+    return solver + sum_by(ends.balanced_at, rounding, size), solver + np.split(rounding, 2)[0]
+
+
+def _equations(problem: Problem, candidate: Candidate, at_buses: Floats) -> Iterator[_Equations]:
     case, network, base = problem.case, problem.network, problem.case.base_mva
     generators, taps, point = network.generators, network.taps, candidate.point
     buses, units, branches, lines = map(
         np.flatnonzero, (case.bus_on, case.gen_on, case.branch_on, dc_lines_on(case))
     )
     each = misses(candidate.in_network(network), point)
-    balance, reference = each["balance"][: len(buses)], each["reference"][: len(buses)]
+    balance, reference = each["balance"][: len(buses)], each["reference"][: len(buses)].real
     for name, column, missed, unit in (
         ("the active power balance at {}", "Pd", np.abs(balance.real), "MW"),
         ("the reactive power balance at {}", "Qd", np.abs(balance.imag), "MVAr"),
     ):
-        yield _Equations(name, "bus", buses, column, missed, base, unit, rounding[: len(buses)])
+        yield _Equations(name, "bus", buses, column, missed, base, unit, at_buses[: len(buses)])
     degrees = 180 / math.pi
     yield _Equations("the reference angle of {}", "bus", buses, "Va", reference, degrees, "degrees")
 

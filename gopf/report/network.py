@@ -154,7 +154,8 @@ def _halo(size: float) -> dict[str, Any]:
 
 def _draw_marks(axes: Axes, plan: Map, at: Complexes, radius: float) -> None:
     """A halo behind each, which in a crowd goes over the rest."""
-    halo = _halo(max(3.8 * radius, 8)) | {"zorder": 3.5 if radius < _CROWDED else 1}
+    halo = _halo(max(3.8 * radius, 8))
+    halo["zorder"] = 3.5 if radius < _CROWDED else 1
     lines = _path(at, plan.marked_links)
     spots = at[[row["bus"] in plan.marks.buses for row in plan.buses]]
     if len(lines):

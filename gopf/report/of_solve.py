@@ -18,8 +18,6 @@ Figures = dict[str, Drawing]
 
 _WIDE_NETWORK = 8.6  # In inches. A desktop's page shows this one, and a phone's the usual one.
 
-_RATED = {"current": "current", "active": "active power"}
-
 
 def map_for(result: Result, trace: Trace) -> Map:
     marks = of_diagnosis.marks(result.diagnosis) or of_point.marks(result, trace.tables)
@@ -104,8 +102,8 @@ def _facts(result: Result) -> dict[str, str]:
         "Cone solves": f"{result.conic_solves:,}",
         "Relaxation": result.relaxation,
     }
-    if result.flow_limit in _RATED:
-        facts["Ratings limit"] = _RATED[result.flow_limit]
+    if result.flow_limit != "apparent":
+        facts["Flow limit"] = result.flow_limit
     if result.solution is not None:
         facts["Largest violation"] = f"{result.solution.max_violation:.1e} p.u."
     return facts

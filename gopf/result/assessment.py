@@ -97,7 +97,7 @@ def on_feasibility(assessment: Assessment) -> str:
     if assessment.feasible:
         worst = f"{assessment.max_violation:.1e} p.u."
         if assessment.max_violation > assessment.tolerance:
-            tolerance += " and the rounding of a file"
+            tolerance += " or MATPOWER's own for a flow"
         return f"Feasible: the point meets every constraint to {worst}, within {tolerance}."
     missed = numbers.count(len(assessment.violations), "constraint")
     return f"Not feasible: the point misses {missed} by more than {tolerance} p.u."

@@ -121,6 +121,7 @@ def test_violations_are_by_element_in_the_units_of_the_file_from_the_worst(case,
     ]
     assert (result.feasible, result.max_violation) == (False, pytest.approx(0.07))
     assert len(checked(tight, arrays, tolerance=0.05).violations) == 1
+    assert checked(tight, arrays, tolerance=1).feasible
 
 
 def test_a_rating_is_judged_by_what_it_limits(case, best):
