@@ -20,7 +20,7 @@ MAT_VALUES = 400_000
 NETWORK_ROWS = 300_000
 INDEX = 24_000_000
 """Of a pandapower network in a file."""
-LOOP_STEPS = 400_000
+LOOP_STEPS = 300_000
 """A number or a name is a step, and a statement, an operator, a call or a new array a few."""
 LOADED_FILES = 32
 LOADING_DEPTH = 4

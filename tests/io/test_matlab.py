@@ -185,6 +185,13 @@ def test_an_oversized_table_is_refused_before_anything_is_parsed(monkeypatch, ta
         read_script("a.m", "not MATLAB % [\nx = " + table)
 
 
+def test_only_assignments_count_before_the_text_is_parsed(monkeypatch):
+    monkeypatch.setattr(limits, "TOKENS", 40)
+    assert read_script("a.m", f"% {'= ' * 20}\nmpc.x = '{'= ' * 20}';").fields["x"]
+    with pytest.raises(CaseError, match=r":12: .* 40 tokens"):
+        read_script("a.m", "not MATLAB\n" + "x = 1;\n" * 20)
+
+
 def test_a_long_sum_is_not_deep():
     assert read_script("a.m", "mpc.x = 0" + " + 1" * 3000).fields["x"].values.item() == 3000
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import gopf
 from gopf import CaseError
 from gopf.formulation import AS_WRITTEN, Formulation
 from gopf.io import read_case
@@ -45,3 +46,13 @@ def test_a_voltage_without_an_implied_bound_is_refused(unlimited, taps):
     buses = [bus(k, Vmax=np.inf if k in unlimited else 1.1) for k in (1, 2, 3)]
     with pytest.raises(CaseError, match="give it a finite Vmax"):
         voltage_ceilings(case_of(triangle(bus=buses)), Formulation.of({"taps": taps}))
+
+
+def test_a_case_without_voltage_limits_at_its_loads_has_a_proof(tmp_path):
+    def with_limit(most):
+        buses = [bus(1, type=3), bus(2, Pd=50, Vmax=most), bus(3, Pd=80, Vmax=most)]
+        return {"version": "2", "baseMVA": 100, **triangle(bus=buses)}
+
+    result = gopf.solve(with_limit(np.inf), certificate=tmp_path / "proof")
+    assert result.upper_bound == pytest.approx(gopf.solve(with_limit(2)).upper_bound)
+    assert gopf.verify(with_limit(np.inf), tmp_path / "proof").valid

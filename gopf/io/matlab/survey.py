@@ -1,4 +1,4 @@
-"""Counts the rows and numbers of a long text's tables, far faster than they can be read.
+"""Counts a long text's assignments, rows and numbers, far faster than they can be read.
 
 The reader has the same limits. This only makes its refusal quick.
 """
@@ -20,13 +20,29 @@ _UP_TO_A_TABLE = re.compile(
 _NUMBERS = re.compile(rf"(?:{_PLAIN}++|[%#].*+)*+")
 _COMMENT = re.compile(r"[%#].*+(?:\s*+[%#].*+)*+")
 _NAMES = re.compile(rf"(?:[\s;]*+{STRING}[ \t]*+[;\n]){{{_LONG}}}+")
+_UP_TO_AN_ASSIGNMENT = rf"(?:[^=<>~!%#']++|[=<>~!]=|[%#].*+|{STRING}|[<>~!'])*+="
+_TOKENS_OF_AN_ASSIGNMENT = 4
 _IS_PART = bytes(byte not in b",; \t\n" for byte in range(256))
 """Of a number."""
 _BLOCK = 2**20
 
 
 def survey(path: str, text: str) -> None:
-    """Raises `CaseError` at the table that takes the file past a limit."""
+    """Raises `CaseError` at the statement or table that takes the file past a limit."""
+    _survey_assignments(path, text)
+    _survey_tables(path, text)
+
+
+def _survey_assignments(path: str, text: str) -> None:
+    most = limits.TOKENS // _TOKENS_OF_AN_ASSIGNMENT + 1
+    if text.count("=") >= most and (
+        match := re.match(f"(?:{_UP_TO_AN_ASSIGNMENT}){{{most}}}+", text)
+    ):
+        cause = f"this is past the limit of {limits.TOKENS:,} tokens outside plain rows"
+        raise CaseError(path, text.count("\n", 0, match.end()) + 1, cause)
+
+
+def _survey_tables(path: str, text: str) -> None:
     position = rows = held = 0
     while len(text) > 2 * limits.PLAIN_ROWS:
         start = _end(_UP_TO_A_TABLE, text, position)

@@ -5,7 +5,6 @@ import pytest
 
 import gopf
 from gopf import CaseError
-from gopf.api.fill_results import fill_results
 from gopf.io import read_case, write_case
 from tests.io.pandapower.networks import CABLE, by_runopp, feeder, limits, pp, random_network
 
@@ -17,7 +16,7 @@ def agreed(net):
     result, expected = gopf.solve(net, node_limit=1, gap=0.01), by_runopp(net)
     assert result.lower_bound <= expected.res_cost + 1e-6 * abs(expected.res_cost)
     assert result.upper_bound == pytest.approx(expected.res_cost, rel=1e-5)
-    fill_results(net, result)
+    gopf.fill_results(net, result)
     assert net.res_cost == pytest.approx(expected.res_cost, rel=1e-5)
     return result, expected
 
@@ -89,7 +88,7 @@ def test_results_of_another_network_change_nothing():
     result = gopf.solve(net, node_limit=1)
     net.load.p_mw *= 2
     with pytest.raises(gopf.InputError, match="has changed"):
-        fill_results(net, result)
+        gopf.fill_results(net, result)
     assert net.res_bus.empty
 
 
