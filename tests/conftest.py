@@ -7,7 +7,6 @@ import pytest
 from tests.cases import case_text
 
 _SLOW_FIXTURES = {"bare", "browser", "cluster", "data"}
-_QUICK_SEEDS = 2
 
 
 def pytest_configure():
@@ -17,12 +16,12 @@ def pytest_configure():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The quick tests take the first seeds of a random test, and boxes of mixed widths."""
+    """The quick tests take the first seed of a random test, and boxes of mixed widths."""
     for item in items:
         given = item.callspec.params if hasattr(item, "callspec") else {}
         if (
             _SLOW_FIXTURES.intersection(item.fixturenames)
-            or given.get("seed", 0) not in range(_QUICK_SEEDS)
+            or given.get("seed", 0) != 0
             or given.get("widths", "mixed") != "mixed"
         ):
             item.add_marker(pytest.mark.slow)
