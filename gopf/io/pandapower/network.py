@@ -81,6 +81,8 @@ def _add_branches(case: Translation, converted: Conversion, numbers: list[int]) 
             raise case.error(element, "it differs by direction, which gopf does not model")
         columns |= {end: numbers[int(columns[end])] for end in ("fbus", "tbus")}
         columns["rateA"] = 0 if np.isnan(columns["rateA"]) else abs(columns["rateA"])
+        if not origin.table.startswith("trafo"):
+            columns["ratio"] = 0
         columns["g_fr"], columns["b_to"] = row[at.BR_G] / 2, row[at.BR_B_ASYM] / 2
         columns["g_to"] = (row[at.BR_G] + row[at.BR_G_ASYM]) / 2
         case.add("branch", element, **columns)

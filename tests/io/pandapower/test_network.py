@@ -78,6 +78,7 @@ def test_rows_carry_pandapowers_tables_and_indices(tmp_path):
         ("load", 6, 0),
     ]
     assert (solution.branches["index"], solution.branches["to_bus"]) == ((5, 3, 8), (0, 4, 4))
+    assert not read_case(net).branch["ratio"].any()
     (warning,) = write_case(read_case(net), {}, [], str(tmp_path / "out.m"))
     assert "1 is added" in warning
     assert read_case(tmp_path / "out.m").branch["fbus"].tolist() == [8, 1, 5]
