@@ -44,6 +44,12 @@ def movable(network: Network, limits: Limits) -> Limits:
     return limits[~of_load & (np.abs(limits.bound) < _UNLIMITED)]
 
 
+def reach(limits: Limits) -> Floats:
+    """How far each may move. A generator is never told to become a load."""
+    generates = (limits.table == "gen") & (limits.column == "Pmin") & (limits.bound >= 0)
+    return np.where(generates, limits.bound, np.inf)
+
+
 def without_costs(network: Network) -> Network:
     costs, nothing = network.costs, np.empty(0)
     segments = Segments(nothing.astype(int), nothing, nothing)
@@ -61,7 +67,7 @@ def nearest(
     x, multipliers, converged = minimise(problem, first, stay_near=False)
     point = network.settled(problem.polar.unpack(problem.split(x)[0]))
     move = np.maximum(limits.missed_by(network, point), 0)
-    price = problem.prices(x, multipliers) / weight
+    price = np.minimum(problem.prices(x, multipliers) / weight, 1)
     return Nearest(point, move, move / problem.scale, price, converged)
 
 
@@ -114,7 +120,7 @@ class _ElasticProblem:
         self.constraint_min = np.append(polar.constraint_min, polar.lower[self._freed])
         self.constraint_max = np.append(polar.constraint_max, polar.upper[self._freed])
         self.lower = np.append(polar.lower, np.zeros(len(limits)))
-        self.upper = np.append(polar.upper, np.full(len(limits), np.inf))
+        self.upper = np.append(polar.upper, reach(limits) / self.scale)
         self.lower[self._freed] = np.where(np.isin(self._freed, places.vm), 0, -np.inf)
         self.upper[self._freed] = np.inf
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices
 from gopf.convert.problem import Problem
-from gopf.diagnosis.elastic import Nearest, nearest
+from gopf.diagnosis.elastic import Nearest, nearest, reach
 from gopf.diagnosis.limits import Limits, edited
 from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
 from gopf.local.starts import flat_start
@@ -75,7 +75,7 @@ class Remedies:
         """A limit that cures the case alone is in every conflict, so also in the one that is left
         when the trial of another fails.
         """
-        promise = _promise(start)
+        promise = _promise(start) * (start.move < reach(self.limits) - _NO_MOVE)
         cures: list[tuple[float, int, tuple[Change, ...]]] = []
         for trial in range(trials):
             k = int(promise.argmax())
@@ -127,9 +127,12 @@ class Remedies:
     def _change(self, k: int, move: float) -> Change:
         limit, factor = self.limits.named(self.problem, k), self.limits.factor[k]
         step = self.limits.side[k] * factor * move
-        if abs(limit.value + step) < _NO_MOVE * abs(factor):  # As for a generator that is cut off.
-            return Change(**vars(limit), needed=0.0)
         needed = limit.value + step * (1 + _ROOM)
+        crosses_zero = limit.value * needed <= 0
+        if abs(limit.value + step) < _NO_MOVE * abs(factor) or (
+            crosses_zero and reach(self.limits)[k] < math.inf
+        ):
+            return Change(**vars(limit), needed=0.0)  # As for a generator that is cut off.
         decimals = _DIGITS - 1 - math.floor(math.log10(max(abs(needed), abs(step))))
         whole = (math.ceil if step > 0 else math.floor)(needed * 10**decimals)
         return Change(**vars(limit), needed=round(whole / 10**decimals, decimals))

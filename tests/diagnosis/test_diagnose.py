@@ -84,6 +84,13 @@ def test_a_generator_that_is_cut_off_has_to_go_down_to_exactly_0(write_case):
     assert (change.column, change.value, change.needed) == ("Pmin", 15, 0)
 
 
+def test_a_surplus_is_not_remedied_by_turning_a_generator_into_a_load(write_case):
+    case = gopf.read(write_case(triangle(gen=[gen(1, Pmin=200), gen(2, Pmin=200)])))
+    (remedy,) = gopf.solve(case).diagnosis.remedies
+    assert min(change.needed for change in remedy if change.column == "Pmin") >= 0
+    assert has_a_point(remedied(case, remedy))
+
+
 def test_a_proved_conflict_is_infeasible_alone_and_has_no_limit_to_spare(write_case):
     ratings = {(1, 2): 500, (2, 3): 500, (1, 3): 30}
     lines = [branch(*ends, rateA=rate) for ends, rate in ratings.items()]
