@@ -51,8 +51,8 @@ def _angle_steps(case: Case) -> Iterator[tuple[float, float, float, str]]:
     references = np.flatnonzero(bus["type"] == REFERENCE_BUS)
     if len(references) > 1:  # Their angles are fixed against an origin, which no bus is numbered.
         for number, angle in zip(bus["bus_i"][references], bus["Va"][references], strict=True):
-            yield 0, number, angle, f"the reference bus {number:.0f}"
-            yield number, 0, -angle, f"the reference bus {number:.0f}"
+            yield -1, number, angle, f"the reference bus {number:.0f}"
+            yield number, -1, -angle, f"the reference bus {number:.0f}"
 
 
 def _capability_curves(case: Case) -> Iterator[str]:

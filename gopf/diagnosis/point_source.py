@@ -16,6 +16,7 @@ from gopf.io import Case, Source, read_case, source_name
 from gopf.io.json_text import parse_json
 from gopf.io.loaded import Loaded
 from gopf.io.pandapower import is_network
+from gopf.io.pypower import numbered_from_one
 from gopf.io.read import case_from_bytes
 from gopf.io.source import read_bytes
 from gopf.io.text import decode_text
@@ -112,6 +113,8 @@ def _from_powermodels(result: GivenPoint, case: Case) -> GivenPoint:
 def _from_case(solved: Case, problem: Problem) -> GivenPoint:
     """Its buses may come in any order. Only the point is taken from it, and no load or limit."""
     case, unread = problem.case, GivenPoint(solved.document.name, {})
+    if (0 in solved.bus["bus_i"]) != (0 in case.bus["bus_i"]):  # A format without a bus 0 adds 1.
+        case, solved = numbered_from_one(case), numbered_from_one(solved)
     numbers = case.bus["bus_i"]
     if len(missing := np.setdiff1d(numbers[case.bus_on], solved.bus["bus_i"])):
         raise unread.fault(f"it has no bus {missing[0]:.0f}, so it is not a point of this case")

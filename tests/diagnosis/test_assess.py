@@ -85,6 +85,14 @@ def test_every_form_of_the_optimum_is_feasible_at_its_cost(case, best, folder, a
         assert result.cost == pytest.approx(best.upper_bound)
 
 
+def test_a_solved_case_fits_a_network_that_counts_its_buses_from_0(tmp_path):
+    tables = {"bus": [bus(0, type=3), bus(1, Pd=40)], "gen": [gen(0)], "branch": [branch(0, 1)]}
+    path = tmp_path / "case.py"
+    path.write_text(f"ppc = { {'version': '2', 'baseMVA': 100, **tables, 'gencost': [cost()]} }\n")
+    gopf.solve(path, out=tmp_path / "solved.m")
+    assert checked(path, tmp_path / "solved.m").feasible
+
+
 def test_an_optimal_point_is_proved_so(case, best):
     result = gopf.assess(case, best)
     assert (result.feasible, result.cheaper, result.violations) == (True, False, ())
