@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from gopf.arrays import Floats, Indices
+from gopf.arrays import Floats, Indices, Mask
 from gopf.checker.balls import ROUNDOFF, Ball
 from gopf.checker.equations import Equations, Slopes
 from gopf.checker.records import Record, Rejected, require
@@ -30,6 +30,7 @@ def exact_cost(
     equations: Equations, start: Floats, fixed: Record, progress: Callable[[float], None]
 ) -> float:
     """At least the cost of some exactly feasible point. Raises `Rejected` if none is shown."""
+    fixed.of(b"Y", equations.size)
     point = start[:, None].copy()
     point[fixed.places, 0] = fixed.entries
     unknown = np.delete(np.arange(equations.size), fixed.places)
@@ -40,7 +41,9 @@ def exact_cost(
     above, below = _is_within(Ball(point), least, most)
     centre = Ball(point).where(above, least).where(below, most)
     centre.mid[unknown], centre.radius[unknown] = point[unknown], 0
-    box = _enclose(equations, _newton(equations, centre, unknown), unknown, progress)
+    box = centre
+    if len(unknown):
+        box = _enclose(equations, _newton(equations, centre, unknown), unknown, progress)
 
     inside = np.array(_is_within(box, least, most))[:, unknown]
     require(inside, "the solution of the equations may miss a variable's limit")
@@ -66,7 +69,7 @@ def matrix_of(equations: Equations, slopes: Slopes, values: Floats) -> sparse.cs
     return sparse.csc_array((values, places), (equations.count, equations.size))
 
 
-def _is_within(value: Ball, least: Ball, most: Ball) -> tuple[Floats, Floats]:
+def _is_within(value: Ball, least: Ball, most: Ball) -> tuple[Mask, Mask]:
     above = (least.mid == -np.inf) | (least.upper <= value.lower)
     return above, (most.mid == np.inf) | (value.upper <= most.lower)
 
@@ -108,7 +111,7 @@ def _enclose(
     np.add.at(errors, slopes.row, spread * widths[slopes.column])
 
     factors, count, reach = factorised(jacobian), len(unknown), np.empty(r.shape)
-    for rows in np.array_split(np.arange(count), 1 + count**2 // _ENTRIES_AT_ONCE):
+    for rows in np.array_split(np.arange(count), min(1 + count**2 // _ENTRIES_AT_ONCE, count)):
         progress(rows[0] / count)
         identity = np.zeros((count, len(rows)), order="F")
         identity[rows, np.arange(len(rows))] = 1

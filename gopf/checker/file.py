@@ -15,7 +15,7 @@ MAGIC = b"gopf certificate\n"
 SEAL = struct.Struct("<IQ32s")
 """The version, the length of the file, and the SHA-256 of all that follows."""
 
-_LONGEST_HEADING = 2**20
+_LONGEST_HEADING = 2**23
 
 
 def fingerprint(case: Case) -> str:
@@ -24,6 +24,14 @@ def fingerprint(case: Case) -> str:
     for table in (case.bus, case.gen, case.branch, case.gencost, case.dcline, case.dclinecost):
         if table is not None:
             digest.update(table.values.astype("<f8").tobytes())
+    # Each of these enters only where it matters, so that other cases keep the hash of version 1.
+    for numbers in (
+        case.end_shunts,
+        case.branch["status"] * (case.branch["status"] - 1),
+        (case.gen["Pmin"] < 0) & (case.gen["Pmax"] == 0) & case.gen_on & ~case.is_load,
+    ):
+        if numbers.any():
+            digest.update(numbers.astype("<c16").tobytes())
     return digest.hexdigest()
 
 

@@ -1,5 +1,7 @@
 """Lower bounds on the terms of a Lagrangian. A span is two rows: lower ends, then upper ends."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gopf.arrays import Complexes, Floats
@@ -56,13 +58,13 @@ def least_product(
     an edge of the rectangle, within the wedge of the ratio.
     """
     arc = Ball.between(*angle)
-    half, turned = phasor(Ball(arc.radius)), h.conj() * phasor(Ball(arc.mid))
+    half, turned = _batched(phasor, arc.radius), h.conj() * _batched(phasor, arc.mid)
     along, across = turned.real, Ball(np.abs(turned.mid.imag), turned.radius)
     size = abs(h)
     misses_trough = (arc.radius < PI.lower) & ((along + size * half.real).lower > 0)
     m = np.where(misses_trough, (along * half.real - across * half.imag).lower, -size.upper)
 
-    ratio = exp(Ball(log_ratio))
+    ratio = _batched(exp, log_ratio)
     inverse = (Ball(1.0) / ratio)[::-1]
     edges = []
     for own, other, fixed, free, factor in ((a, b, x, y, ratio), (b, a, y, x, inverse)):
@@ -74,24 +76,33 @@ def least_product(
     return np.min(edges, axis=(0, 1))
 
 
+def _batched(function: Callable[[Ball], Ball], x: Floats) -> Ball:
+    """The boxes of a batch share most of their ends, so a run of equal numbers is done once."""
+    flat = x.ravel()
+    is_new = np.append(True, flat[1:] != flat[:-1])[: len(flat)]
+    return function(Ball(flat[is_new]))[(np.cumsum(is_new) - 1).reshape(x.shape)]
+
+
 def least_polar(
     h: Complexes, gamma: Floats, alpha: Floats, beta: Floats, x: Floats, y: Floats, angle: Floats
 ) -> Floats:
     """Of `x y Re(conj(h) e^(jθ)) + γθ + αx + βy`, which is least at a corner in `x` and `y`.
 
-    There it is `|H| cos(θ − arg H) + γθ`: least at an end, or at its first or last local minimum.
+    There it is `size · cos(θ − arg h) + γθ`: least at an end, or at its first or last trough.
     """
-    x, y = x[:, None], y[None]
-    H, tilt = Ball(x) * y * h, Ball(gamma) * angle
-    ends = (H.conj() * phasor(Ball(angle[:, None, None]))).real + tilt[:, None, None]
+    if alpha.any() or beta.any():  # Otherwise only the least and the greatest `x y` count.
+        x, y = x[[0, 0, 1, 1]], y[[0, 1, 0, 1]]
+    product, tilt = Ball(x) * y, Ball(gamma) * angle
+    ends = (phasor(Ball(angle)) * h.conj()).real[:, None] * product + tilt[:, None]
 
-    excess = H.squared() - Ball(gamma) * gamma
+    size = product * abs(Ball(h))
+    excess = (size - gamma) * (size + gamma)
     depth = excess.sqrt()
-    trough = argument(H * (-depth + 1j * gamma))
+    trough = argument((-depth + 1j * gamma) * h)
     first, last = turns_between(-trough + angle[0], -trough + angle[1])
     inner = ((trough + TURN * np.where(gamma > 0, first, last)) * gamma - depth).lower
     inner[(excess.upper < 0) | (first > last)] = np.inf
 
-    crude = (-abs(H) + tilt.lower.min(axis=0)).lower
+    crude = (-size + tilt.lower.min(axis=0)).lower
     least = np.fmax(np.minimum(ends.lower.min(axis=0), inner), crude)
-    return (Ball(alpha) * x + Ball(beta) * y + least).lower.min(axis=(0, 1))
+    return (Ball(alpha) * x + Ball(beta) * y + least).lower.min(axis=0)

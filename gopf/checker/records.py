@@ -17,6 +17,7 @@ VERSION = 2
 _BLOCK = struct.Struct("<III")
 _RECORD_OF_VERSION_1 = struct.Struct("<cI")
 _SKIP = 255
+_ROTATION = 4  # To the left, after which a double's last byte is the low byte of its exponent.
 
 # These bound the memory that a file can ask for. A leaf of 10,000 buses has under 2**20 numbers.
 MOST_NUMBERS = 2**23
@@ -32,7 +33,7 @@ class Malformed(Exception):
 
 
 def require(condition: Any, cause: str) -> None:
-    if not np.all(condition):
+    if condition is not True and not np.all(condition):
         raise Rejected(cause)
 
 
@@ -100,7 +101,9 @@ def decode(blocks: bytes, version: int = VERSION) -> Iterator[Record]:
 
 
 def pack(records: Sequence[Record], *, compress: bool = False) -> bytes:
-    """One block. Its numbers are stored byte by byte, so the digits that they lack cost nothing."""
+    """One block. Its numbers are stored byte by byte, with like beside like, so that the digits
+    which they lack compress to nothing.
+    """
     lengths = np.array([record.length for record in records])
     starts = np.cumsum(lengths) - lengths
     places = np.concatenate([each.places + at for each, at in zip(records, starts, strict=True)])
@@ -109,10 +112,14 @@ def pack(records: Sequence[Record], *, compress: bool = False) -> bytes:
     moves = np.full(len(gaps) + skips.sum(), _SKIP, np.uint8)
     moves[np.cumsum(skips + 1) - 1] = gaps - _SKIP * skips
     entries = np.concatenate([record.entries for record in records]).astype("<f8")
-    planes = np.ascontiguousarray(entries.view(np.uint8).reshape(-1, 8).T)
+    by_place = np.argsort(np.concatenate([record.places for record in records]), kind="stable")
+    words = _rotated(entries.view("<u8")[by_place], _ROTATION)
+    exponents = (words >> 56).astype(np.uint8)
+    planes = words[np.argsort(exponents, kind="stable")].view(np.uint8).reshape(-1, 8).T.copy()
+    planes[7] = np.diff(exponents, prepend=np.uint8(0))
     table = b"".join(record.tag for record in records) + lengths.astype("<u4").tobytes()
-    if compress:  # Each part gets a code of its own.
-        coder = zlib.compressobj(memLevel=9, strategy=zlib.Z_RLE)
+    if compress:  # A small `memLevel` starts a new code often.
+        coder = zlib.compressobj(memLevel=6, strategy=zlib.Z_RLE)
         parts = (table, moves.tobytes(), *map(np.ndarray.tobytes, planes))
         body = b"".join(coder.compress(each) + coder.flush(zlib.Z_BLOCK) for each in parts)
         body += coder.flush()
@@ -156,7 +163,14 @@ def unpack(read: Callable[[int], bytes], version: int) -> Iterator[Record]:
         raise Malformed("has a block that is damaged") from None
     if lengths.max() > MOST_NUMBERS:
         raise Malformed("has a record that is too large")
-    entries = np.ascontiguousarray(planes.T).view("<f8").ravel()
+    places -= edges[:-1].repeat(np.diff(cuts))
+    exponents, entries = np.cumsum(planes[7], dtype=np.uint8), np.empty(len(places))
+    order = np.argsort(exponents, kind="stable")
+    words = np.column_stack([*planes[:7], exponents[order]]).view("<u8").ravel()
+    entries[np.argsort(places, kind="stable")[order]] = _rotated(words, 64 - _ROTATION).view("<f8")
     for k, (start, end) in enumerate(pairwise(cuts)):
-        own = places[start:end] - edges[k]
-        yield Record(body[k : k + 1], int(lengths[k]), own, entries[start:end])
+        yield Record(body[k : k + 1], int(lengths[k]), places[start:end], entries[start:end])
+
+
+def _rotated(words: Any, bits: int) -> Any:
+    return (words << bits | words >> (64 - bits)).astype("<u8", copy=False)

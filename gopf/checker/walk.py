@@ -13,11 +13,13 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices
 from gopf.checker.domain import Domain
+from gopf.checker.equations import Equations
+from gopf.checker.existence import exact_cost
 from gopf.checker.lagrangian import Lagrangian, Terms
 from gopf.checker.narrowing import follows, propagate, root
 from gopf.checker.point import check_point
 from gopf.checker.problem import Problem, read_problem
-from gopf.checker.records import MOST_NUMBERS, Malformed, Reader, Record, require
+from gopf.checker.records import MOST_NUMBERS, Malformed, Reader, Record, Rejected, require
 from gopf.formulation import Formulation
 from gopf.io import Case
 
@@ -37,18 +39,36 @@ class Proved:
     """Infinite if the case has no operating point."""
     upper_bound: float | None = None
     violation: float | None = None
+    exact_upper_bound: float | None = None
+    exact_reason: str | None = "the certificate holds no proof of one"
     leaves: int = 0
 
 
-def check(case: Case, formulation: Formulation, reader: Reader, observe: Observer) -> Proved:
-    """What the records prove of this case. Raises `Rejected` at a step that does not follow."""
+def check(
+    case: Case,
+    formulation: Formulation,
+    reader: Reader,
+    observe: Observer,
+    progress: Callable[[float], None],
+) -> Proved:
+    """What the records prove of this case. Raises `Rejected` at a step that does not follow.
+
+    `progress` hears the share that is done of the proof of an exact point, which comes last.
+    """
     with np.errstate(all="ignore"):
         problem = read_problem(case, formulation)
         walk = Walk(read_domain(problem, reader), observe)
-        if len((point := reader.next()).of(b"X")):
-            walk.proved.upper_bound, walk.proved.violation = check_point(problem, point)
-        walk.follow(reader, reader.next())
-    return walk.proved
+        proved, point, fixed = walk.proved, reader.next(), reader.next()
+        if len(point.of(b"X")):
+            proved.upper_bound, proved.violation = check_point(problem, point)
+        walk.follow(reader, reader.next() if fixed.tag == b"Y" else fixed)
+        if fixed.tag == b"Y" and point.length:
+            try:
+                cost = exact_cost(Equations(problem, case), point.values, fixed, progress)
+                proved.exact_upper_bound, proved.exact_reason = cost, None
+            except Rejected as error:  # The rest of the certificate stands.
+                proved.exact_reason = str(error)
+    return proved
 
 
 def read_domain(problem: Problem, reader: Reader) -> Domain:

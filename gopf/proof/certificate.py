@@ -1,17 +1,26 @@
 """Writes the certificate of a finished search."""
 
 import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
+from gopf.arrays import Floats
+from gopf.checker.equations import Equations
 from gopf.checker.file import fingerprint
-from gopf.checker.records import decode
+from gopf.checker.lagrangian import Lagrangian
+from gopf.checker.problem import Problem, read_problem
+from gopf.checker.records import Reader, Record, decode
+from gopf.checker.walk import read_domain
 from gopf.formulation import Formulation
 from gopf.io import Case, write_whole
 from gopf.network import Network, Point
+from gopf.proof.interior import fixed_variables
 from gopf.proof.recorder import Recorder
-from gopf.proof.steps import opening
+from gopf.proof.rounding import round_leaves
+from gopf.proof.steps import opening, values_of
 from gopf.proof.writer import Writer
 
 # The claims leave room for the checker's rounding: a share of the cost, and a share of the price of
@@ -19,36 +28,68 @@ from gopf.proof.writer import Writer
 _OF_COST = 2e-8
 _OF_ADMITTANCES = 2e-12
 
+# Points this close, in per unit, are one optimum, and can share their exact point.
+_SAME_POINT = 1e-6
+
+# A certificate of fewer entries, some 250 kB, is not worth the time that rounding takes.
+_WORTH_ROUNDING = 2**15
+
 
 def problem_heading(case: Case, formulation: Formulation) -> dict[str, object]:
     """Says which problem was solved."""
     return {"case": fingerprint(case), **formulation.for_case(case).to_json()}
 
 
-def write_certificate(
-    path: str,
-    heading: dict[str, object],
-    network: Network,
-    point: Point | None,
-    bound: float,
-    recorder: Recorder,
-) -> None:
-    """The file is written whole or not at all."""
-    claims: dict[str, object] = {
-        "lower_bound": None,
-        "upper_bound": None,
-        "infeasible": bound == math.inf,
-    }
-    size = abs(bound) if math.isfinite(bound) else 0
-    price = max(size, network.cost_of_load) / max(np.abs(network.buses.load).sum(), 1e-3)
-    margin = _OF_COST * size + _OF_ADMITTANCES * price * (1 + network.pairs.admittance.sum())
-    if math.isfinite(bound):
-        claims["lower_bound"] = bound - margin
-    if point is not None:
-        claims["upper_bound"] = network.cost(point) + margin
-    start, root = opening(network, point)
-    with write_whole(path) as file:
-        writer = Writer(file, heading | claims)
-        for record in chain(decode(start), recorder.proof(root, bound)):
-            writer.add(record)
-        writer.seal()
+class Certificate:
+    def __init__(self, path: str, case: Case, formulation: Formulation, network: Network) -> None:
+        self.path, self.case, self.formulation, self.network = path, case, formulation, network
+        self._prepared: tuple[Floats, Record | None] | None = None
+
+    def prepare(self, point: Point, should_stop: Callable[[], bool]) -> Record | None:
+        """What the checker needs to prove an exact point near this one. The last is remembered."""
+        values = values_of(self.network, point)
+        if self._prepared is None or np.abs(values - self._prepared[0]).max() > _SAME_POINT:
+            with np.errstate(all="ignore"):
+                equations = Equations(self._problem, self.case)
+            self._prepared = values, fixed_variables(equations, values, should_stop)
+        return self._prepared[1]
+
+    def write(
+        self, point: Point | None, bound: float, recorder: Recorder, is_late: Callable[[], bool]
+    ) -> None:
+        """The file is written whole or not at all. Once it is late, it does without an exact point,
+        and without rounding the leaves that are left.
+        """
+        network, size = self.network, abs(bound) if math.isfinite(bound) else 0
+        price = max(size, network.cost_of_load) / max(np.abs(network.buses.load).sum(), 1e-3)
+        margin = _OF_COST * size + _OF_ADMITTANCES * price * (1 + network.pairs.admittance.sum())
+        claims = {
+            "lower_bound": bound - margin if math.isfinite(bound) else None,
+            "upper_bound": None if point is None else network.cost(point) + margin,
+            "infeasible": bound == math.inf,
+        }
+        start, root = opening(network, point, point and self.prepare(point, is_late))
+        steps = self._idle_leaf(start) if bound == -math.inf else recorder.proof(root, bound)
+        records, first, entries = chain(decode(start), steps), [], 0
+        while entries < _WORTH_ROUNDING and (record := next(records, None)):
+            first.append(record)
+            entries += len(record.places)
+        with write_whole(self.path) as file:
+            writer = Writer(file, problem_heading(self.case, self.formulation) | claims)
+            if entries < _WORTH_ROUNDING:
+                for record in first:
+                    writer.add(record)
+            else:
+                round_leaves(self._problem, chain(first, records), bound, writer.add, is_late)
+            writer.seal()
+
+    @cached_property
+    def _problem(self) -> Problem:
+        with np.errstate(all="ignore"):
+            return read_problem(self.case, self.formulation)
+
+    def _idle_leaf(self, start: bytes) -> Iterator[Record]:
+        """Closes the root without a bound, for a search that ended before it had one."""
+        with np.errstate(all="ignore"):
+            size = Lagrangian(read_domain(self._problem, Reader(decode(start))), []).size
+        yield Record.giving(b"L", np.zeros(size))

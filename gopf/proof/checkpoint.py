@@ -5,6 +5,8 @@ SQLite commits all of a save or none of it, so the file is sound whenever the pr
 
 import hashlib
 import json
+import math
+import operator
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -14,6 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from gopf.arrays import Floats
+from gopf.box import Box
 from gopf.checker import records
 from gopf.errors import InputError, located
 from gopf.formulation import Formulation
@@ -97,19 +101,52 @@ def load(database: sqlite3.Connection, path: str, network: Network) -> Snapshot 
     damaged = _refusal(path, "the checkpoint is damaged")
     if _digest(str(row[0])) != row[1]:
         raise damaged
-    fields, boxes = json.loads(row[0]), []
-    for key, bound in fields["boxes"]:
-        found = database.execute("SELECT ends FROM box WHERE key = ?", (bytes.fromhex(key),))
-        (data,) = found.fetchone() or (b"",)
-        if (
-            not isinstance(data, bytes)
-            or len(data) % 8
-            or key_of(np.frombuffer(data, "<f8")).hex() != key
-        ):
-            raise damaged
-        boxes.append((box_of(network, np.frombuffer(data, "<f8").astype(float)), bound))
-    point = fields["point"] and Point(**{k: np.array(v, float) for k, v in fields["point"].items()})
-    return Snapshot(**fields | {"boxes": boxes, "point": point})
+    try:
+        fields = json.loads(row[0])
+        first_cost, point = fields["first_cost"], fields["point"]
+        return Snapshot(
+            boxes=[(_box(database, network, key), _bound(bound)) for key, bound in fields["boxes"]],
+            floor=_bound(fields["floor"]),
+            at_root=bool(fields["at_root"]),
+            point=None if point is None else _point(network, point),
+            first_cost=None if first_cost is None else float(_finite(first_cost, ())),
+            nodes=_count(fields["nodes"]),
+            solves=_count(fields["solves"]),
+        )
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+        raise damaged from None
+
+
+def _box(database: sqlite3.Connection, network: Network, key: str) -> Box:
+    (data,) = database.execute(
+        "SELECT ends FROM box WHERE key = ?", (bytes.fromhex(key),)
+    ).fetchone()
+    ends = np.frombuffer(data, "<f8").astype(float)
+    size = len(network.buses) + 2 * len(network.pairs) + 2 * len(network.generators)
+    if key_of(ends).hex() != key or len(ends) != 2 * size or not (ends[:size] <= ends[size:]).all():
+        raise ValueError
+    return box_of(network, ends)
+
+
+def _point(network: Network, stored: dict[str, Any]) -> Point:
+    return Point(**{k: _finite(stored[k], each.shape) for k, each in vars(network.start).items()})
+
+
+def _finite(stored: Any, shape: tuple[int, ...]) -> Floats:
+    numbers = np.array(stored, float)
+    if numbers.shape != shape or not np.isfinite(numbers).all():
+        raise ValueError
+    return numbers
+
+
+def _bound(stored: Any) -> float:
+    if math.isnan(stored):
+        raise ValueError
+    return float(stored)
+
+
+def _count(stored: Any) -> int:
+    return range(2**62).index(operator.index(stored))
 
 
 def _upgrade(database: sqlite3.Connection, path: str) -> None:
@@ -132,7 +169,7 @@ def _upgrade(database: sqlite3.Connection, path: str) -> None:
 def _differences(path: str, stated: dict[str, Any], problem: dict[str, Any]) -> Iterator[str]:
     try:
         names = Formulation.from_json(stated).differences(Formulation.from_json(problem))
-    except InputError as error:
+    except (InputError, ValueError, OverflowError) as error:
         raise _refusal(path, f"the checkpoint is damaged ({error})") from None
     for option in map(Formulation.options().__getitem__, names):
         yield f"for {option.other or f'another setting of {option.flag}'}"
@@ -155,7 +192,7 @@ def _problem_of(path: str) -> dict[str, Any]:
                 raise ValueError
             if 1 <= version <= VERSION:
                 return dict(json.loads(database.execute("SELECT json FROM problem").fetchone()[0]))
-    except (sqlite3.Error, ValueError, TypeError):
+    except (sqlite3.Error, ValueError, TypeError, RecursionError):
         raise _refusal(path, "this is not a gopf checkpoint that can be read") from None
     known = f"this gopf reads versions 1 to {VERSION}"
     raise _refusal(path, f"the checkpoint has version {version}, and {known}")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from gopf.box import Box, Coordinate
-from gopf.checker.records import VERSION, Record, decode
+from gopf.checker.records import VERSION, Malformed, Record, decode
 from gopf.proof import steps
 from gopf.proof.log import Solves
 
@@ -72,23 +72,23 @@ class Recorder:
         """Writes the oldest steps to the database, until the others hold this many numbers."""
         while self._unwritten and self._held > keeping:
             step = next(iter(self._unwritten))
-            text, size = self._unwritten.pop(step)
-            self._held -= size
-            weak = "DELETE FROM step WHERE id = ? AND bound < ?"
-            if self.database.execute(weak, (step, self.reached)).rowcount:
-                continue
-            cliques, records = text()
-            self.database.execute("INSERT OR IGNORE INTO cliques (record) VALUES (?)", (cliques,))
-            self.database.execute(
-                "INSERT INTO text SELECT ?, id, ? FROM cliques WHERE record = ?",
-                (step, records, cliques),
-            )
+            execute, weak = self.database.execute, "DELETE FROM step WHERE id = ? AND bound < ?"
+            if not execute(weak, (step, self.reached)).rowcount:
+                cliques, records = self._unwritten[step][0]()
+                execute("INSERT OR IGNORE INTO cliques (record) VALUES (?)", (cliques,))
+                execute(
+                    "INSERT INTO text SELECT ?, id, ? FROM cliques WHERE record = ?",
+                    (step, records, cliques),
+                )
+            self._held -= self._unwritten.pop(step)[1]  # Last, in case the memory runs out.
 
     def proof(self, root: Box, bound: float) -> Iterator[Record]:
         """The records that show the bound for the root with the least work, depth first."""
         self._choose(bound)
-        if (best := self._best(_key(root))) is None:
-            raise RuntimeError("the search left out a step that its certificate needs")
+        # Another version or machine may have begun a checkpoint, from a slightly wider root.
+        first = self.database.execute("SELECT box FROM step ORDER BY id LIMIT 1").fetchone()
+        if (best := self._best(_key(root)) or (first and self._best(first[0]))) is None:
+            raise Malformed("lacks a step of the search")
         waiting, current = [best[0]], b""
         while waiting:
             if not (step := waiting.pop()):
@@ -118,7 +118,10 @@ class Recorder:
         execute = self.database.execute
         execute("CREATE TEMP TABLE best (box BLOB PRIMARY KEY, step, work) WITHOUT ROWID")
         execute("CREATE TEMP TABLE sequel (step INTEGER PRIMARY KEY, first, second)")
-        query = "SELECT id, box, work, first, second FROM step WHERE bound >= ? ORDER BY id DESC"
+        query = """
+            SELECT id, box, coalesce(work + 0, 0), first, second FROM step
+            WHERE bound >= ? AND box NOT NULL ORDER BY id DESC
+        """
         for step, box, work, *keys in execute(query, (bound,)):
             found = [self._best(key) for key in keys if key is not None]
             parts = [each for each in found if each is not None]
@@ -142,7 +145,10 @@ class Recorder:
             WHERE text.step = ? AND cliques = id AND version.step <= text.step
             ORDER BY version.step DESC
         """
-        return self.database.execute(query, (step,)).fetchone()
+        match self.database.execute(query, (step,)).fetchone():
+            case bytes(cliques), bytes(records), version:
+                return cliques, records, version
+        raise Malformed("lacks a step of the search")
 
 
 def temporary_database() -> sqlite3.Connection:

@@ -8,7 +8,7 @@ import numpy as np
 from gopf.arrays import Floats, Indices
 from gopf.box import Box, Coordinate, Interval, Kind
 from gopf.box.root import rated_box
-from gopf.checker.records import encode
+from gopf.checker.records import Record, encode, pack
 from gopf.network import Network, Point
 from gopf.proof.log import Solves
 from gopf.proof.multipliers import leaf_multipliers
@@ -49,8 +49,10 @@ def values_of(network: Network, point: Point) -> Floats:
     return np.concatenate([point.vm[real], point.va[real], point.outputs, ratios])
 
 
-def opening(network: Network, point: Point | None) -> tuple[bytes, Box]:
-    """The records up to the root, and the root box."""
+def opening(
+    network: Network, point: Point | None, fixed: Record | None = None
+) -> tuple[bytes, Box]:
+    """The records up to the root, and the root box. `fixed` leads to an exact point."""
     pairs, cycles, box = network.pairs, network.forest.cycles.tocoo(), rated_box(network)
     buses, (ab, bc, _) = np.array([pairs.first, pairs.second]), pairs.triangles.T
     start, end = np.where(cycles.data > 0, buses[:, cycles.col], buses[::-1, cycles.col])
@@ -62,6 +64,7 @@ def opening(network: Network, point: Point | None) -> tuple[bytes, Box]:
         encode(b"T", np.transpose([pairs.first[ab], pairs.second[ab], pairs.second[bc]])),
         encode(b"C", np.transpose([cycles.row, start, end])[cycles.data != 0]),
         encode(b"X", () if point is None else values_of(network, point)),
+        b"" if fixed is None else pack([fixed]),
         encode(b"R", root),
     )
     return b"".join(records), box

@@ -8,10 +8,10 @@ from gopf.checker.file import MAGIC, SEAL
 from gopf.checker.records import VERSION, Record, pack
 
 # A block ends at this many entries, which is enough for its codes to cost little.
-_BLOCK_ENTRIES = 2**16
+_BLOCK_ENTRIES = 2**17
 
 # Each record also counts as this many entries, and as one more for this many of its length.
-_ENTRIES_OF_RECORD = 4
+_ENTRIES_OF_RECORD = 8
 _LENGTH_OF_ENTRY = 128
 
 

@@ -4,16 +4,16 @@ import os
 import signal
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from itertools import combinations
 
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.search import Search
+from gopf.checker.records import Malformed
 from gopf.errors import InputError, located
-from gopf.io import check_destination
-from gopf.proof.certificate import problem_heading, write_certificate
+from gopf.network import Point
+from gopf.proof.certificate import Certificate, problem_heading
 from gopf.proof.checkpoint import load, open_checkpoint, save
 from gopf.proof.recorder import Recorder, temporary_database
 from gopf.result import Reason, Status
@@ -24,15 +24,21 @@ from gopf.run.job import Job, Path
 _SAVE_INTERVAL = 2
 _SAVE_SHARE = 0.05
 
+# After the time limit, a certificate may take this share of it to become small. After Ctrl-C or a
+# short limit, it may take these seconds.
+_OVERTIME_SHARE = 0.2
+_OVERTIME = 1
+
 
 @dataclass
 class Recording:
     """Without files it has no log, and only runs the search."""
 
     job: Job
-    certificate: str | None = None
+    certificate: Certificate | None = None
     checkpoint: str | None = None
     log: Recorder | None = None
+    _point: Point | None = None
     _due: float = field(default_factory=lambda: time.monotonic() + _SAVE_INTERVAL)
 
     def run(self, search: Search) -> tuple[Status, Reason | None]:
@@ -42,12 +48,12 @@ class Recording:
             search.resume(saved)
         outcome = search.run()
         search.incumbent.step_taps()
-        self._save(search)
+        with self._unless_out_of_memory("checkpoint"):
+            self._save(search)
         if recorder and self.certificate:
-            heading, point = problem_heading(job.case, job.formulation), search.incumbent.point
-            write_certificate(
-                self.certificate, heading, job.network, point, search.lower_bound, recorder
-            )
+            with self._unless_out_of_memory("certificate"):
+                point, bound = search.incumbent.point, search.lower_bound
+                self.certificate.write(point, bound, recorder, self._lateness())
         return outcome
 
     def save_if_due(self, search: Search) -> None:
@@ -56,6 +62,25 @@ class Recording:
             self.log.reached = search.lower_bound
         if self.checkpoint and time.monotonic() >= self._due:
             self._save(search)
+        budget, point = self.job.budget, search.incumbent.point
+        if self.certificate and point and point is not self._point and budget.time_limit:
+            self._point = point  # There may be no time for it at the end.
+            self.certificate.prepare(point, self._lateness())
+
+    def _lateness(self) -> Callable[[], bool]:
+        """Tells when the time for writing is up."""
+        budget, now = self.job.budget, time.monotonic()
+        overtime = max(_OVERTIME, _OVERTIME_SHARE * (budget.time_limit or 0))
+        deadline = now + max(budget.seconds_left, 0) + overtime
+        return lambda: time.monotonic() > (now + _OVERTIME if budget.interrupted else deadline)
+
+    @contextmanager
+    def _unless_out_of_memory(self, name: str) -> Iterator[None]:
+        """The result outlives a file that cannot be written."""
+        try:
+            yield
+        except MemoryError:
+            self.job.budget.failure = f"the {name} was not written, as the memory ran out"
 
     def _save(self, search: Search) -> None:
         if self.checkpoint and self.log:
@@ -65,22 +90,13 @@ class Recording:
             self._due = start + max(_SAVE_INTERVAL, (time.monotonic() - start) / _SAVE_SHARE)
 
 
-def check_files(case: str | None, *files: Path | None) -> None:
-    """Refuses, before any long work, files that cannot be written or would overwrite each other."""
-    paths = [os.fspath(file) for file in files if file is not None]
-    for path in paths:
-        check_destination(case, path)
-    for one, other in combinations(paths, 2):
-        if os.path.realpath(one) == os.path.realpath(other):
-            raise InputError(located(one, None, "two of the files to write have this one name"))
-
-
 @contextmanager
 def recording(
     job: Job, gap: Gap, certificate: Path | None, checkpoint: Path | None
 ) -> Iterator[Recording]:
     """With a checkpoint, SIGTERM stops the search as Ctrl-C does."""
-    proof, path = (None if file is None else os.fspath(file) for file in (certificate, checkpoint))
+    name, path = (None if file is None else os.fspath(file) for file in (certificate, checkpoint))
+    proof = None if name is None else Certificate(name, job.case, job.formulation, job.network)
     try:
         if path is not None:
             problem = problem_heading(job.case, job.formulation) | {
@@ -98,4 +114,9 @@ def recording(
             yield Recording(job)
     except sqlite3.Error as error:
         cause = f"cannot keep the steps of the search: {error}"
-        raise InputError(located(path or proof or "", None, cause)) from None
+        raise InputError(located(path or name or "", None, cause)) from None
+    except Malformed as error:
+        if path is None:
+            raise
+        cause = f"the checkpoint {error}, so no certificate can be made from it"
+        raise InputError(located(path, None, cause)) from None

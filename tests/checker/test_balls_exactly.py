@@ -1,4 +1,4 @@
-"""Each operation holds the exact rational result, for subnormal, huge and cancelling numbers too."""
+"""Each operation holds the exact rational result, for subnormal, huge and cancelling numbers."""
 
 import math
 import operator
@@ -66,7 +66,9 @@ def round_about(rng, mid, plain):
     radius = np.where(rng.random(len(mid)) < 0.2, np.abs(numbers(rng, float)), radius)
     slant = Exact(Fraction(3, 5), Fraction(-4, 5)) if np.iscomplexobj(mid) else exact(1)
     signed = radius * rng.choice([-1, 1], len(mid))
-    return Ball(mid, radius), [exact(m) + exact(r) * slant for m, r in zip(mid, signed, strict=True)]
+    return Ball(mid, radius), [
+        exact(m) + exact(r) * slant for m, r in zip(mid, signed, strict=True)
+    ]
 
 
 def enclosed(ball, values):

@@ -201,7 +201,7 @@ def test_a_sealed_file_cannot_ask_for_much_memory_or_crash_the_reader(proof, ver
     for changed, records, message in (
         (heading, [struct.pack("<III", 1, 2**32 - 1, 9)], "too large"),
         (heading, [struct.pack("<III", 1, 9, 1000)], "cut short"),
-        (heading | {"case": "x" * 2**20}, steps, "too long"),
+        (heading | {"case": "x" * 2**23}, steps, "too long"),
         (heading | {"taps": ["nonsense"]}, steps, "the tap"),
         (heading | {"lower_bound": "high"}, steps, "lower_bound"),
         ([1], steps, "not JSON"),

@@ -30,6 +30,9 @@ def prove(tmp_path):
         assert (checked.upper_bound or 0) == pytest.approx(result.upper_bound or 0, 1e-10, 1e-9)
         if result.lower_bound is not None and not checked.infeasible:
             assert checked.lower_bound >= result.lower_bound - 1e-7 * (1 + abs(result.lower_bound))
+        if checked.exact_upper_bound is not None:
+            assert checked.lower_bound <= checked.exact_upper_bound
+            assert checked.exact_upper_bound == pytest.approx(checked.upper_bound, 1e-5, 1e-5)
         if result.status == "optimal" and result.upper_bound:
             assert checked.gap <= options.get("gap", 0.001)
         return result, checked
@@ -52,6 +55,7 @@ def test_every_cost_coupling_and_tap_is_proved(prove, write_case, branching, see
     options = {"taps": taps, "objective": objective, "dc_lines": True, "node_limit": 3}
     _, checked = prove(write_case(tables), **options)
     assert (checked.objective, checked.dc_lines, len(checked.taps)) == (objective, True, 2)
+    assert checked.exact_reason is None
 
 
 @pytest.mark.parametrize("options", [{}, {"workers": 2}, {"gap": 1e-4}])
@@ -120,7 +124,8 @@ def test_an_admittance_of_a_million_is_proved(prove, write_case, rate):
     ids=["one bus", "no cost", "two references", "unlimited", "load", "shift", "one-sided"],
 )
 def test_odd_cases_are_proved(prove, write_case, tables):
-    assert prove(write_case(triangle(**tables)))[0].status == "optimal"
+    result, checked = prove(write_case(triangle(**tables)))
+    assert (result.status, checked.exact_reason) == ("optimal", None)
 
 
 def test_blame_uses_the_numbers_of_the_file(prove, write_case):
@@ -152,7 +157,10 @@ def test_the_command_prints_the_problem_and_its_own_bounds(tmp_path, write_case)
     options = ["--objective", "loss", "--tap", "1=0.9:1.1:0.05", "--tap", "3=0.95:1.05"]
     assert run("solve", case, "--certificate", proof, *options).exit_code == 0
     text = run("verify", case, proof).stdout
-    assert "Valid, for the least loss." in text
+    assert text.startswith(
+        "Valid, for the least loss of the case as changed by --tap 1=0.9:1.1:0.05"
+    )
+    assert "the optimum lies in [0.28763" in text
     assert "row 1 ranges from 0.9 to 1.1, in steps of 0.05" in text
     assert "row 3 ranges from 0.95 to 1.05, continuously" in text
     found = json.loads(run("verify", case, proof, "--json").stdout)
@@ -187,6 +195,7 @@ def test_the_samples_of_each_version_verify(version):
     )
     assert (full.valid, full.dc_lines, len(full.taps)) == (True, True, 2)
     assert 3000 < full.lower_bound < 0.999 * full.upper_bound
+    assert (full.exact_upper_bound is None) == (version == 1)
     assert overloaded.infeasible
 
 
