@@ -220,6 +220,7 @@ def test_tables_name_elements_as_the_file_does(write_case):
     assert solution.branches["name"] == ("", "STEP UP")
 
 
+@pytest.mark.slow
 def test_the_least_losses_are_those_of_matpower(data):
     with open(data / "reference/psse-least-loss.csv") as file:
         for row in csv.DictReader(file):

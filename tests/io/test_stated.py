@@ -5,7 +5,7 @@ from gopf.formulation import Formulation
 from gopf.io import read_stated
 from gopf.io.costs import polynomials
 from tests.cases import cost, gen, triangle
-from tests.io.raw_files import raw_text
+from tests.io.raw_files import raw_text, transformer, winding
 
 COSTS = "bus,id,c2,c1,c0\n1,1,0.01,20.5,1200\n7,G1,0,30,0\n"
 
@@ -84,3 +84,16 @@ def test_a_tap_that_is_given_goes_before_the_file(write_case):
 def test_file_taps_without_any_range_are_refused(write_case):
     with pytest.raises(gopf.InputError, match="finds no tap range"):
         gopf.solve(write_case(triangle()), file_taps=True)
+
+
+def test_a_certificate_holds_the_costs_and_the_file_taps(write_case, sheet, tmp_path):
+    lines = transformer(winding(cod=1, ntp=5), "1.02", mag="0.01,-0.02")
+    case, costs, proof = write_case(raw_text(transformer=lines)), sheet(COSTS), tmp_path / "proof"
+    options = {"costs": costs, "file_taps": True, "full_transformers": True}
+    result = gopf.solve(case, certificate=proof, **options)
+    costs.unlink()
+    checked = gopf.verify(case, proof)
+    assert result.solution.tap_rows == (2,)
+    assert min(abs(result.solution.tap[1] * 1.02 - 0.9 - 0.05 * k) for k in range(5)) < 1e-9
+    assert checked.valid
+    assert checked.upper_bound == pytest.approx(result.upper_bound)
