@@ -112,6 +112,7 @@ def test_a_load_that_is_cut_off_is_all_that_solve_and_verify_name(write_case, tm
     result = gopf.solve(path, certificate=tmp_path / "proof")
     assert result.diagnosis == gopf.Diagnosis(causes=result.diagnosis.causes, buses=(77,))
     assert str(result).splitlines()[1].startswith("Bus 77 is cut off: it has 5 MW of load")
+    assert gopf.verify(path, tmp_path / "proof").blame == result.diagnosis.causes
 
 
 def test_load_that_may_be_shed_is_no_cause(write_case):
