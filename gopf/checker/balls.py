@@ -13,7 +13,7 @@ from scipy import sparse
 from gopf.arrays import Floats, Indices
 
 ROUNDOFF = 2.0**-53
-_TINY = 1e-140  # More than any underflow loses.
+TINY = 1e-140  # More than any underflow loses.
 
 
 def down(x: Any) -> Floats:
@@ -35,7 +35,7 @@ def _ball(mid: Any, radius: Any) -> "Ball":
     It allows for underflows too, but only if what underflowed was not then multiplied up.
     """
     radius *= 1 + 16 * ROUNDOFF
-    radius += _TINY
+    radius += TINY
     return Ball(mid, radius)
 
 

@@ -1,4 +1,4 @@
-"""The file of a certificate: a seal, a heading, and blocks of records."""
+"""The file of a certificate: a seal, a heading, and the records."""
 
 import hashlib
 import json
@@ -45,10 +45,10 @@ class File:
             raise self.fault("this is not a gopf certificate")
         if len(seal := file.read(SEAL.size)) < SEAL.size:
             raise self.fault("the certificate is cut short")
-        self.version, length, digest = SEAL.unpack(seal)
-        if not 1 <= self.version <= VERSION:
+        version, length, digest = SEAL.unpack(seal)
+        if not 1 <= version <= VERSION:
             known = f"this gopf reads versions 1 to {VERSION}"
-            raise self.fault(f"the certificate has version {self.version}; {known}")
+            raise self.fault(f"the certificate has version {version}; {known}")
         if self._length != length:
             how = "cut short" if self._length < length else "too long"
             raise self.fault(f"the certificate is {how}: {self._length:,} bytes, not {length:,}")
@@ -67,7 +67,7 @@ class File:
     def records(self) -> Iterator[Record]:
         try:
             while self._file.tell() < self._length:
-                yield from unpack(self._file.read, self.version)
+                yield from unpack(self._file.read)
         except Malformed as error:
             raise self.fault(f"the certificate {error}") from None
 

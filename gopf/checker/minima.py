@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gopf.arrays import Complexes, Floats
-from gopf.checker.balls import PI, TURN, Ball, argument, exp, phasor
+from gopf.checker.balls import PI, ROUNDOFF, TINY, TURN, Ball, argument, exp, phasor
 from gopf.checker.narrowing import turns_between
 
 # A polynomial's span is halved until what lies beyond the square is this share of the rest.
@@ -17,9 +17,13 @@ _MOST_CELLS = 2**18
 def least_quadratic(a: Floats, b: Floats, c: Floats, span: Floats) -> Floats:
     """Of `a t² + b t + c`. It is above its tangents if convex, and least at an end if not."""
     t = np.where(a > 0, np.clip(-b / (2 * a), span[0], span[1]), span)
-    half = Ball(a) * t
-    slope = Ball(np.where(a > 0, 1.0, 0.0)) * (half + half + b)
-    return ((half + b) * t + c + slope * (Ball(span) - t)).lower.min(axis=0)
+    half, offset = a * t, np.where(a > 0, span - t, 0)
+    value = (half + b) * t + c + (2 * half + b) * offset
+
+    # No term is rounded more than five times. Where `a t` underflows, `TINY` covers what it lost.
+    size = np.abs(half) + np.abs(b) + TINY
+    size = size * (np.abs(t) + 2 * np.abs(offset)) + np.abs(c)
+    return Ball(value, 6 * ROUNDOFF * size).lower.min(axis=0)
 
 
 def least_polynomial(coefficients: list[Ball], span: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""A certificate is a stream of records, each a tag and a sparse vector. They travel in blocks."""
+"""A certificate is a stream of records, each a tag and a sparse vector. Blocks compress many."""
 
 import struct
 import zlib
@@ -14,10 +14,13 @@ import numpy as np
 from gopf.arrays import Floats, Indices, Mask
 
 VERSION = 2
-_BLOCK = struct.Struct("<III")
-_RECORD_OF_VERSION_1 = struct.Struct("<cI")
+_START = struct.Struct("<cI")
+_BLOCK, _SIZES = b"#", struct.Struct("<II")
 _SKIP = 255
 _ROTATION = 4  # To the left, after which a double's last byte is the low byte of its exponent.
+
+# A vector with this many places for each entry is smaller in a block of its own.
+_LONG = 1024
 
 # These bound the memory that a file can ask for. A leaf of 10,000 buses has under 2**20 numbers.
 MOST_NUMBERS = 2**23
@@ -33,7 +36,7 @@ class Malformed(Exception):
 
 
 def require(condition: Any, cause: str) -> None:
-    if condition is not True and not np.all(condition):
+    if not (condition if isinstance(condition, bool) else np.asarray(condition).all()):
         raise Rejected(cause)
 
 
@@ -90,86 +93,99 @@ class Reader:
 
 
 def encode(tag: bytes, values: Any = (), given: Mask | None = None) -> bytes:
-    """A block of one record. Blocks may be joined end to end."""
-    return pack([Record.giving(tag, values, given)])
+    """One record by itself, which is quick. Records and blocks may be joined end to end."""
+    values = np.asarray(values, "<f8").ravel()
+    given = values != 0 if given is None else given.ravel()
+    if len(values) > _LONG * (1 + np.count_nonzero(given)):
+        return pack([Record.giving(tag, values, given)])
+    return _START.pack(tag, len(values)) + np.packbits(given).tobytes() + values[given].tobytes()
 
 
-def decode(blocks: bytes, version: int = VERSION) -> Iterator[Record]:
-    stream = BytesIO(blocks)
-    while stream.tell() < len(blocks):
-        yield from unpack(stream.read, version)
+def decode(data: bytes) -> Iterator[Record]:
+    stream = BytesIO(data)
+    while stream.tell() < len(data):
+        yield from unpack(stream.read)
 
 
-def pack(records: Sequence[Record], *, compress: bool = False) -> bytes:
+def pack(records: Sequence[Record]) -> bytes:
     """One block. Its numbers are stored byte by byte, with like beside like, so that the digits
     which they lack compress to nothing.
     """
     lengths = np.array([record.length for record in records])
-    starts = np.cumsum(lengths) - lengths
-    places = np.concatenate([each.places + at for each, at in zip(records, starts, strict=True)])
-    gaps = places - np.concatenate([[0], places[:-1] + 1])
+    places = np.concatenate([record.places for record in records])
+    starts = np.repeat(np.cumsum(lengths) - lengths, [len(record.places) for record in records])
+    gaps = np.diff(starts + places, prepend=-1) - 1
     skips = gaps // _SKIP
     moves = np.full(len(gaps) + skips.sum(), _SKIP, np.uint8)
     moves[np.cumsum(skips + 1) - 1] = gaps - _SKIP * skips
+
     entries = np.concatenate([record.entries for record in records]).astype("<f8")
-    by_place = np.argsort(np.concatenate([record.places for record in records]), kind="stable")
-    words = _rotated(entries.view("<u8")[by_place], _ROTATION)
+    words = _rotated(entries.view("<u8")[_order(places)], _ROTATION)
     exponents = (words >> 56).astype(np.uint8)
-    planes = words[np.argsort(exponents, kind="stable")].view(np.uint8).reshape(-1, 8).T.copy()
+    planes = words[_order(exponents)].view(np.uint8).reshape(-1, 8).T.copy()
     planes[7] = np.diff(exponents, prepend=np.uint8(0))
+
     table = b"".join(record.tag for record in records) + lengths.astype("<u4").tobytes()
-    if compress:  # A small `memLevel` starts a new code often.
-        coder = zlib.compressobj(memLevel=6, strategy=zlib.Z_RLE)
-        parts = (table, moves.tobytes(), *map(np.ndarray.tobytes, planes))
-        body = b"".join(coder.compress(each) + coder.flush(zlib.Z_BLOCK) for each in parts)
-        body += coder.flush()
-    else:
-        body = zlib.compress(table + moves.tobytes() + planes.tobytes(), 0)
-    return _BLOCK.pack(len(records), len(moves), len(body)) + body
+    coder = zlib.compressobj(memLevel=6, strategy=zlib.Z_RLE)  # It starts a new code often.
+    parts = (table, moves.tobytes(), *(plane.tobytes() for plane in planes))
+    body = b"".join(coder.compress(each) + coder.flush(zlib.Z_BLOCK) for each in parts)
+    body += coder.flush()
+    return _START.pack(_BLOCK, len(records)) + _SIZES.pack(len(moves), len(body)) + body
 
 
-def unpack(read: Callable[[int], bytes], version: int) -> Iterator[Record]:
-    """The records of the next block. In version 1, each record stands by itself."""
+def unpack(read: Callable[[int], bytes]) -> list[Record]:
+    """The next record, or those of the next block."""
 
     def take(size: int) -> bytes:
         if len(data := read(size)) < size:
             raise Malformed("is cut short")
         return data
 
-    if version == 1:
-        tag, length = _RECORD_OF_VERSION_1.unpack(take(_RECORD_OF_VERSION_1.size))
-        if length > MOST_NUMBERS:
-            raise Malformed("has a record that is too large")
-        bits = np.unpackbits(np.frombuffer(take((length + 7) // 8), np.uint8), count=length)
-        places = np.flatnonzero(bits)
-        yield Record(tag, length, places, np.frombuffer(take(8 * len(places)), "<f8"))
-        return
+    tag, count = _START.unpack(take(_START.size))
+    if count > (MOST_RECORDS if tag == _BLOCK else MOST_NUMBERS):
+        raise Malformed("has a record that is too large")
+    if tag != _BLOCK:
+        bits = np.unpackbits(np.frombuffer(take((count + 7) // 8), np.uint8), count=count)
+        (places,) = bits.view(bool).nonzero()
+        return [Record(tag, count, places, np.frombuffer(take(8 * len(places)), "<f8"))]
 
-    count, steps, stored = _BLOCK.unpack(take(_BLOCK.size))
-    if count > MOST_RECORDS or steps > MOST_NUMBERS or stored > 16 * MOST_NUMBERS:
+    moves, stored = _SIZES.unpack(take(_SIZES.size))
+    if moves > MOST_NUMBERS or stored > 16 * MOST_NUMBERS:
         raise Malformed("has a block that is too large")
     try:
         decoder = zlib.decompressobj()
-        body = decoder.decompress(take(stored), 5 * count + 9 * steps + 1)
-        lengths = np.frombuffer(body, "<u4", count, offset=count).astype(np.int64)
-        moves = np.frombuffer(body, np.uint8, steps, offset=5 * count).astype(np.int64)
-        gives, edges = moves < _SKIP, np.concatenate([[0], np.cumsum(lengths)])
-        places = np.cumsum(moves + gives)[gives] - 1
-        planes = np.frombuffer(body, np.uint8, offset=5 * count + steps).reshape(8, len(places))
-        cuts = np.searchsorted(places, edges).tolist()
-        if not (count and decoder.eof) or decoder.unused_data or cuts[-1] < len(places):
-            raise ValueError
+        body = decoder.decompress(take(stored), 5 * count + 9 * moves + 1)
+        if count and decoder.eof and not decoder.unused_data:
+            return _records_of(body, count, moves)
     except (zlib.error, ValueError):
-        raise Malformed("has a block that is damaged") from None
-    if lengths.max() > MOST_NUMBERS:
-        raise Malformed("has a record that is too large")
+        pass
+    raise Malformed("has a block that is damaged")
+
+
+def _records_of(body: bytes, count: int, move_count: int) -> list[Record]:
+    lengths = np.frombuffer(body, "<u4", count, offset=count).astype(np.int64)
+    moves = np.frombuffer(body, np.uint8, move_count, offset=5 * count).astype(np.int64)
+    gives, edges = moves < _SKIP, np.concatenate([[0], np.cumsum(lengths)])
+    places = np.cumsum(moves + gives)[gives] - 1
+    cuts = np.searchsorted(places, edges).tolist()
+    if lengths.max() > MOST_NUMBERS or cuts[-1] < len(places):
+        raise ValueError
     places -= edges[:-1].repeat(np.diff(cuts))
+
+    planes = np.frombuffer(body, np.uint8, offset=5 * count + move_count).reshape(8, len(places))
     exponents, entries = np.cumsum(planes[7], dtype=np.uint8), np.empty(len(places))
-    order = np.argsort(exponents, kind="stable")
+    order = _order(exponents)
     words = np.column_stack([*planes[:7], exponents[order]]).view("<u8").ravel()
-    entries[np.argsort(places, kind="stable")[order]] = _rotated(words, 64 - _ROTATION).view("<f8")
-    for k, (start, end) in enumerate(pairwise(cuts)):
-        yield Record(body[k : k + 1], int(lengths[k]), places[start:end], entries[start:end])
+    entries[_order(places)[order]] = _rotated(words, 64 - _ROTATION).view("<f8")
+    return [
+        Record(body[k : k + 1], int(lengths[k]), places[start:end], entries[start:end])
+        for k, (start, end) in enumerate(pairwise(cuts))
+    ]
+
+
+def _order(keys: Any) -> Indices:
+    """A stable one. Narrow keys sort fastest."""
+    return np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
 
 
 def _rotated(words: Any, bits: int) -> Any:

@@ -80,7 +80,8 @@ class Certificate:
                 for record in first:
                     writer.add(record)
             else:
-                round_leaves(self._problem, chain(first, records), bound, writer.add, is_late)
+                enough = bound - margin / 2
+                round_leaves(self._problem, chain(first, records), enough, writer.add, is_late)
             writer.seal()
 
     @cached_property

@@ -150,7 +150,7 @@ def _count(stored: Any) -> int:
 
 
 def _upgrade(database: sqlite3.Connection, path: str) -> None:
-    """Old steps stay as they are. Nothing is committed before the first save."""
+    """Records of version 1 are valid today, and stay. Nothing is committed before a save."""
     if database.execute("PRAGMA user_version").fetchone() == (1,):
         database.executescript(
             f"""BEGIN; PRAGMA user_version = {VERSION}; {recorder.VERSIONS}

@@ -94,10 +94,10 @@ class Recorder:
             if not (step := waiting.pop()):
                 yield from decode(steps.EMPTY)
                 continue
-            cliques, records, version = self._text(step)
+            cliques, records = self._text(step)
             if cliques not in (b"", current):
-                yield from decode(current := cliques, version)
-            yield from decode(records, version)
+                yield from decode(current := cliques)
+            yield from decode(records)
             query = "SELECT second, first FROM sequel WHERE step = ?"
             following = self.database.execute(query, (step,)).fetchone()
             waiting += [each for each in following if each is not None]
@@ -136,18 +136,13 @@ class Recorder:
         query = "SELECT step, work FROM best WHERE box = ?"
         return (0, 0.0) if key == _EMPTY else self.database.execute(query, (key,)).fetchone()
 
-    def _text(self, step: int) -> tuple[bytes, bytes, int]:
-        """The step's cliques, its own records, and their version."""
+    def _text(self, step: int) -> tuple[bytes, bytes]:
         if step in self._unwritten:
-            return *self._unwritten[step][0](), VERSION
-        query = """
-            SELECT record, text.records, version.records FROM text, cliques, version
-            WHERE text.step = ? AND cliques = id AND version.step <= text.step
-            ORDER BY version.step DESC
-        """
+            return self._unwritten[step][0]()
+        query = "SELECT record, records FROM text JOIN cliques ON cliques = id WHERE step = ?"
         match self.database.execute(query, (step,)).fetchone():
-            case bytes(cliques), bytes(records), version:
-                return cliques, records, version
+            case bytes(cliques), bytes(records):
+                return cliques, records
         raise Malformed("lacks a step of the search")
 
 

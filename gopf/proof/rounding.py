@@ -22,10 +22,12 @@ _FIRST_EXPONENT = -16
 _PASSING = (0.6, 0.85)
 
 # The binary digits that each try adds to those of the first.
-_MORE_DIGITS = (0, 2, 4, 7, 11, 16)
+_MORE_DIGITS = (0, 2, 4, 7, 11, 15, 19, 24)
 
 # The cost is known to many digits, so its weight keeps this many more than the exponent asks for.
 _WEIGHT_DIGITS = 7
+
+_EXPONENT_BITS = np.uint64(0x7FF << 52)
 
 
 def round_leaves(
@@ -86,12 +88,13 @@ class _Rounding(Walk):
         for digits in _MORE_DIGITS:
             tried = _rounded(lagrangian, multipliers.take(left, -1), 2.0 ** (first - digits))
             holds = lagrangian.bound(boxes.take(left, -1), tried).bounds >= self._bound
+            holds &= np.isfinite(tried).all(axis=0)
             chosen[:, left[holds]], left = tried[:, holds], left[~holds]
             if not digits:
                 self._exponent += int(holds.mean() > _PASSING[1]) - int(holds.mean() < _PASSING[0])
             if not len(left):
                 break
-        for place, numbers in zip(places.tolist(), chosen.T, strict=True):
+        for place, numbers in zip(places.tolist(), chosen.T.copy(), strict=True):
             self._held[place] = Record.giving(self._held[place].tag, numbers)
         self._release()
 
@@ -101,7 +104,7 @@ def _rounded(lagrangian: Lagrangian, multipliers: Floats, loss: float) -> Floats
     effects, sections = np.ones(multipliers.shape), lagrangian.sections
     for name, effect in _effects(lagrangian, multipliers, loss).items():
         effects[sections[name]] = effect
-    step = np.ldexp(1.0, np.frexp(loss / effects)[1])
+    step = ((2 * loss / effects).view(np.uint64) & _EXPONENT_BITS).view(float)
     rounded = np.round(multipliers / step) * step
 
     # A pair's polar term that has only its product is better minimised along with the other one.

@@ -41,5 +41,5 @@ class Writer:
 
     def _end_block(self) -> None:
         if self._block:
-            self.write(pack(self._block, compress=True))
+            self.write(pack(self._block))
         self._block, self._entries = [], 0

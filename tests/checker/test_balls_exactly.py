@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from gopf.checker.balls import Ball, Sums, gram
+from gopf.checker.minima import least_quadratic
 
 COUNT = 240
 EXPONENTS = [-1074, -1050, -1022, -1000, -540, -465, -53, 0, 0, 0, 53, 465, 511, 1000, 1023]
@@ -146,3 +147,19 @@ def test_gram_matrices_hold_the_exact_result():
         for other in factor
     ]
     assert enclosed(gram(factors), products) > COUNT / 2
+
+
+def test_a_quadratic_is_nowhere_below_its_bound():
+    rng = np.random.default_rng(4)
+    a, b, c, *ends = (
+        np.where(rng.random(COUNT) < 0.5, numbers(rng, float), rng.normal(size=COUNT))
+        for _ in range(5)
+    )
+    span = np.sort(ends, axis=0)
+    c[::3] = (b * b / (4 * a))[::3]
+    bounds = least_quadratic(a, b, c, span)
+    for row in np.transpose([a, b, c, *span, bounds])[np.isfinite(bounds)]:
+        a, b, c, lower, upper, bound = map(Fraction, row)
+        vertex = min(max(-b / (2 * a), lower), upper) if a else lower
+        assert all(bound <= (a * t + b) * t + c for t in (lower, vertex, upper))
+    assert np.isfinite(bounds).sum() > COUNT / 2

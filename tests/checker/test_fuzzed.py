@@ -85,11 +85,11 @@ def test_any_bytes_in_a_block_give_records_or_one_fault():
     rng, faults = np.random.default_rng(0), 0
     block = pack([Record.giving(b"L", rng.integers(0, 2, 9)) for _ in range(3)])
     for _ in range(300):
-        body = bytearray(block[:8] + zlib.decompress(block[12:]))
-        body[rng.integers(40)] = pick(rng, [0, 1, 2, 254, 255])
-        stored = zlib.compress(body[8:])
+        body = bytearray(block[:9] + zlib.decompress(block[13:]))
+        body[rng.integers(1, 40)] = pick(rng, [0, 1, 2, 254, 255])
+        stored = zlib.compress(body[9:])
         try:
-            for record in decode(body[:8] + struct.pack("<I", len(stored)) + stored):
+            for record in decode(body[:9] + struct.pack("<I", len(stored)) + stored):
                 assert (np.diff(record.places, prepend=-1, append=record.length) > 0).all()
         except Malformed:
             faults += 1

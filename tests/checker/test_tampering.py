@@ -199,8 +199,9 @@ def test_a_file_that_is_not_a_whole_certificate_gets_one_message(tmp_path, chang
 def test_a_sealed_file_cannot_ask_for_much_memory_or_crash_the_reader(proof, verdict, tmp_path):
     heading, steps = proof
     for changed, records, message in (
-        (heading, [struct.pack("<III", 1, 2**32 - 1, 9)], "too large"),
-        (heading, [struct.pack("<III", 1, 9, 1000)], "cut short"),
+        (heading, [struct.pack("<cI", b"P", 2**32 - 1)], "too large"),
+        (heading, [struct.pack("<cIII", b"#", 1, 2**32 - 1, 9)], "too large"),
+        (heading, [struct.pack("<cIII", b"#", 1, 9, 1000)], "cut short"),
         (heading | {"case": "x" * 2**23}, steps, "too long"),
         (heading | {"taps": ["nonsense"]}, steps, "the tap"),
         (heading | {"lower_bound": "high"}, steps, "lower_bound"),
