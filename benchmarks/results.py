@@ -36,6 +36,9 @@ class Outcome:
     verify_megabytes: float | None = None
     verified_gap: float | None = None
     verdict: str | None = None
+    leaves: int | None = None
+    exact_excess: float | None = None
+    """How far the proved cost of an exactly feasible point is above the upper bound, as a share."""
 
     @property
     def gap(self) -> float | None:

@@ -18,10 +18,11 @@ Runs = dict[Case, Outcome]
 _SIZES = (300, 3_500, 14_000)  # The most buses in each row of the summary but the last.
 _SECONDS = (1, 10, 60, 300)
 _GAPS = (0.005, 0.01, 0.02)
+_NEAR = 1e-5  # How far above the upper bound an exactly feasible point may cost, as a share.
 _ROUNDING = 1 + 1e-9  # Of a gap that was closed exactly to its target.
 
 _HEADINGS = "Case,Status,Upper bound,Lower bound,Gap,Seconds,Nodes,Solves,MB"
-_CERTIFICATE_HEADINGS = "Certificate MB,Verify s,Verified gap,Verdict"
+_CERTIFICATE_HEADINGS = "Certificate MB,Leaves,Verify s,Verified gap,Exact point,Verdict"
 
 
 def faults(case: Case, run: Outcome) -> list[str]:
@@ -49,7 +50,8 @@ def row(case: Case, run: Outcome, verify: bool) -> list[str]:
     if verify:
         size = number(run.certificate_bytes and run.certificate_bytes / 2**20, ",.2f")
         seconds = number(run.verify_seconds, ".2f")
-        cells += [size, seconds, numbers.gap(run.verified_gap), run.verdict or "-"]
+        cells += [size, number(run.leaves, ","), seconds, numbers.gap(run.verified_gap)]
+        cells += [number(run.exact_excess, "+.1e"), run.verdict or "-"]
     notes = [*faults(case, run), run.note]
     if case.best and case.best.is_below(run.upper_bound):
         notes.append(f"a point of cost {numbers.cost(case.best.value)} is known")
@@ -146,11 +148,13 @@ def _summary(results: Results, runs: Runs) -> Table:
 
 
 def _certificates(runs: Runs) -> Table:
-    yield ["Buses", "Certificates valid", "Largest MB", "Longest check s", "Most MB to check"]
+    exact = f"Exact point within {100 * _NEAR:g}%"
+    yield ["Buses", "Valid", exact, "Largest MB", "Longest check s", "Most MB to check"]
     for sizes, group in _with_total(runs):
         yield [
             sizes,
             f"{sum(run.verdict == 'valid' for run in group)} of {len(group)}",
+            str(sum(run.exact_excess is not None and run.exact_excess <= _NEAR for run in group)),
             f"{max(run.certificate_bytes or 0 for run in group) / 2**20:,.1f}",
             f"{max(run.verify_seconds or 0 for run in group):.1f}",
             f"{max(run.verify_megabytes or 0 for run in group):,.0f}",

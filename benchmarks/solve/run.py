@@ -34,6 +34,9 @@ def measure(path: Path, gap: float, time_limit: float, verify: bool, **keywords:
             verify_megabytes=checked.megabytes,
             verified_gap=checked.gap,
             verdict="valid" if checked.status == "valid" else f"{checked.status}: {checked.note}",
+            leaves=checked.leaves,
+            exact_excess=checked.exact_excess,
+            note=solved.note or (checked.note if checked.status == "valid" else None),
         )
 
 
@@ -60,11 +63,16 @@ def run_gopf(path: Path, gap: float, time_limit: float, **keywords: Any) -> Outc
 
 def run_verify(path: Path, proof: Path) -> Outcome:
     checked = gopf.verify(path, proof)
-    status, bounds = (
+    exact, upper = checked.exact_upper_bound, checked.upper_bound
+    return Outcome(
         "valid" if checked.valid else "rejected",
-        (checked.upper_bound, checked.lower_bound),
+        checked.seconds,
+        upper,
+        checked.lower_bound,
+        note=checked.reason or checked.exact_reason,
+        leaves=checked.leaves,
+        exact_excess=(exact - upper) / abs(upper) if upper and exact is not None else None,
     )
-    return Outcome(status, checked.seconds, *bounds, note=checked.reason)
 
 
 def _gopf_version() -> str:
