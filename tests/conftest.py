@@ -4,9 +4,17 @@ from pathlib import Path
 
 import pytest
 
-from tests.cases import case_text
+from tests.cases import RELAXATIONS, case_text
 
 _SLOW_FIXTURES = {"bare", "browser", "cluster", "data"}
+_SLOW_RELAXATIONS = [name for name in RELAXATIONS if name not in ("auto", "soc", "qc-tlm", "sdp")]
+_SLOW_PROCESSES = {
+    "test_a_run_that_is_killed_again_and_again_ends_with_a_proof",
+    "test_it_serves_a_search_and_prints_nothing",
+    "test_matplotlib_waits_for_a_report_and_pyplot_is_never_used",
+    "test_the_command_in_a_report_gives_the_same_result",
+    "test_the_example_races_its_own_relaxation",
+}
 
 
 def pytest_configure():
@@ -16,11 +24,13 @@ def pytest_configure():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The quick tests take the first seed of a random test, and boxes of mixed widths."""
+    """The quick tests take one seed, boxes of mixed widths, and a relaxation of each family."""
     for item in items:
         given = item.callspec.params if hasattr(item, "callspec") else {}
         if (
             _SLOW_FIXTURES.intersection(item.fixturenames)
+            or getattr(item, "originalname", None) in _SLOW_PROCESSES
+            or given.get("relaxation", given.get("name")) in _SLOW_RELAXATIONS
             or given.get("seed", 0) != 0
             or given.get("widths", "mixed") != "mixed"
         ):
