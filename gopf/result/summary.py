@@ -17,7 +17,6 @@ if TYPE_CHECKING:
         Result,
         Solution,
         TightenResult,
-        Verification,
     )
 
 # Two local solves of one optimum differ by less than this share of its cost.
@@ -134,35 +133,6 @@ def summarise_recovery(result: RecoveryResult) -> str:
     work += f" in {result.seconds:.2f} s, from the {result.relaxation} relaxation."
     return "\n".join(
         [*lines, *_point_lines(result.solution), *rating_lines(result.flow_limit), work]
-    )
-
-
-def summarise_verification(result: Verification) -> str:
-    if not result.valid:
-        return f"Rejected: {result.reason}."
-    unit, verb = numbers.UNITS[result.objective], VERBS[result.objective][1]
-    lines = [f"Valid, for the least {result.objective}{', with DC lines' * result.dc_lines}."]
-    for tap in result.taps:
-        row, low, high, *step = tap.replace("=", ":").split(":")
-        how = f"in steps of {step[0]}" if step else "continuously"
-        lines.append(f"The tap of branch row {row} ranges from {low} to {high}, {how}.")
-    if result.infeasible:
-        lines.append(INFEASIBLE)
-    if result.blame:
-        lines += ["Most to blame:", *(f"  {limit}" for limit in result.blame)]
-    if result.upper_bound is not None:
-        lines.append(
-            f"Its point {verb} {numbers.cost(result.upper_bound)} {unit}, and meets every "
-            f"constraint to {result.max_violation:.1e} p.u."
-        )
-    if result.lower_bound is not None:
-        gap = "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
-        bound = numbers.lower_bound(result.lower_bound)
-        lines.append(f"Proved: no operating point {verb} less than {bound} {unit}{gap}.")
-    elif not result.infeasible:
-        lines.append("It proves no lower bound.")
-    return "\n".join(
-        [*lines, f"Checked {numbers.count(result.leaves, 'bound')} in {result.seconds:.2f} s."]
     )
 
 
