@@ -39,7 +39,11 @@ def test_json_is_all_that_reaches_standard_output():
         ([INSTANCES / "radial.m"], 0, ["Proved: none costs less", "nothing better"]),
         ([BRANCHING, "--node-limit", 1], 3, ["Stopped at the node limit", "Proved"]),
         ([TWO_OPTIMA, "--time-limit", 0], 3, ["time limit", "does not prove"]),
-        ([INSTANCES / "infeasible.m"], 4, ["Infeasible: proved", "raise rateA of branch row 3", "--objective shed"]),
+        (
+            [INSTANCES / "infeasible.m"],
+            4,
+            ["Infeasible: proved", "raise rateA of branch row 3", "--objective shed"],
+        ),
     ],
 )
 def test_the_summary_and_exit_code_say_what_was_proved(arguments, code, phrases):
