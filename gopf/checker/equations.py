@@ -1,6 +1,7 @@
 """The problem's constraints and cost as functions of a point, over balls.
 
 A point is a column: `vm` and `va` of the real buses, the outputs, and the taps' ratios.
+`point.py` checks the same constraints to a tolerance, so a new one belongs in both.
 """
 
 from typing import NamedTuple
@@ -83,9 +84,10 @@ class Equations:
         mutual = problem.y_far.conj() * (turned * (near * far))
 
         ends, columns = np.arange(len(self.near)), [self.va[self.near], self.va[self.far]]
-        rows, values = [ends, ends], [mutual * 1j, mutual * -1j]
+        rows: list[Indices] = [ends, ends]
+        values = [mutual * 1j, mutual * -1j]
         for bus, per_log in ((problem.near, own * 2 + mutual), (problem.far, mutual)):
-            tapped = ends[bus >= self.buses]
+            tapped = np.flatnonzero(bus >= self.buses)
             ratio = self.ratios[bus[tapped] - self.buses]
             rows += [ends, tapped]
             columns += [problem.host[bus], ratio]
@@ -112,11 +114,11 @@ class Equations:
             (buses + at, of_flows.column, of_flows.value.imag),
             (self.vm, self.vm, shunt.real),
             (buses + self.vm, self.vm, shunt.imag),
-            (np.append(bus, buses + bus), self.outputs, Ball(-np.outer(self.outputs >= 0, one))),
+            (np.append(bus, buses + bus), self.outputs, -Ball(np.outer(self.outputs >= 0, one))),
             (coupling, self.outputs[rows.first], rows.a * one),
             (coupling, self.outputs[rows.second], rows.b * one),
             (held, self.links[0, self.held], Ball(np.outer(held >= 0, one))),
-            (held, self.links[1, self.held], Ball(-np.outer(held >= 0, one))),
+            (held, self.links[1, self.held], -Ball(np.outer(held >= 0, one))),
             strict=True,
         )
         kept = self._kept[np.hstack(row)]

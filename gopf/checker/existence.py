@@ -117,7 +117,7 @@ def _enclose(
         identity[rows, np.arange(len(rows))] = 1
         inverse = factors.solve(identity, "T")
         reach[rows] = np.abs(inverse).T @ errors + np.abs(jacobian.T @ inverse - identity).T @ r
-    reach = Ball(1.001 * reach).upper  # For the rounding of these sums, whose terms are positive.
+    reach[:] = Ball(1.001 * reach).upper  # For the rounding of these sums of positive terms.
     passed = np.flatnonzero((reach < r).all(axis=0))
     require(len(passed) > 0, "the equations are too near to singular, or have no solution nearby")
     centre.radius[unknown] = reach[:, passed].min(axis=1, keepdims=True)

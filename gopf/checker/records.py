@@ -4,7 +4,6 @@ import struct
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from io import BytesIO
 from itertools import pairwise
 from typing import Any
@@ -56,7 +55,7 @@ class Record:
         places = np.flatnonzero(values != 0 if given is None else given)
         return Record(tag, len(values), places, values[places])
 
-    @cached_property
+    @property
     def values(self) -> Floats:
         """0 where not given."""
         values = np.zeros(self.length)

@@ -68,7 +68,7 @@ class Certificate:
             "upper_bound": None if point is None else network.cost(point) + margin,
             "infeasible": bound == math.inf,
         }
-        start, root = opening(network, point, point and self.prepare(point, is_late))
+        start, root = opening(network, point, self.prepare(point, is_late) if point else None)
         steps = self._idle_leaf(start) if bound == -math.inf else recorder.proof(root, bound)
         records, first, entries = chain(decode(start), steps), [], 0
         while entries < _WORTH_ROUNDING and (record := next(records, None)):
