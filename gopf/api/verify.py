@@ -15,7 +15,7 @@ from gopf.formulation import AS_WRITTEN, Formulation, ProblemOptions
 from gopf.io import Case, Source, read_stated
 from gopf.options import DEFAULT_ABSOLUTE_GAP, gap_warnings, parse_gap
 from gopf.result import numbers
-from gopf.result.verification import Verification, in_short
+from gopf.result.verification import ZERO_COST, Verification, in_short
 from gopf.run.keywords import problem_keywords
 
 _HEADING: dict[str, Any] = {
@@ -24,9 +24,6 @@ _HEADING: dict[str, Any] = {
     "upper_bound": float | int | None,
     "infeasible": bool,
 }
-
-# The checker's bound on a cost of exactly 0 is above 0, but below this.
-_ZERO_COST = 1e-100
 
 
 @problem_keywords
@@ -170,8 +167,8 @@ def _bounds(proved: Proved, claims: dict[str, Any]) -> dict[str, Any]:
         require(lower >= claims["lower_bound"], cause)
     if claims["upper_bound"] is not None:
         require(upper <= claims["upper_bound"], "it has no point as cheap as it claims")
-    is_zero = abs(upper) < _ZERO_COST
-    gap = (upper - lower) / abs(upper) if not is_zero else math.nan if lower < -_ZERO_COST else 0.0
+    is_zero = abs(upper) < ZERO_COST
+    gap = (upper - lower) / abs(upper) if not is_zero else math.nan if lower < -ZERO_COST else 0.0
     return {
         "valid": True,
         "infeasible": lower == math.inf,

@@ -83,7 +83,8 @@ class Equations:
         own = problem.y_near.conj() * (near * near)
         mutual = problem.y_far.conj() * (turned * (near * far))
 
-        ends, columns = np.arange(len(self.near)), [self.va[self.near], self.va[self.far]]
+        columns: list[Indices] = [self.va[self.near], self.va[self.far]]
+        ends = np.arange(len(self.near))
         rows: list[Indices] = [ends, ends]
         values = [mutual * 1j, mutual * -1j]
         for bus, per_log in ((problem.near, own * 2 + mutual), (problem.far, mutual)):

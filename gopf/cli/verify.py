@@ -21,7 +21,7 @@ Examples:
 \b
 Exit codes:
   0  valid: the bounds shown are proved
-  1  rejected: the file does not prove what it claims of this case, or what you asked
+  1  rejected: it does not prove what it claims, or what you asked
   2  bad case, or not a whole certificate
 """
 

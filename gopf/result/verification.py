@@ -15,6 +15,9 @@ _TAPS_NAMED = 3
 
 _DIGITS = 8
 
+ZERO_COST = 1e-100
+"""The checker's bound on a cost of exactly 0 is above 0, but below this."""
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Verification(Shown):
@@ -98,8 +101,9 @@ def _bound_lines(result: Verification) -> list[str]:
     unit, verb, lines = numbers.UNITS[result.objective], VERBS[result.objective][1], []
     proved, lower = f"Proved{' of the changed case' * bool(changes)}:", result.lower_bound
     if result.upper_bound is not None:
+        cost = result.upper_bound if abs(result.upper_bound) >= ZERO_COST else 0
         lines.append(
-            f"Its point {verb} {numbers.cost(result.upper_bound)} {unit}, and meets every "
+            f"Its point {verb} {numbers.cost(cost)} {unit}, and meets every "
             f"constraint to {result.max_violation:.1e} p.u."
         )
     if lower is None:

@@ -74,3 +74,11 @@ def test_a_long_check_shows_its_progress(monkeypatch):
     shown = run(*FULL).stderr
     assert ("of the lower bound" in shown, "of the exact point" in shown) == (True, True)
     assert run(*FULL, "--quiet").stderr == ""
+
+
+def test_a_cost_of_nothing_has_no_relative_gap_and_meets_any(write_case, tmp_path):
+    case, proof = write_case(triangle()), tmp_path / "proof"
+    gopf.solve(case, objective="shed", certificate=proof)
+    checked = gopf.verify(case, proof, gap=1e-9)
+    assert (checked.valid, checked.gap or 0) == (True, 0)
+    assert "Its point sheds 0 MW" in str(checked)
