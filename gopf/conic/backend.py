@@ -25,6 +25,8 @@ class Effort:
     """Finite values of the variables that are near to feasible, to start from."""
     idle: Indices | None = None
     """The first rows of cones that are unlikely to bind, and that a solver may leave out."""
+    thin: bool = False
+    """Whether the program may have no interior."""
 
 
 @dataclass(frozen=True)

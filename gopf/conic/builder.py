@@ -73,10 +73,11 @@ class Builder:
 
     def zero_sums(self, count: int, terms: Iterable[tuple[Indices, Affine]]) -> Constraints:
         """`count` equations, where each term says which of them its entries are added to."""
-        block = self._rows[Shape.ZERO, 1]
-        rows = block.reserve(count, self.label)
-        block.terms += [(rows[index], expression) for index, expression in terms]
-        return Constraints(Shape.ZERO, 1, rows)
+        return self._sums(Shape.ZERO, count, terms)
+
+    def nonnegative_sums(self, count: int, terms: Iterable[tuple[Indices, Affine]]) -> Constraints:
+        """Like `zero_sums`, for inequalities."""
+        return self._sums(Shape.NONNEGATIVE, count, terms)
 
     def norm_at_most(self, limit: Affine, *entries: Affine) -> Constraints:
         """`|entries| ≤ limit`."""
@@ -147,6 +148,14 @@ class Builder:
         """Their rows in the program, by cone. It holds once all constraints have been added."""
         own = constraints.shape, constraints.order
         return constraints.local + sum(run.count for key, run in self._rows.items() if key < own)
+
+    def _sums(
+        self, shape: Shape, count: int, terms: Iterable[tuple[Indices, Affine]]
+    ) -> Constraints:
+        block = self._rows[shape, 1]
+        rows = block.reserve(count, self.label)
+        block.terms += [(rows[index], expression) for index, expression in terms]
+        return Constraints(shape, 1, rows)
 
     def _scalar_rows(self, shape: Shape, expression: Affine) -> Constraints:
         block = self._rows[shape, 1]

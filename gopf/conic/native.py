@@ -13,6 +13,9 @@ from gopf.conic.safe_bound import safe_bounds
 # A lone solve that stalls this many tolerances from its end is worth a second opinion.
 _FAR = 1000
 
+# With more nonzeros than this, Clarabel would take as long as dozens of the kernel's solves.
+_MOST_FOR_RETRY = 50_000
+
 
 def solve(
     program: ConeProgram, objectives: Sequence[Objective], effort: Effort
@@ -32,11 +35,19 @@ def solve(
     iterates = list(map(Iterate, solves.x, z))
     if len(empty):  # One ray answers every objective.
         iterates = [Iterate(solves.x[empty[0]], z[empty[0]], looks_empty=True)] * len(q)
-    elif len(q) == 1 and solves.status[0] == Status.STALLED and solves.gap[0] > _FAR * tolerance[0]:
+    elif (
+        len(q) == 1
+        and solves.status[0] == Status.STALLED
+        and _is_worth_retrying(program, solves.gap[0] / tolerance[0])
+    ):
         both = [*iterates, *_clarabel(program, objectives, effort)]
         bounds = safe_bounds(program, [*objectives] * 2, np.array([each.z for each in both]))
         iterates = [both[int(bounds[1] >= bounds[0])]]
     yield from iterates
+
+
+def _is_worth_retrying(program: ConeProgram, tolerances_left: float) -> bool:
+    return tolerances_left > _FAR and program.A.nnz <= _MOST_FOR_RETRY
 
 
 def _clarabel(

@@ -27,11 +27,16 @@ def safe_bounds(program: ConeProgram, objectives: Sequence[Objective], z: Floats
     with np.errstate(all="ignore"):
         z = into_dual(program.cones, np.where(np.isfinite(z * z), z, 0))
         pull = (program.A.T @ z.T).T
-        offset = -z @ program.b - _ROUNDING * (np.abs(z) @ program.row_size)
+        offset = -z @ program.b - rounding(program, z)
         bound_on_zero = _finite(offset + _least(program, pull))
         bound = np.maximum(_finite(offset + _least(program, q + pull)), _least(program, q))
     bound += constant - _ROUNDING * (np.abs(q) @ program.reach + np.abs(constant))
     return np.where(bound_on_zero > 0, np.inf, bound)
+
+
+def rounding(program: ConeProgram, z: Floats) -> Floats:
+    """More than what rounding can add to a sum of the rows with these weights."""
+    return _ROUNDING * (np.abs(z) @ program.row_size)
 
 
 def _least(program: ConeProgram, weights: Floats) -> Floats:

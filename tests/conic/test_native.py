@@ -124,3 +124,25 @@ def test_a_long_iteration_is_halted_from_another_thread(monkeypatch):
     assert bounds(native.BACKEND, program, objectives) == full
     monkeypatch.setattr(library, "_watching", halted)
     assert np.less(bounds(native.BACKEND, program, objectives), full).all()
+
+
+def test_wide_supernodes_and_a_dense_row_give_the_least_eigenvalue():
+    """A matrix of trace 1 has 144 variables in one front, which is cut into several panels."""
+    rng, builder, order = np.random.default_rng(0), Builder(), 12
+    each, (i, j) = np.arange(order), np.triu_indices(order, 1)
+    x = builder.columns(Interval.around(0, np.ones((1, order, order))))
+    builder.semidefinite(
+        order, [(each, each, x[:, each, each]), (i, j, x[:, i, j] + 1j * x[:, j, i])]
+    )
+    builder.zero(x[:, each, each].sum() - 1)
+    builder.nonnegative(order**2 - x.sum().sum())
+    q = rng.normal(size=(5, order, order))
+    matrices = np.zeros(q.shape, complex)
+    matrices[:, each, each], matrices[:, i, j] = (
+        q[:, each, each],
+        (q[:, i, j] + 1j * q[:, j, i]) / 2,
+    )
+    least = np.linalg.eigvalsh(matrices, "U")[:, 0]
+    program, objectives = builder.program(), [Objective(one.ravel()) for one in q]
+    assert bounds(native.BACKEND, program, objectives) == pytest.approx(least, abs=1e-6)
+    assert bounds(native.BACKEND, program, objectives[:1]) == pytest.approx(least[:1], abs=1e-6)

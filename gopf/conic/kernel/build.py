@@ -83,7 +83,8 @@ def build() -> None:
 
 def _command(processor: Processor, lanes: int, out: Path) -> list[str]:
     flags = [*_FLAGS.split(), f"-mcpu={processor.name}", f"-DLANES={lanes}"]
-    if lanes == 8:
+    flags.append(f"-DWIDTH={processor.lanes}")
+    if processor.lanes == 8:
         flags.append("-mprefer-vector-width=512")
     if platform.libc_ver()[0] == "glibc":  # Naming the target spares the system's headers.
         flags += ["-target", f"{platform.machine()}-linux-gnu.2.17"]

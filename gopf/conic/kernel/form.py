@@ -15,6 +15,9 @@ from gopf.conic.program import ConeProgram
 # Eliminating a row makes its variables a dense block, so a longer one keeps its multiplier.
 _LONGEST_ELIMINATED = 12
 
+# A row with more entries than this times the root of their number would slow the ordering.
+_DENSE = 5
+
 _LEFT_OUT = -1
 
 # The four rows of a matrix of order 2, from those of a second-order cone.
@@ -34,6 +37,7 @@ class Form:
     upper: Floats
     equations: int
     kept: int
+    dense: int
     scalars: int
     orders: Indices
 
@@ -47,13 +51,18 @@ def kernel_form(program: ConeProgram, idle: Indices | None) -> Form:
     A, size = program.A, len(program.b)
     largest = np.zeros(size)
     np.maximum.at(largest, A.indices, np.abs(A.data))
-    is_long = np.bincount(A.indices, minlength=size) > _LONGEST_ELIMINATED
+    length = np.bincount(A.indices, minlength=size)
+    is_long, is_dense = (
+        length > _LONGEST_ELIMINATED,
+        length > max(_LONGEST_ELIMINATED, _DENSE * A.shape[1] ** 0.5),
+    )
     shapes = np.repeat([run.shape for run in program.cones], [run.rows for run in program.cones])
     if idle is not None:
         shapes[idle] = _LEFT_OUT
     groups = [
         np.flatnonzero(shapes == Shape.ZERO),
-        np.flatnonzero((shapes == Shape.NONNEGATIVE) & is_long),
+        np.flatnonzero((shapes == Shape.NONNEGATIVE) & is_long & ~is_dense),
+        np.flatnonzero((shapes == Shape.NONNEGATIVE) & is_dense),
         np.flatnonzero((shapes == Shape.NONNEGATIVE) & ~is_long),
     ]
     scalars = np.concatenate(groups)
@@ -88,7 +97,8 @@ def kernel_form(program: ConeProgram, idle: Indices | None) -> Form:
         lower=program.lower,
         upper=program.upper,
         equations=len(groups[0]),
-        kept=len(groups[0]) + len(groups[1]),
+        kept=len(scalars) - len(groups[3]),
+        dense=len(groups[2]),
         scalars=len(scalars),
         orders=np.array(orders, int),
     )

@@ -57,7 +57,8 @@ class Kernel:
     ) -> Solves:
         """Minimises each row of `q`, until its bound is `enough` or within the tolerance."""
         (rows, variables), count, A = form.A.shape, len(q), form.A
-        sizes = [variables, rows, form.equations, form.kept, form.scalars, len(form.orders)]
+        sizes = [variables, rows, form.equations, form.kept, form.dense, form.scalars]
+        sizes.append(len(form.orders))
         arrays = _as(c_int, form.orders, A.indptr, A.indices)
         arrays += _as(c_double, A.data, form.b, form.identity, form.lower, form.upper)
         inputs = _as(c_double, q, enough, tolerance, effort.guess)
@@ -69,13 +70,13 @@ class Kernel:
             np.zeros(count, c_int),
         )
         with ExitStack() as stack:
-            layout = _opened(self.single.open_layout(_structure(sizes, arrays)))
-            stack.callback(self.single.close_layout, layout)
-            entries = self.single.factor_entries(layout)
-            shared = count > 1 and entries * self.lanes <= _MOST_ENTRIES
-            library = self.wide if shared else self.single
+            for library in (self.wide, self.single)[count == 1 :]:
+                layout = _opened(library.open_layout(_structure(sizes, arrays)))
+                stack.callback(library.close_layout, layout)
+                if (entries := library.factor_entries(layout)) * self.lanes <= _MOST_ENTRIES:
+                    break
             halt = np.zeros(1, c_int)
-            jobs = _structure([count], [*inputs, *solves, halt])
+            jobs = _structure([count, effort.thin], [*inputs, *solves, halt])
             solver = _opened(library.open_solver(layout, jobs))
             stack.callback(library.close_solver, solver)
             if entries > _LONG_ITERATION:

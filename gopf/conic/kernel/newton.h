@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "factor.h"
-#include "hermitian.h"
+#include "layout.h"
 
 // These are added to the diagonal, for free variables and for equations that repeat each other.
 // Their product must not be far below the precision of a double, or elimination cancels them out.
@@ -26,42 +26,41 @@ typedef struct {
 typedef struct {
     const Layout *layout;
     Iterate at, step;
+    double barrier;  // The sum of the cones' orders.
     Lanes *q, *primal_residual, *dual_residual;
     Lanes *inverse;  // Of `s`, cone by cone.
-    Lanes *aim, *factor, *unknowns, *hessian, *column;
+    Lanes *aim, *unknowns;
+    Factor factor;
     Complex *work;
 } Newton;
 
+static Iterate new_iterate(Arena *arena, const Program *p) {
+    return (Iterate){TAKE(arena, Lanes, p->variables), TAKE(arena, Lanes, p->rows),
+                     TAKE(arena, Lanes, p->rows)};
+}
+
 static Newton new_newton(Arena *arena, const Layout *layout) {
-    size_t square = (size_t)layout->largest_order * layout->largest_order;
-#define BY_VARIABLE TAKE(arena, Lanes, layout->program.variables)
-#define BY_ROW TAKE(arena, Lanes, layout->program.rows)
+    const Program *p = &layout->program;
+    double barrier = 0;
+    FOR(i, p->rows) barrier += p->identity[i];
     return (Newton){
         .layout = layout,
-        .at = {BY_VARIABLE, BY_ROW, BY_ROW},
-        .step = {BY_VARIABLE, BY_ROW, BY_ROW},
-        .q = BY_VARIABLE,
-        .primal_residual = BY_ROW,
-        .dual_residual = BY_VARIABLE,
-        .inverse = BY_ROW,
-        .aim = BY_ROW,
-        .factor = TAKE(arena, Lanes, layout->entries + TILE),
-        .unknowns = TAKE(arena, Lanes, layout->size),
-        .hessian = TAKE(arena, Lanes, square * square),
-        .column = TAKE(arena, Lanes, square),
-        .work = TAKE(arena, Complex, 3 * square),
+        .at = new_iterate(arena, p),
+        .step = new_iterate(arena, p),
+        .barrier = barrier,
+        .q = TAKE(arena, Lanes, p->variables),
+        .primal_residual = TAKE(arena, Lanes, p->rows),
+        .dual_residual = TAKE(arena, Lanes, p->variables),
+        .inverse = TAKE(arena, Lanes, p->rows),
+        .aim = TAKE(arena, Lanes, p->rows),
+        .unknowns = TAKE(arena, Lanes, layout->factor.size),
+        .factor = new_factor(arena, &layout->factor),
+        .work = TAKE(arena, Complex, WORK_SIZE(layout->largest_order)),
     };
 }
 
-#define EACH_ENTRY(k, p, row) for (int k = (p)->start[row]; k < (p)->start[(row) + 1]; k++)
 #define EACH_MATRIX(m, layout) \
     for (const Matrix *m = (layout)->matrices; m < (layout)->matrices + (layout)->program.matrices; m++)
-
-INLINE Lanes row_times(const Program *p, int row, const Lanes *x) {
-    Lanes sum = {0};
-    EACH_ENTRY(k, p, row) sum += p->value[k] * x[p->column[k]];
-    return sum;
-}
 
 static void find_residuals(Newton *newton) {
     const Program *p = &newton->layout->program;
@@ -69,26 +68,53 @@ static void find_residuals(Newton *newton) {
     FOR(j, p->variables) newton->dual_residual[j] = newton->q[j];
     FOR(i, p->rows) {
         newton->primal_residual[i] = p->b[i] - row_times(p, i, at.x) - at.s[i];
-        EACH_ENTRY(k, p, i) newton->dual_residual[p->column[k]] += p->value[k] * at.z[i];
+        add_row(p, i, at.z[i], newton->dual_residual);
     }
+}
+
+static Lanes largest_miss(const Newton *newton) {
+    Lanes miss = {0};
+    FOR(i, newton->layout->program.rows) miss = most(miss, magnitude(newton->primal_residual[i]));
+    return miss;
+}
+
+// The steps that follow leave this share of what the point still has to make up.
+static void keep_share_of_miss(Newton *newton, Lanes share) {
+    FOR(i, newton->layout->program.rows) newton->primal_residual[i] *= 1 - share;
+}
+
+static Lanes complementarity(const Program *p, Iterate at) {
+    Lanes sum = {0};
+    for (int i = p->equations; i < p->rows; i++) sum += at.s[i] * at.z[i];
+    return sum;
+}
+
+static Lanes complementarity_after(const Newton *newton, Lanes primal, Lanes dual) {
+    const Program *p = &newton->layout->program;
+    Iterate at = newton->at, step = newton->step;
+    Lanes sum = {0};
+    for (int i = p->equations; i < p->rows; i++)
+        sum += (at.s[i] + primal * step.s[i]) * (at.z[i] + dual * step.z[i]);
+    return sum;
 }
 
 // Adds the cone's `Aᵀ H A` to the matrix.
 INLINE void add_matrix(int n, Complex *work, Newton *newton, const Matrix *m) {
-    Lanes *inverse = newton->inverse + m->first_row, *restrict column = newton->column;
-    const int *target = m->target;
+    Lanes *inverse = newton->inverse + m->first_row;
     invert(n, work, newton->at.s + m->first_row, inverse);
-    sandwich_matrix(n, work, newton->at.z + m->first_row, inverse, newton->hessian);
+    Dense z = (Dense)work, y = z + DENSE_SIZE(n), column = y + DENSE_SIZE(n);
+    to_dense(n, newton->at.z + m->first_row, z);
+    to_dense(n, inverse, y);
     FOR(j, m->columns) {
-        FOR(i, n * n) column[i] = all(0);
-        for (int k = m->start[j]; k < m->start[j + 1]; k++) {
-            const Lanes *restrict own = newton->hessian + (size_t)m->row[k] * n * n;
-            FOR(i, n * n) column[i] += m->value[k] * own[i];
-        }
-        for (int i = j; i < m->columns; i++) {
-            Lanes sum = newton->factor[*target];
-            for (int k = m->start[i]; k < m->start[i + 1]; k++) sum += m->value[k] * column[m->row[k]];
-            newton->factor[*target++] = sum;
+        const Arrow *first = m->arrows + m->start[j], *end = m->arrows + m->start[j + 1];
+        sandwich_arrows(n, z, y, first, end, column + DENSE_SIZE(n), column);
+        Lanes *target = newton->factor.entries + m->places.column[j];
+        const int *row = m->places.row[j];
+        for (int i = j, k = m->start[j]; i < m->columns; i++) {
+            Lanes sum = target[row[i]];
+            do sum += m->value[k] * column[m->cell[k]];
+            while (++k < m->start[i + 1]);
+            target[row[i]] = sum;
         }
     }
 }
@@ -97,9 +123,9 @@ static void factorise_newton(Newton *newton, const volatile int *halt) {
     const Layout *layout = newton->layout;
     const Program *p = &layout->program;
     const int *target = layout->scalar_target;
-    Lanes *factor = newton->factor, *s = newton->at.s, *z = newton->at.z;
-    memset(factor, 0, layout->entries * sizeof(Lanes));
-    FOR(j, p->variables) factor[layout->diagonal[layout->position[j]]] = all(VARIABLE_DAMPING);
+    Lanes *factor = newton->factor.entries, *s = newton->at.s, *z = newton->at.z;
+    memset(factor, 0, layout->factor.entries * sizeof(Lanes));
+    FOR(j, p->variables) factor[layout->factor.diagonal[layout->factor.position[j]]] = all(VARIABLE_DAMPING);
     for (int i = p->equations; i < p->scalars; i++) newton->inverse[i] = 1 / s[i];
     for (int i = p->kept; i < p->scalars; i++) EACH_ENTRY(k, p, i) {
         Lanes weight = z[i] * newton->inverse[i] * p->value[k];
@@ -109,13 +135,13 @@ static void factorise_newton(Newton *newton, const volatile int *halt) {
     FOR(i, p->kept) {
         Lanes ease = i < p->equations ? all(EQUATION_DAMPING) : s[i] / z[i];
         EACH_ENTRY(k, p, i) {
-            Lanes own = factor[layout->diagonal[layout->position[p->column[k]]]];
+            Lanes own = factor[layout->factor.diagonal[layout->factor.position[p->column[k]]]];
             ease += CANCELLATION * p->value[k] * p->value[k] / own;
             factor[layout->kept_target[k]] = all(p->value[k]);
         }
-        factor[layout->diagonal[layout->position[p->variables + i]]] = -ease;
+        factor[layout->factor.diagonal[layout->factor.position[p->variables + i]]] = -ease;
     }
-    factorise(layout, factor, newton->unknowns, halt);
+    factorise(&newton->factor, halt);
 }
 
 // `out = left · middle · S⁻¹` in each cone from the row `first` on.
@@ -130,30 +156,47 @@ static void times_inverse(Newton *newton, int first, const Lanes *left, const La
     }
 }
 
+static void aim_at_optimum(Newton *newton) {
+    FOR(i, newton->layout->program.rows) newton->aim[i] = -newton->at.z[i];
+}
+
+// At the point of the central path with this gap, given a share of the last step's square.
+static void aim_at_path(Newton *newton, Lanes gap, Lanes share) {
+    const Program *p = &newton->layout->program;
+    Lanes *aim = newton->aim, mu = gap / newton->barrier;
+    times_inverse(newton, p->equations, newton->step.z, newton->step.s, aim);
+    for (int i = p->equations; i < p->rows; i++)
+        aim[i] = mu * newton->inverse[i] - newton->at.z[i] - share * aim[i];
+}
+
 // The step for the present `aim`.
 static void find_step(Newton *newton) {
     const Layout *layout = newton->layout;
     const Program *p = &layout->program;
-    const int *at = layout->position;
+    const int *at = layout->factor.position;
     Lanes *y = newton->unknowns, *aim = newton->aim, *residual = newton->primal_residual;
     Iterate now = newton->at, step = newton->step;
 
     times_inverse(newton, p->kept, now.z, residual, step.z);
     FOR(j, p->variables) step.x[j] = -newton->dual_residual[j];
-    for (int i = p->kept; i < p->rows; i++) {
-        Lanes pull = step.z[i] - aim[i];
-        EACH_ENTRY(k, p, i) step.x[p->column[k]] += p->value[k] * pull;
-    }
+    for (int i = p->kept; i < p->rows; i++) add_row(p, i, step.z[i] - aim[i], step.x);
     FOR(j, p->variables) y[at[j]] = step.x[j];
     FOR(i, p->kept)
         y[at[p->variables + i]] = residual[i] - (i < p->equations ? all(0) : aim[i] * now.s[i] / now.z[i]);
-    solve_factored(layout, newton->factor, y);
+    solve_factored(&newton->factor, y);
 
     FOR(j, p->variables) step.x[j] = y[at[j]];
     FOR(i, p->kept) step.z[i] = y[at[p->variables + i]];
     for (int i = p->equations; i < p->rows; i++) step.s[i] = residual[i] - row_times(p, i, step.x);
     times_inverse(newton, p->kept, now.z, step.s, step.z);
     for (int i = p->kept; i < p->rows; i++) step.z[i] = aim[i] - step.z[i];
+}
+
+static void take_step(Newton *newton, Lanes primal, Lanes dual) {
+    const Program *p = &newton->layout->program;
+    Iterate at = newton->at, step = newton->step;
+    FOR(j, p->variables) at.x[j] += primal * step.x[j];
+    FOR(i, p->rows) at.s[i] += primal * step.s[i], at.z[i] += dual * step.z[i];
 }
 
 // Nearly the longest step from `v` along `dv` that stays in the cones, up to `length`.

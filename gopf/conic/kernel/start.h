@@ -9,7 +9,10 @@
 #define COLD_SLACK 10
 #define COLD_MU 10
 #define LEAST_MARGIN 1e-2
-#define MU_PER_MARGIN 3
+#define MU_PER_MARGIN 5
+
+// Without an interior the multipliers end up large, and they shrink far more readily than they grow.
+#define THIN_MU_PER_MARGIN 400
 
 typedef struct {
     double *x, *s, *z;
@@ -33,12 +36,12 @@ static double slacks_at_guess(Newton *newton) {
 }
 
 // `guess` may be NULL.
-static void find_start(Newton *newton, const double *guess, Start start) {
+static void find_start(Newton *newton, const double *guess, int thin, Start start) {
     const Program *p = &newton->layout->program;
     Iterate at = newton->at;
     FOR(j, p->variables) at.x[j] = all(guess ? guess[j] : (p->lower[j] + p->upper[j]) / 2);
     FOR(i, p->rows) at.s[i] = all(COLD_SLACK * p->identity[i]);
-    double mu = guess ? MU_PER_MARGIN * slacks_at_guess(newton) : COLD_MU;
+    double mu = guess ? (thin ? THIN_MU_PER_MARGIN : MU_PER_MARGIN) * slacks_at_guess(newton) : COLD_MU;
 
     for (int i = p->equations; i < p->scalars; i++) at.z[i] = 1 / at.s[i];
     EACH_MATRIX(m, newton->layout)

@@ -1,0 +1,64 @@
+// Iterative refinement of Newton's step.
+//
+// Near the end the factor is inaccurate. What a step then misses of `Aᵀ dz = −q − Aᵀ z` stays in the
+// multipliers, and costs the safe bound that much times each variable's range.
+#pragma once
+
+#include "newton.h"
+
+#define MOST_REFINEMENTS 3
+
+typedef struct {
+    Iterate correction;
+    Lanes *error, *change;  // By variable, and then by equation.
+} Refinement;
+
+static Refinement new_refinement(Arena *arena, const Layout *layout) {
+    size_t size = layout->factor.size;
+    return (Refinement){new_iterate(arena, &layout->program), TAKE(arena, Lanes, size),
+                        TAKE(arena, Lanes, size)};
+}
+
+// `Aᵀ dz`, and then `A dx` for the equations.
+static void left_sides(const Program *p, Iterate step, Lanes *out) {
+    FOR(j, p->variables) out[j] = all(0);
+    FOR(i, p->rows) add_row(p, i, step.z[i], out);
+    FOR(i, p->equations) out[p->variables + i] = row_times(p, i, step.x);
+}
+
+// Newton's step for these right sides, and none in the other equations.
+static void find_correction(Newton *newton, const Lanes *error, Iterate more) {
+    const Program *p = &newton->layout->program;
+    const int *at = newton->layout->factor.position;
+    Lanes *y = newton->unknowns;
+    FOR(k, p->variables + p->kept) y[at[k]] = k < p->variables + p->equations ? error[k] : all(0);
+    solve_factored(&newton->factor, y);
+    FOR(j, p->variables) more.x[j] = y[at[j]];
+    FOR(i, p->kept) more.z[i] = y[at[p->variables + i]];
+    for (int i = p->equations; i < p->rows; i++) more.s[i] = -row_times(p, i, more.x);
+    times_inverse(newton, p->kept, newton->at.z, more.s, more.z);
+    for (int i = p->kept; i < p->rows; i++) more.z[i] = -more.z[i];
+}
+
+// Each correction is scaled to leave the least error, so that a poor factor cannot add to it.
+static void refine_step(Newton *newton, Refinement *refinement, Lanes harmless) {
+    const Program *p = &newton->layout->program;
+    Iterate step = newton->step, more = refinement->correction;
+    Lanes *error = refinement->error, *change = refinement->change;
+    left_sides(p, step, error);
+    FOR(j, p->variables) error[j] = -newton->dual_residual[j] - error[j];
+    FOR(i, p->equations) error[p->variables + i] = newton->primal_residual[i] - error[p->variables + i];
+    FOR(round, MOST_REFINEMENTS) {
+        Lanes loss = {0}, along = {0}, square = {0};
+        FOR(j, p->variables) loss += magnitude(error[j]) * (p->upper[j] - p->lower[j]);
+        Mask harmful = loss > harmless;
+        if (!any(harmful)) return;
+        find_correction(newton, error, more);
+        left_sides(p, more, change);
+        FOR(k, p->variables + p->equations) along += change[k] * error[k], square += change[k] * change[k];
+        Lanes share = pick(harmful & (square > 0), along / square, all(0));
+        FOR(k, p->variables + p->equations) error[k] -= share * change[k];
+        FOR(j, p->variables) step.x[j] += share * more.x[j];
+        FOR(i, p->rows) step.s[i] += share * more.s[i], step.z[i] += share * more.z[i];
+    }
+}
