@@ -8,11 +8,12 @@ from gopf.errors import InputError
 
 RELAXATIONS = (
     "auto", "soc", "socpt", "qc-rm", "qc-lm", "qc-mf", "qc-tlm", "rqc", "lrqc", "sdp", "sdp+lrqc",
+    "qc-tlm+currents", "lrqc+currents", "sdp+currents",
 )  # fmt: skip
 SHAPE_OPTIONS = {
-    "segments": ("lrqc", "sdp+lrqc"),
-    "tangents": ("rqc", "lrqc", "sdp+lrqc"),
-    "rotation": ("rqc", "lrqc", "sdp+lrqc"),
+    "segments": ("lrqc", "sdp+lrqc", "lrqc+currents"),
+    "tangents": ("rqc", "lrqc", "sdp+lrqc", "lrqc+currents"),
+    "rotation": ("rqc", "lrqc", "sdp+lrqc", "lrqc+currents"),
 }
 BACKENDS = ("native", "clarabel", "gurobi")
 TIGHTENINGS = ("none", "obbt", "go-obbt", "targeted")

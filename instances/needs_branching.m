@@ -1,7 +1,7 @@
 function mpc = needs_branching
-% Four buses that need branching: every relaxation leaves a gap, and so does bound
-% tightening alone. From a flat start, Ipopt ends at 2,142.44 $/h. The global
-% optimum costs 2,124.75 $/h.
+% Four buses that need branching: every published relaxation leaves a gap, and so does
+% tightening alone. It takes the buses' current cuts to do without a split. From a flat
+% start, Ipopt ends at 2,142.44 $/h. The global optimum costs 2,124.75 $/h.
 %
 % The load gives off reactive power that only a heavily loaded line can absorb.
 % Any of the three generators could load its line, and the relaxations mix them.

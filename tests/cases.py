@@ -17,6 +17,7 @@ from gopf.options import RELAXATIONS as NAMES
 from gopf.relax import published, with_cuts
 
 # Every relaxation by name, as the search uses it.
+BRANCHING = Path(__file__).parent / "branching.m"
 RELAXATIONS = {name: with_cuts(published(name)) for name in NAMES[1:]}
 INSTANCES = Path(__file__).parent.parent / "instances"
 
@@ -147,6 +148,14 @@ def random_case(seed, buses=None):
     rows[0][1], rows[0][8] = 3, va[0]
     tables = {"bus": rows, "gen": generators, "branch": branches, "gencost": costs}
     return tables, Point(vm=vm, va=np.radians(va), pg=pg / 100, qg=qg / 100)
+
+
+def random_passive_case(seed, buses=None):
+    """Like `random_case`, where a shunt takes the place of the load at every other bus."""
+    tables, point = random_case(seed, buses)
+    for row, vm in list(zip(tables["bus"], point.vm, strict=True))[::2]:
+        row[2:6] = 0, 0, row[4] + row[2] / vm**2, row[5] - row[3] / vm**2
+    return tables, point
 
 
 def random_full_case(seed):

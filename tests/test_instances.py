@@ -17,9 +17,10 @@ def test_a_flat_start_ends_at_the_worse_of_two_optima():
 
 
 def test_one_network_needs_branching():
-    result = gopf.solve(INSTANCES / "needs_branching.m")
+    result = gopf.solve(INSTANCES / "needs_branching.m", relaxation="sdp")
     assert (result.status, result.upper_bound) == ("optimal", pytest.approx(2124.7548))
     assert result.nodes > 1
+    assert gopf.solve(INSTANCES / "needs_branching.m").nodes == 1
 
 
 def test_one_network_is_infeasible():

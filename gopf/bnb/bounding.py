@@ -2,23 +2,23 @@
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 
-from gopf.arrays import Floats, Numbers
+from gopf.arrays import Floats
+from gopf.bnb.evaluation import Evaluation, evaluation_of
 from gopf.bnb.incumbent import Incumbent
-from gopf.box import Box, Coordinate
+from gopf.box import Box
 from gopf.box.propagate import passes
 from gopf.conic.affine import Affine
 from gopf.conic.backend import Effort
 from gopf.local.starts import AngleFit
-from gopf.network import Network, Point
-from gopf.network.pairs import Pairs
 from gopf.proof.log import ProofLog, Solves
 from gopf.relax import Relaxation, Relaxed
-from gopf.relax.power_flow import Balances
+from gopf.relax.bus_currents import BusCurrents
+from gopf.relax.surrogate import SurrogateRow
 from gopf.runtime.workers import Workers
 
 # The solver sees the cost scaled to about this. At 1 it needs more iterations, and at 100 its
@@ -28,37 +28,16 @@ _SCALED_COST = 10
 _COST_TOLERANCE = 1e-7
 _PROBE_TOLERANCE = 1e-5
 
+# In a search, a bound may fall short by a hundredth of the gap, but no more than 0.001%.
+_OF_GAP = _SCALED_COST / 100
+_ROUGH_TOLERANCE = 1e-4
+
+# Up to this many rows, the last digits of a bound take a few milliseconds, and are worth having.
+_FEW_ROWS = 10_000
+
 # Open nodes hold no program, to save memory. A recent box is often the next one needed.
 _PROGRAMS_KEPT = 24
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """A box with its relaxation solved. Only `bound` is proved; the rest guides the search."""
-
-    box: Box
-    bound: float
-    """No operating point of the box costs less, in $/h."""
-    point: Point
-    """The relaxed outputs, with voltages fitted to the relaxed products."""
-    W: Numbers
-    """The relaxed voltage product of each line."""
-    angle: Floats
-    """Its angle, within the box."""
-    price: Floats
-    """The size of each bus's complex price, in $/h per p.u."""
-    x: Floats
-    """The relaxation's own variables."""
-
-    def value(self, pairs: Pairs, coordinate: Coordinate) -> float:
-        """Where the relaxed point lies in one of the box's intervals."""
-        (kind, entry), vm = coordinate, self.point.vm
-        if kind == "log_ratio":
-            ends = np.maximum(vm[[pairs.first[entry], pairs.second[entry]]], 1e-3)
-            value = np.log(ends[1] / ends[0])
-        else:
-            value = (self.angle if kind == "angle" else getattr(self.point, kind))[entry]
-        return float(min(max(value, self.box[kind].lower[entry]), self.box[kind].upper[entry]))
+_BUSES_KEPT = 6000
 
 
 class Bounder:
@@ -68,7 +47,11 @@ class Bounder:
         incumbent: Incumbent,
         workers: Workers,
         log: ProofLog | None = None,
+        *,
+        to_cutoff: bool = False,
     ) -> None:
+        """With `to_cutoff`, a bound is only as exact as it takes to compare it with the cutoff."""
+        self.to_cutoff = to_cutoff
         self.relaxation = relaxation
         self.network = incumbent.network
         self.incumbent = incumbent
@@ -76,8 +59,9 @@ class Bounder:
         self.log = log
         self.spread = workers.count
         """How many workers a round of probes may use."""
+        kept = min(_PROGRAMS_KEPT, 2 + _BUSES_KEPT // len(self.network.buses))
         self._fit = AngleFit(self.network)
-        self._build = lru_cache(_PROGRAMS_KEPT)(partial(_build, self.network))
+        self._build = lru_cache(kept)(partial(_build, incumbent))
 
     def for_step(self, log: ProofLog | None, spread: int) -> "Bounder":
         """One that shares this one's programs."""
@@ -85,8 +69,8 @@ class Bounder:
         other.log, other.spread = log, spread
         return other
 
-    def relax(self, box: Box) -> Relaxed:
-        return self._build(self.relaxation, box)
+    def relax(self, box: Box, relaxation: Relaxation | None = None) -> Relaxed:
+        return self._build(relaxation or self.relaxation, box)[0]
 
     def propagate(self, box: Box) -> Box | None:
         """A box with the same operating points and narrower intervals, or None if it has none."""
@@ -96,28 +80,37 @@ class Bounder:
         last = boxes[-1] if boxes else box
         return None if last.is_empty() else last
 
-    def evaluate(self, box: Box, known_bound: float) -> Evaluation:
+    def evaluate(
+        self, box: Box, known_bound: float, relaxation: Relaxation | None = None
+    ) -> Evaluation:
         """A failed or interrupted solve leaves the box with the bound that it already had."""
-        relaxed, unit = self.relax(box), self._cost_unit()
-        tolerance = min(_COST_TOLERANCE, max(self.incumbent.gap.relative / 1000, 1e-10))
-        effort, program = Effort(tolerance, self.incumbent.should_stop), relaxed.program
-        objectives = [program.objective(relaxed.cost / unit)]
-        (answer,) = self.workers.minimise(program, objectives, effort)
-        if self.log and answer.bound * unit > known_bound:
-            self.log.bounded(Solves(relaxed, objectives, [answer], unit, np.inf))
+        return self.evaluate_with_multipliers(box, known_bound, relaxation or self.relaxation)[0]
 
-        x, lines = answer.x, slice(self.network.pairs.lines)
-        W, arc = relaxed.model.W[lines].at(x), box.angle[lines]
-        angle = np.clip(arc.middle + np.angle(W * np.exp(-1j * arc.middle)), arc.lower, arc.upper)
-        point = Point(
-            vm=np.sqrt(np.abs(relaxed.model.w.at(x))),
-            va=self._fit(angle),
-            pg=relaxed.model.pg.at(x).real,
-            qg=relaxed.model.qg.at(x).real,
-        )
-        _, balances = relaxed.of_kind(Balances)[0]
-        price = unit * np.hypot(*answer.z[balances].reshape(2, -1))
-        return Evaluation(box, max(known_bound, answer.bound * unit), point, W, angle, price, x)
+    def evaluate_with_multipliers(
+        self, box: Box, known_bound: float, relaxation: Relaxation
+    ) -> tuple[Evaluation, Floats]:
+        (relaxed, guess), unit = self._build(relaxation, box), self._cost_unit()
+        program, incumbent = relaxed.program, self.incumbent
+        objective = program.objective(relaxed.cost / unit)
+        thin = bool(relaxed.of_kind(BusCurrents) or relaxed.of_kind(SurrogateRow))
+        tolerance = min(_COST_TOLERANCE, max(incumbent.gap.relative / 1000, 1e-10))
+        effort = Effort(tolerance, incumbent.should_stop, thin=thin)
+        if self.to_cutoff or thin:
+            effort = replace(effort, guess=guess, idle=relaxed.idle_rows(None))
+        if thin or (self.to_cutoff and len(program.b) > _FEW_ROWS):
+            tolerance = max(tolerance, min(_OF_GAP * incumbent.gap.relative, _ROUGH_TOLERANCE))
+            enough = incumbent.cutoff / unit + tolerance if self.to_cutoff else np.inf
+            effort, objective = (
+                replace(effort, tolerance=tolerance),
+                replace(objective, enough=enough),
+            )
+        (answer,) = self.workers.minimise(program, [objective], effort)
+        if self.log and answer.bound * unit > known_bound:
+            self.log.bounded(Solves(relaxed, [objective], [answer], unit, np.inf))
+        bound = max(known_bound, answer.bound * unit)
+        return evaluation_of(
+            relaxation, relaxed, bound, answer.x, unit * answer.z, self._fit
+        ), answer.z
 
     def least(
         self,
@@ -133,7 +126,7 @@ class Bounder:
         None if there are no such points. Each bound may fall short by its slack, and if `hasty`
         by what cones that are unlikely to bind would add.
         """
-        relaxed, unit = self.relax(evaluation.box), self._cost_unit()
+        relaxed, unit = self.relax(evaluation.box, evaluation.relaxation), self._cost_unit()
         program = relaxed.program
         if cutoff < np.inf:
             program = program.capped(program.objective(relaxed.cost / unit), cutoff / unit)
@@ -156,7 +149,12 @@ class Bounder:
         return self.incumbent.typical_cost / _SCALED_COST
 
 
-def _build(network: Network, relaxation: Relaxation, box: Box) -> Relaxed:
-    relaxed = relaxation(network, box)
+def _build(incumbent: Incumbent, relaxation: Relaxation, box: Box) -> tuple[Relaxed, Floats | None]:
+    """The program, and its variables at the incumbent, which is a good start for a solve."""
+    relaxed, point = relaxation(incumbent.network, box), incumbent.point
+    program = relaxed.program
+    guess = (
+        None if point is None else np.clip(relaxed.model.lift(point), program.lower, program.upper)
+    )
     relaxed.model.forget_meanings()
-    return relaxed
+    return relaxed, guess

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gopf.bnb.bounding import Bounder, Evaluation
+from gopf.bnb.bounding import Bounder
+from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.scores import violation_scores
 from gopf.box import Coordinate
 from gopf.network import Network
@@ -32,4 +33,8 @@ def split(bounder: Bounder, parent: Evaluation, coordinate: Coordinate) -> list[
     if bounder.log:
         bounder.log.split(box, coordinate, at)
     halves = (bounder.propagate(box.cut(coordinate, side, at)) for side in (-1, 1))
-    return [bounder.evaluate(half, parent.bound) for half in halves if half is not None]
+    return [
+        bounder.evaluate(half, parent.bound, parent.relaxation)
+        for half in halves
+        if half is not None
+    ]

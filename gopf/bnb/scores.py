@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gopf.arrays import Floats
-from gopf.bnb.bounding import Evaluation
+from gopf.arrays import Floats, sum_by
+from gopf.bnb.evaluation import Evaluation
 from gopf.box import Kind
 from gopf.network import Network
+from gopf.relax.bus_currents import injection_ranges
 from gopf.relax.cost import cost_shortfall
 
 Scores = dict[Kind, Floats]
@@ -16,6 +17,10 @@ NARROWEST = 1e-6
 # Probes of ratios and magnitudes pay less often than those of angles.
 _RATIO_WEIGHT = 0.7
 _MAGNITUDE_WEIGHT = 0.1
+
+# A cut's multiplier gives what its slack really costs, and a line's score is about this many times
+# what that line does.
+_CUT_WEIGHT = 100
 
 # A tap between two positions moves reactive power, which is worth far less than made-up power.
 _OFF_GRID_WEIGHT = 0.01
@@ -44,9 +49,31 @@ def violation_scores(network: Network, evaluation: Evaluation) -> Scores:
         "pg": pg,
         "qg": qg,
     }
+    for kind, score in _cut_scores(network, evaluation).items():
+        scores[kind] += _CUT_WEIGHT * score
     for kind, score in scores.items():
         width = box[kind].width[: len(score)]
         score[(width < NARROWEST) | (width == np.inf)] = 0
+    return scores
+
+
+def _cut_scores(network: Network, evaluation: Evaluation) -> Scores:
+    """The price of the current that each bus's cut allows beyond `|S|² / w`."""
+    box, point, bus = evaluation.box, evaluation.point, network.generators.bus
+    w, span, size = np.maximum(point.vm**2, 1e-6), box.vm.squared(), len(network.buses)
+    price, load = np.maximum(evaluation.current_price, 0) / w, network.buses.load
+    scores: Scores = {}
+    square = np.zeros(size)
+    kinds: tuple[Kind, ...] = ("pg", "qg")
+    for kind, total, demand in zip(
+        kinds, injection_ranges(network, box), (load.real, load.imag), strict=True
+    ):
+        net = sum_by(bus, getattr(point, kind), size) - demand
+        room = np.maximum((net - total.lower) * (total.upper - net), 0)
+        scores[kind] = (price * room / np.maximum(total.width, NARROWEST))[bus] * box[kind].width
+        square += net**2 + room
+    room = np.maximum((w - span.lower) * (span.upper - w), 0)
+    scores["vm"] = price * square * room / np.maximum(span.lower * span.upper, NARROWEST)
     return scores
 
 
@@ -61,7 +88,7 @@ def _line_scores(network: Network, evaluation: Evaluation, at_most: Floats) -> F
     miss = np.abs(evaluation.W - voltage[first] * voltage[second].conj())
     slack = np.maximum(vm[first] * vm[second] - np.abs(evaluation.W), 0)
     # The floors keep free power, and lines without a branch, from scoring nothing.
-    price = evaluation.price[network.host]
+    price = np.abs(evaluation.price)[network.host]
     price = price + 1e-3 * price.mean() + 1e-9
     admittance = np.maximum(pairs.admittance[: pairs.lines], 1)
 

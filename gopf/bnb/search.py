@@ -43,7 +43,7 @@ class Search:
         """`report` is called between steps, where a `snapshot` may be taken."""
         self.network, self.plan, self.budget = incumbent.network, plan, budget
         self.incumbent = incumbent
-        self.bounder = Bounder(plan.main, incumbent, workers, log)
+        self.bounder = Bounder(plan.main, incumbent, workers, log, to_cutoff=True)
         self.tree = Tree(floor=-math.inf)  # Until the root is in it, the tree proves nothing.
         self.outline = Outline()
         self.nodes = 0
@@ -134,7 +134,7 @@ class Search:
         return bool(tree.in_hand)
 
     def _take_in(self, node: Node, step: Step) -> None:
-        self._steps += 1
+        self._steps += not node.is_separating
         self.tree.give_up(step.floor)
         if step.split is not None:
             self.outline.note(node.visit, fate="split", split=step.split)
@@ -164,7 +164,8 @@ class Search:
 
     def _search_locally(self, node: Node) -> None:
         """Now and then from the node's relaxed point, and before long from the starts left."""
-        if node.evaluation is not None:
+        can_wait = node.is_separating and self.incumbent.point is not None
+        if node.evaluation is not None and not can_wait:
             self.incumbent.search_if_due(node.evaluation.point, _SOLVES_PER_STEP * self._steps)
         while self._starts and self._steps >= _STEPS_BEFORE_OTHER_STARTS:
             self.incumbent.search_from(self._starts.pop(0))

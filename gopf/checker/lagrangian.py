@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gopf.arrays import Complexes, Floats, Indices
-from gopf.checker.balls import TURN, Ball, Sums, gram
+from gopf.arrays import Complexes, Floats
+from gopf.checker.balls import TURN, Ball, Sums
+from gopf.checker.cones import Cones, Share
 from gopf.checker.domain import Domain
 from gopf.checker.minima import least_polar, least_polynomial, least_product, least_quadratic
 from gopf.checker.narrowing import turns_between
-from gopf.checker.records import require
 
 
 @dataclass(frozen=True)
@@ -32,20 +32,22 @@ class Terms:
 
 
 class Lagrangian:
-    def __init__(self, domain: Domain, cliques: list[Indices]) -> None:
-        self.domain, self.problem, self.cliques = domain, domain.problem, cliques
+    def __init__(
+        self, domain: Domain, cones: Cones, surrogate: tuple[Cones, Share] | None = None
+    ) -> None:
+        """A surrogate is a share that all leaves have in common, each with a weight of its own."""
+        self.domain, self.problem, self.cones, self.surrogate = (
+            domain,
+            domain.problem,
+            cones,
+            surrogate,
+        )
         buses, pairs, problem = domain.buses, domain.pairs, domain.problem
-        members, sides = [], []
-        for group in cliques:
-            require(np.diff(group) > 0, "a clique's buses are not in order")
-            a, b = np.triu_indices(group.shape[1], 1)
-            members.append(group.ravel())
-            sides.append(domain.pair(group[:, a], group[:, b]).ravel())
         ends, rows = len(problem.near), problem.generators.couplings
         sizes = {"weight": 1, "price": 2 * buses, "rating": 2 * ends, "current": ends}
         sizes |= {"coupling": len(rows.first), "cycle": pairs, "squares": 2 * pairs}
         sizes |= {"polar": 2 * pairs, "magnitudes": 2 * pairs}
-        sizes["cliques"] = sum(group.size * group.shape[1] for group in cliques)
+        sizes |= {"surrogate": int(surrogate is not None), "cones": cones.size}
         edges = np.cumsum([0, *sizes.values()]).tolist()
         self.sections = dict(zip(sizes, map(slice, edges[:-1], edges[1:]), strict=True))
         """Where each part of a leaf's multipliers is, by its name in docs/certificates.md."""
@@ -54,8 +56,8 @@ class Lagrangian:
         self._at_near = Sums.by(problem.near, buses)
         self._at_host = Sums.by(problem.host[problem.near], buses)
         self._at_ends = Sums.by(np.append(domain.first, domain.second), buses)
-        self._at_buses = Sums.by(np.concatenate([problem.near, problem.far, *members]), buses)
-        self._at_pairs = Sums.by(np.concatenate([domain.of_end, *sides]), pairs)
+        self._at_buses = Sums.by(np.append(problem.near, problem.far), buses)
+        self._at_pairs = Sums.by(domain.of_end, pairs)
         self._at_outputs = Sums.by(
             np.append(rows.first, rows.second), 2 * len(problem.generators.bus)
         )
@@ -80,19 +82,12 @@ class Lagrangian:
         y_near, y_far = problem.y_near, problem.y_far
         flow = Ball(price[problem.host[problem.near]]) + rating
         on_w = [(flow * y_near).real + y_near.squared() * current, y_far.squared() * current]
-        on_W = [
-            ((flow + y_near.conj() * current * 2) * y_far).conj(
-                (problem.near > problem.far)[:, None]
-            )
-        ]
-        edges = np.cumsum([group.size * group.shape[1] for group in self.cliques], dtype=int)
-        for group, squares in zip(self.cliques, np.split(parts["cliques"], edges), strict=False):
-            diagonal, above = _clique_terms(squares, group.shape[1])
-            on_w.append(-diagonal)
-            on_W.append(above * -2)
+        on_W = ((flow + y_near.conj() * current * 2) * y_far).conj(
+            (problem.near > problem.far)[:, None]
+        )
         square = self._at_buses(Ball.joined(*on_w)) + (problem.shunt * price).real
         square = square - self._at_ends(Ball(np.vstack([a, b])))
-        h = self._at_pairs(Ball.joined(*on_W)) - polar
+        h = self._at_pairs(on_W) - polar
         linear = -self._at_ends(Ball(np.vstack([alpha, beta])))
 
         rise, fall, level = self._ratings(vm, rating, current)
@@ -100,6 +95,14 @@ class Lagrangian:
 
         slope = self._at_outputs(Ball.joined(rows.a * coupling, rows.b * coupling))
         slope = slope - np.vstack([price.real[bus], price.imag[bus]])
+
+        share = self.cones.share(parts["cones"])
+        square, h, slope = square + share.square, h + share.h, slope + share.slope
+        bend, rest = share.bend, self.cones.least_rest(share, box)
+        if self.surrogate is not None:
+            (cones, share), t = self.surrogate, np.maximum(parts["surrogate"][0], 0)
+            square, h, slope = square + share.square * t, h + share.h * t, slope + share.slope * t
+            bend, rest = bend + share.bend * t, rest + cones.least_rest(share, box) * t
 
         # The angles round a cycle add up to whole turns.
         total, gamma = domain.round_cycles(Ball.between(*angle)), domain.over_cycles(Ball(cycle))
@@ -117,12 +120,12 @@ class Lagrangian:
             (problem.load.conj() * price).real,
             -rows.limit * coupling,
             Ball((TURN * turns * -cycle).lower.min(axis=0)),
-            Ball(self._least_outputs(box[:, domain.outputs], weight, slope)),
+            Ball(self._least_outputs(box[:, domain.outputs], weight, slope, bend)),
             Ball(least_quadratic(square.lower, linear.lower, level.lower, vm)),
             Ball(products),
             Ball(0.0, gamma.radius) * Ball.between(*angle) + polar_terms,
         )
-        least = least.sum() + problem.generators.costs.fixed * weight
+        least = least.sum() + rest + problem.generators.costs.fixed * weight
         bounds = np.where(least.lower > 0, np.inf, -np.inf)
         bounds = np.where(weight > 0, np.fmax((least / weight).lower, -np.inf), bounds)
         bounds[((products == np.inf) | (turns[0] > turns[1])).any(axis=0)] = np.inf  # No point.
@@ -151,8 +154,8 @@ class Lagrangian:
         rise = self._at_near(problem.rate * problem.rate * current) / (w[0] * w[1])
         return rise, nothing, -rise * (w[0] + w[1]) - self._at_near(power)
 
-    def _least_outputs(self, span: Floats, weight: Floats, slope: Ball) -> Floats:
-        """Of `weight · cost + slope · x`, for each output."""
+    def _least_outputs(self, span: Floats, weight: Floats, slope: Ball, bend: Ball) -> Floats:
+        """Of `weight · cost + slope · x + bend · x²`, for each output."""
         costs, least = self.problem.generators.costs, np.full(span.shape[1:], np.inf)
         start, end = costs.spans.T[:, :, None]
         span = np.array(
@@ -162,6 +165,7 @@ class Lagrangian:
         output = costs.output[piece]
         coefficients = [each[piece, 0] * weight[box] for each in costs.coefficients]
         coefficients[1] = coefficients[1] + slope[output, box]
+        coefficients[2] = coefficients[2] + bend[output, box]
         np.minimum.at(least, (output, box), least_polynomial(coefficients, span[:, piece, box]))
         return least
 
@@ -169,18 +173,3 @@ class Lagrangian:
 def _complex(part: Floats) -> Complexes:
     real, imaginary = np.split(part, 2)
     return real + 1j * imaginary
-
-
-def _clique_terms(squares: Floats, order: int) -> tuple[Ball, Ball]:
-    """The diagonals of the matrices `Z = L Lᴴ`, and their entries above it, with a column a leaf.
-
-    A square holds the real part of the lower triangle `L`, and the imaginary part mirrored.
-    """
-    batch, each = squares.shape[1], np.arange(order)
-    squares = squares.T.reshape(batch, -1, order, order)
-    Z = gram(np.tril(squares) + 1j * np.tril(squares.swapaxes(-1, -2), -1))
-    diagonal, above = (
-        Ball(*(part[..., row, column].reshape(batch, -1).T for part in (Z.mid, Z.radius)))
-        for row, column in ((each, each), np.triu_indices(order, 1))
-    )
-    return diagonal.real, above

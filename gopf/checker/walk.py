@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from gopf.arrays import Floats, Indices
+from gopf.checker.cones import Cones
 from gopf.checker.domain import Domain
 from gopf.checker.equations import Equations
 from gopf.checker.existence import exact_cost
@@ -19,7 +20,7 @@ from gopf.checker.lagrangian import Lagrangian, Terms
 from gopf.checker.narrowing import follows, propagate, root
 from gopf.checker.point import check_point
 from gopf.checker.problem import Problem, read_problem
-from gopf.checker.records import MOST_NUMBERS, Malformed, Reader, Record, Rejected, require
+from gopf.checker.records import Malformed, Reader, Record, Rejected, require
 from gopf.formulation import Formulation
 from gopf.io import Case
 
@@ -76,6 +77,11 @@ def read_domain(problem: Problem, reader: Reader) -> Domain:
     return Domain(problem, *tables)
 
 
+def bare_lagrangian(domain: Domain) -> Lagrangian:
+    """That of the leaves before any record of cliques."""
+    return Lagrangian(domain, Cones(domain, np.empty(0, int)))
+
+
 @dataclass
 class Walk:
     domain: Domain
@@ -86,7 +92,8 @@ class Walk:
 
     def follow(self, reader: Reader, record: Record) -> None:
         """From the record of the root to the end."""
-        domain, lagrangian = self.domain, Lagrangian(self.domain, [])
+        domain, lagrangian = self.domain, bare_lagrangian(self.domain)
+        surrogate = None
         multipliers: Floats = np.empty(0)
         require(record.tag == b"R", "the proof does not start with its root")
         waiting = [self._restated(np.zeros((2, domain.size)), record)]
@@ -104,9 +111,15 @@ class Walk:
                     multipliers = record.of(b"L") if record.length else multipliers
                     require(len(multipliers) == lagrangian.size, "a leaf does not fit the case")
                     self._leaves.append((box, multipliers, reader.count))
-                case b"K":
+                case b"K" | b"Q":
                     self._settle(lagrangian)
-                    lagrangian = Lagrangian(domain, _cliques(record.table(b"K", 1).ravel()))
+                    numbers = record.table(record.tag, 1).ravel()
+                    cones = Cones(domain, numbers, free=record.tag == b"Q")
+                    lagrangian, surrogate = Lagrangian(domain, cones, surrogate), None
+                    waiting.append(box)
+                case b"U":
+                    cones = lagrangian.cones
+                    surrogate = cones, cones.share(record.of(b"U", cones.size)[:, None])
                     waiting.append(box)
                 case _:
                     record.of(b"E", 0)
@@ -164,17 +177,3 @@ def _halves(box: Floats, split: Floats) -> list[Floats]:
     below, above, entry = box.copy(), box.copy(), int(entry)
     below[1, entry], above[0, entry] = min(box[1, entry], at), max(box[0, entry], at)
     return [below, above] if upper_first else [above, below]
-
-
-def _cliques(numbers: Indices) -> list[Indices]:
-    """Each group is its cliques' size, their number, and then their buses."""
-    groups = []
-    while len(numbers):
-        require(len(numbers) > 2 and numbers[0] > 1 and numbers[1] > 0, "a clique is malformed")
-        size, end = numbers[0], 2 + numbers[0] * numbers[1]
-        require(end <= len(numbers), "a clique is malformed")
-        groups.append(numbers[2:end].reshape(-1, size))
-        numbers = numbers[end:]
-    entries = sum(group.size * group.shape[1] for group in groups)
-    require(entries <= MOST_NUMBERS, "the cliques are too large for any leaf")
-    return groups

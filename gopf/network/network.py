@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from gopf.arrays import Complexes, Floats, Indices
 from gopf.network.costs import Costs
+from gopf.network.cover import Cover
 from gopf.network.elements import Branches, Buses, Ends, Generators
 from gopf.network.forest import Forest, spanning_forest
 from gopf.network.pairs import Pairs, find_pairs
@@ -123,6 +125,23 @@ class Network:
             y_far=np.concatenate([-series / tap.conj(), -series / tap]),
             rate=np.tile(branches.rate, 2),
         )
+
+    @cached_property
+    def admittances(self) -> sparse.csr_array:
+        """`Y`, with sorted rows. `Y V` is the current that each bus sends into its own ends."""
+        ends, each = self.ends, np.arange(len(self.buses))
+        entries = np.concatenate([self.buses.shunt, ends.y_near, ends.y_far])
+        rows = np.concatenate([each, ends.near, ends.near])
+        columns = np.concatenate([each, ends.near, ends.far])
+        return sparse.csr_array((entries, (rows, columns)), (len(each), len(each)))
+
+    @cached_property
+    def all_pairs(self) -> Cover:
+        return Cover.chordal(self.pairs)
+
+    @cached_property
+    def all_lines(self) -> Cover:
+        return Cover.of_lines(self.pairs)
 
     @cached_property
     def pairs(self) -> Pairs:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices, Mask, sum_by
 from gopf.network.elements import Branches, Buses
-from gopf.network.graph import components, eliminate, maximal_cliques
+from gopf.network.graph import by_size, components, eliminate, maximal_cliques
 from gopf.network.taps import Taps
 
 
@@ -52,21 +52,21 @@ class Pairs:
     def index(self, a: Indices, b: Indices) -> Indices:
         """The pairs that join these buses, in either direction."""
         keys, order = self._lookup
-        return order[np.searchsorted(keys, _key(a, b))]
+        return order[np.searchsorted(keys, pair_keys(a, b))]
 
     @cached_property
     def _lookup(self) -> tuple[Indices, Indices]:
-        keys = _key(self.first, self.second)
+        keys = pair_keys(self.first, self.second)
         return np.sort(keys), np.argsort(keys)
 
 
 def find_pairs(buses: Buses, branches: Branches, taps: Taps) -> Pairs:
     start, end, low, high = _links(buses, branches, taps)
-    lines, line_of_link = np.unique(_key(start, end), return_inverse=True)
+    lines, line_of_link = np.unique(pair_keys(start, end), return_inverse=True)
     order = eliminate(len(buses), start, end)
     edges = np.array([(a, b) for a, around in order.items() for b in around], int).reshape(-1, 2)
-    keys = np.concatenate([lines, np.setdiff1d(_key(*edges.T), lines)])
-    first, second = np.divmod(keys, _KEY_BASE)
+    keys = np.concatenate([lines, np.setdiff1d(pair_keys(*edges.T), lines)])
+    first, second = pairs_of_keys(keys)
 
     angle_min, angle_max = np.full(len(keys), -np.inf), np.full(len(keys), np.inf)
     np.maximum.at(angle_min, line_of_link, np.where(start < end, low, -high))
@@ -94,7 +94,7 @@ def find_pairs(buses: Buses, branches: Branches, taps: Taps) -> Pairs:
         series=series,
         forward=forward,
         no_load=no_load,
-        cliques=_by_size(maximal_cliques(order)),
+        cliques=by_size(maximal_cliques(order)),
         triangles=_triangles(order, keys),
         taps=taps,
         of_tap=line_of_link[len(branches) :][: len(taps)],
@@ -104,8 +104,13 @@ def find_pairs(buses: Buses, branches: Branches, taps: Taps) -> Pairs:
 _KEY_BASE = 2**31
 
 
-def _key(a: Indices, b: Indices) -> Indices:
+def pair_keys(a: Indices, b: Indices) -> Indices:
+    """One number for each pair of buses, whichever comes first."""
     return np.minimum(a, b).astype(np.int64) * _KEY_BASE + np.maximum(a, b)
+
+
+def pairs_of_keys(keys: Indices) -> tuple[Indices, Indices]:
+    return np.divmod(keys, _KEY_BASE)
 
 
 def _links(buses: Buses, branches: Branches, taps: Taps) -> tuple[Indices, Indices, Floats, Floats]:
@@ -123,14 +128,9 @@ def _links(buses: Buses, branches: Branches, taps: Taps) -> tuple[Indices, Indic
     )
 
 
-def _by_size(cliques: list[list[int]]) -> dict[int, Indices]:
-    sizes = sorted(set(map(len, cliques)))
-    return {size: np.array([c for c in cliques if len(c) == size]) for size in sizes}
-
-
 def _triangles(order: dict[int, set[int]], keys: Indices) -> Indices:
     corners = [(a, b, c) for a, around in order.items() for b, c in combinations(sorted(around), 2)]
     a, b, c = np.sort(np.array(corners, int).reshape(-1, 3)).T
-    sides = np.stack([_key(a, b), _key(b, c), _key(a, c)], axis=1)
+    sides = np.stack([pair_keys(a, b), pair_keys(b, c), pair_keys(a, c)], axis=1)
     by_key = np.argsort(keys)
     return by_key[np.searchsorted(keys, sides, sorter=by_key)]

@@ -10,10 +10,9 @@ import numpy as np
 from gopf.arrays import Floats
 from gopf.checker.equations import Equations
 from gopf.checker.file import fingerprint
-from gopf.checker.lagrangian import Lagrangian
 from gopf.checker.problem import Problem, read_problem
 from gopf.checker.records import Reader, Record, decode
-from gopf.checker.walk import read_domain
+from gopf.checker.walk import bare_lagrangian, read_domain
 from gopf.formulation import Formulation
 from gopf.io import Case, write_whole
 from gopf.network import Network, Point
@@ -92,5 +91,5 @@ class Certificate:
     def _idle_leaf(self, start: bytes) -> Iterator[Record]:
         """Closes the root without a bound, for a search that ended before it had one."""
         with np.errstate(all="ignore"):
-            size = Lagrangian(read_domain(self._problem, Reader(decode(start))), []).size
+            size = bare_lagrangian(read_domain(self._problem, Reader(decode(start)))).size
         yield Record.giving(b"L", np.zeros(size))

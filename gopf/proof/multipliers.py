@@ -12,12 +12,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from gopf.arrays import Complexes, Floats, Indices, Mask, sum_by
+from gopf.arrays import Floats, Indices, Mask, sum_by
 from gopf.conic.cones import into_dual
+from gopf.proof.cones import cleaned, cone_multipliers
 from gopf.proof.log import Solves
 from gopf.relax import Relaxed
 from gopf.relax.blocks import Known
-from gopf.relax.sdp import Cliques
+from gopf.relax.surrogate import SurrogateRow
 
 _COLUMN_KINDS = ("w", "drop_square", "drop_real", "drop_imag", "theta", "vm")
 _W, _SQUARE, _REAL, _IMAG, _THETA, _VM, _OTHER = range(7)
@@ -34,17 +35,9 @@ _PLACES = np.array(
     ]
 )
 
-# The solver works with numbers near 1, so a multiplier below this adds nothing to any bound.
-_NEGLIGIBLE = 1e-30
 
-# A matrix's diagonal grows by this share for each of its rows, so that it can be factorised.
-_DEFINITE = 1e-15
-
-
-def leaf_multipliers(
-    solves: Solves, chosen: list[int], *, of_cost: bool
-) -> tuple[list[Indices], Floats]:
-    """The cliques, and a row for each chosen answer, in the order of docs/certificates.md."""
+def leaf_multipliers(solves: Solves, chosen: list[int], *, of_cost: bool) -> Floats:
+    """A row for each chosen answer, in the order of docs/certificates.md."""
     model, program = solves.relaxed.model, solves.relaxed.program
     network, rows, answers = model.network, len(program.b), [solves.answers[k] for k in chosen]
     q, z = (
@@ -64,33 +57,30 @@ def leaf_multipliers(
     sizes = {"price": 2 * len(network.buses), "rating": 2 * ends, "current": ends}
     sizes["coupling"] = len(network.generators.couplings)
     sections = {name: np.zeros((len(z), size)) for name, size in sizes.items()}
-    known = np.zeros(rows, bool)
+    known, parts = np.zeros(rows, bool), []
     for block, own in solves.relaxed.of_kind(Known):
         known[own] = True
+        parts.append((block, z[:, own]))
         for name, part in block.sections(model, z[:, own]).items():
             sections[name] += part
-    cliques = [
-        (block.buses, block.matrices(z[:, own])) for block, own in solves.relaxed.of_kind(Cliques)
+    numbers = [
+        weight[:, None] / solves.unit,
+        *sections.values(),
+        _pair_terms(solves.relaxed, known, z, q),
+        *(each for block, each in parts if isinstance(block, SurrogateRow)),
+        *cone_multipliers(parts),
     ]
-    numbers = np.hstack(
-        [
-            weight[:, None] / solves.unit,
-            *sections.values(),
-            _pair_terms(solves.relaxed, known, z, q),
-            *(_factors(matrices).reshape(len(z), -1) for _, matrices in cliques),
-        ]
-    )
-    usable = np.isfinite(numbers) & (np.abs(numbers) > _NEGLIGIBLE)
-    return [buses for buses, _ in cliques], np.where(usable, numbers, 0)
+    return cleaned(np.hstack(numbers))
 
 
 def _pair_terms(relaxed: Relaxed, known: Mask, z: Floats, q: Floats) -> Floats:
     """For each solve: the cycles' multipliers, then the coefficients of the pairs' terms."""
     model, A, pairs = relaxed.model, relaxed.program.A, relaxed.model.network.pairs
     column_kind, column_entry = np.full(A.shape[1], _OTHER), np.zeros(A.shape[1], int)
+    boxed = len(pairs) if model.cover is model.network.all_pairs else pairs.lines
     for name, variable in model.variables:
         if name in _COLUMN_KINDS:
-            columns = variable.columns.ravel()
+            columns = variable.columns.ravel()[: boxed if name.startswith("drop") else None]
             column_kind[columns] = _COLUMN_KINDS.index(name)
             column_entry[columns] = np.arange(len(columns))
 
@@ -123,7 +113,7 @@ def _pair_terms(relaxed: Relaxed, known: Mask, z: Floats, q: Floats) -> Floats:
 
     # The drop's square is `s² (|n|² w_i + w_j − 2 Re nW)`, and its product `s (|n|² w_i − nW)`.
     scale, no_load = np.ones(len(pairs)), pairs.no_load
-    scale[: len(model.scale)] = model.scale
+    scale[:boxed] = model.scale[:boxed]
     a = (square * scale + real) * scale * np.abs(no_load) ** 2 - w_i
     b = square * scale**2 - w_j
     h = (2 * polar[0] * scale + polar[1] + 1j * polar[2]) * scale * no_load.conj()
@@ -155,18 +145,3 @@ def _owners(
     with suppress(IndexError):  # A user's piece may join any two buses, and then does not verify.
         owner[row[unowned[twice]]] = pairs.index(entry[unowned[twice]], entry[unowned[twice + 1]])
     return owner
-
-
-def _factors(matrices: Complexes) -> Floats:
-    """Lower triangles `L` with `L Lᴴ` close to the matrices, each packed into a real square."""
-    order = matrices.shape[-1]
-    try:
-        lower = np.linalg.cholesky(
-            matrices * (1 + _DEFINITE * order * np.eye(order)) + _NEGLIGIBLE**3 * np.eye(order)
-        )
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(matrices)
-        root = vectors * np.sqrt(np.maximum(values, 0))[..., None, :]
-        upper = np.linalg.qr(root.conj().swapaxes(-1, -2)).R  # Its diagonal is real.
-        lower = upper.conj().swapaxes(-1, -2)
-    return lower.real + np.tril(lower.imag, -1).swapaxes(-1, -2)

@@ -29,6 +29,9 @@ _WEIGHT_DIGITS = 7
 
 _EXPONENT_BITS = np.uint64(0x7FF << 52)
 
+# A surrogate's weight scales the terms of every line at once.
+_SURROGATE_DIGITS = 12
+
 
 def round_leaves(
     problem: Problem,
@@ -123,8 +126,10 @@ def _effects(lagrangian: Lagrangian, multipliers: Floats, loss: float) -> dict[s
     problem = lagrangian.domain.problem
     admittance = np.abs(problem.y_far.mid)
     at_bus = 1 + sum_by(problem.host[problem.near], admittance[:, 0], len(problem.host))[:, None]
-    factors, columns, at = multipliers[lagrangian.sections["cliques"]], [multipliers[:0]], 0
-    for group in lagrangian.cliques:
+    factors, stars = multipliers[lagrangian.sections["cones"]], lagrangian.cones.stars
+    of_stars = np.vstack([at_bus[stars] ** 2, np.ones((4 * len(stars), 1))])
+    columns, at = [of_stars.repeat(factors.shape[1], axis=1)], len(of_stars)
+    for group in lagrangian.cones.cliques:
         # A column of a factor counts by its length. A short one vanishes, which lowers the rank.
         count, order = group.shape
         squares = factors[at : (at := at + count * order**2)].reshape(count, order**2, -1)
@@ -136,5 +141,6 @@ def _effects(lagrangian: Lagrangian, multipliers: Floats, loss: float) -> dict[s
         "price": np.tile(at_bus, (2, 1)) / 2,
         "rating": np.tile(admittance, (2, 1)) / 2,
         "current": admittance**2,
-        "cliques": np.vstack(columns),
+        "surrogate": np.array(2.0**_SURROGATE_DIGITS),
+        "cones": np.vstack(columns),
     }

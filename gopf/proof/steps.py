@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices
+from gopf.arrays import Floats
 from gopf.box import Box, Coordinate, Interval, Kind
 from gopf.box.root import rated_box
 from gopf.checker.records import Record, encode, pack
 from gopf.network import Network, Point
+from gopf.proof.cones import cone_records
 from gopf.proof.log import Solves
 from gopf.proof.multipliers import leaf_multipliers
 
@@ -88,15 +89,15 @@ def split(box: Box, coordinate: Coordinate, at: float) -> tuple[bytes, bytes]:
 
 
 def leaf(solves: Solves, answer: int) -> tuple[bytes, bytes]:
-    cliques, multipliers = leaf_multipliers(solves, [answer], of_cost=True)
-    return _cliques(cliques), encode(b"L", multipliers)
+    multipliers = leaf_multipliers(solves, [answer], of_cost=True)
+    return cone_records(solves.relaxed), encode(b"L", multipliers)
 
 
 def cuts(solves: Solves, boxes: Sequence[Box]) -> tuple[bytes, bytes]:
     """Each end that a probe moved is a split, with a leaf on the part that it cut off."""
     ends = np.array([ends_of(box) for box in (solves.relaxed.model.box, *boxes)])
     useful = np.flatnonzero((ends[1:] != ends[:-1]).any(axis=(1, 2))).tolist()
-    (cliques, multipliers), records = leaf_multipliers(solves, useful, of_cost=False), []
+    multipliers, records = leaf_multipliers(solves, useful, of_cost=False), []
     for probe, numbers in zip(useful, multipliers, strict=True):
         box, after = ends[probe].copy(), ends[probe + 1]
         if (moved := (after[0] < box[0]) | (after[1] > box[1])).any():
@@ -108,10 +109,5 @@ def cuts(solves: Solves, boxes: Sequence[Box]) -> tuple[bytes, bytes]:
             records += [encode(b"S", [entry, box[side, entry], side]), encode(b"L", numbers)]
             numbers = numbers[:0]  # A leaf without multipliers has those of the one before.
             if box[0, entry] > box[1, entry]:
-                return _cliques(cliques), b"".join(records)
-    return _cliques(cliques), b"".join(records)
-
-
-def _cliques(groups: list[Indices]) -> bytes:
-    parts = [np.append(group.shape[::-1], group) for group in groups]
-    return encode(b"K", np.concatenate([[], *parts]))
+                return cone_records(solves.relaxed), b"".join(records)
+    return cone_records(solves.relaxed), b"".join(records)

@@ -56,7 +56,7 @@ def convex_step(
     is the difference of its buses' angles.
     """
     around = replace(around, vm=np.maximum(around.vm, _LEAST_VM))
-    model = Model(_with_convex_costs(network, box, around), box, chords=False)
+    model = Model(_with_convex_costs(network, box, around), box)
     x = model.lift(around)
     balances = power_balance(model)
     for piece in (*EXACT[1:], _tap_limits):

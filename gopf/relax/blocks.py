@@ -20,8 +20,8 @@ Sections = dict[str, Floats]
 class Block:
     constraints: Constraints
 
-    def idle(self, model: Model, x: Floats) -> Indices:
-        """The cones that a probe from `x` can do without. That may weaken its bound, no more."""
+    def idle(self, model: Model, x: Floats | None) -> Indices:
+        """The cones that others imply, and those that a probe from `x` can do without."""
         return np.empty(0, int)
 
 

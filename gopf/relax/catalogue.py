@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from gopf.network import Network
+from gopf.network.cover import FIRST_WIDTH, Cover
+from gopf.relax.bus_currents import bus_currents
 from gopf.relax.cuts import (
     angle_wedges,
     lifted_nonlinear_cuts,
@@ -19,7 +23,7 @@ from gopf.relax.ratings import current_cuts, current_limits
 from gopf.relax.relaxation import Piece, Relaxation
 from gopf.relax.rotation import Rotation
 from gopf.relax.rqc import RectangleHulls
-from gopf.relax.sdp import CliqueCones, clique_cones
+from gopf.relax.sdp import clique_cones
 from gopf.relax.trig import TANGENTS, qc_envelopes, trig_tangents
 
 # The LRQC paper's recommendations.
@@ -32,9 +36,6 @@ _RQC_TANGENTS = 25
 # With no larger clique than this, the SDP takes about as long as the SOC.
 _CHEAP_CLIQUE = 6
 
-# A clique's time grows with the sixth power of its size, and its memory with the fourth.
-_LARGEST_CLIQUE = 20
-
 _POWER_FLOW = (*EXACT, line_cones, tap_ranges)
 _PAIR_CUTS = (angle_wedges, lifted_nonlinear_cuts)
 _POLAR = (*_POWER_FLOW, *_PAIR_CUTS, current_limits, voltage_squares, angle_cycles)
@@ -46,6 +47,9 @@ def published(
     tangents: int | None = None,
     rotation: Rotation | None = None,
 ) -> Relaxation:
+    if name.endswith("+currents"):
+        plain = published(name.removesuffix("+currents"), segments, tangents, rotation)
+        return replace(plain, name=name, pieces=(*plain.pieces, bus_currents))
     rotation = _ROTATION if rotation is None else rotation
     arc_hulls = ArcHulls(segments or _SEGMENTS, tangents or TANGENTS, rotation)
     rectangle_hulls = RectangleHulls(tangents or _RQC_TANGENTS, rotation)
@@ -84,12 +88,20 @@ class Plan:
     """A cheaper one to solve once beforehand, for an early bound."""
 
 
+def plan_of(relaxation: Relaxation, network: Network) -> Plan:
+    """With cliques, the buses' current cuts can be separated."""
+    separates = relaxation.semidefinite and bus_currents in relaxation.pieces
+    return Plan(replace(relaxation, cover=network.all_pairs) if separates else relaxation)
+
+
 def auto_plan(network: Network, *, semidefinite: bool) -> Plan:
-    """The SDP where the backend has its cones, after the SOC where that is much cheaper."""
+    """The SDP where the backend has its cones, after the SOC where that is much cheaper.
+
+    Its cliques are thinned, and separation adds the current cuts.
+    """
     soc, sdp = (with_cuts(published(name)) for name in ("soc", "sdp"))
     largest = max(network.pairs.cliques)
     if largest <= 2 or not semidefinite:  # Without a cycle, the SOC relaxation is the SDP.
         return Plan(soc)
-    pieces = (CliqueCones(_LARGEST_CLIQUE) if each is clique_cones else each for each in sdp.pieces)
-    sdp = replace(sdp, pieces=tuple(pieces))
-    return Plan(sdp, screen=soc if largest > _CHEAP_CLIQUE else None)
+    cover = Cover.thin(network.pairs, len(network.buses), np.empty(0, int), FIRST_WIDTH)
+    return Plan(replace(sdp, cover=cover), screen=soc if largest > _CHEAP_CLIQUE else None)

@@ -40,11 +40,8 @@ def _squares(model: Model, curved: Indices) -> Affine:
     the parabola if the cost is convex, and the secant if it is concave.
     """
     quadratic, output = model.network.costs.polynomial[curved, 2], model.box.outputs[curved]
-    unit = np.clip(output.magnitude, 1e-3, max(np.abs(model.network.buses.load).sum(), 1e-3))
+    unit, square = model.output_squares
     x, span = model.outputs[curved] / unit, Interval(output.lower / unit, output.upper / unit)
-    square = model.variable(
-        span.squared(), lambda point: (point.outputs[curved] / unit) ** 2, "pg_square"
-    )
 
     convex = quadratic > 0
     model.squares_at_most(square[convex], Affine.of(np.ones(convex.sum())), x[convex])

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices, Mask
-from gopf.box import Box, Interval
+from gopf.box import TURN, Box, Interval
 from gopf.conic.affine import Affine
 from gopf.conic.builder import Builder
 from gopf.network import Network, Point
+from gopf.network.cover import Cover
 
 Meaning = Callable[[Point], Floats]
 
@@ -23,14 +24,14 @@ class Model(Builder):
     Every variable comes with its meaning: its value at a true operating point. A piece is valid
     if it holds at those values for every point of the box, which `lift` lets a test check.
 
-    The model covers the network's lines, and with `chords` all of its pairs. For each, `drop` is
+    The model has the pairs of its cover, by default the network's lines. For each, `drop` is
     `u = scale · (U − V_second)`, where `U = no_load · V_first`. The variables are `|u|²` and
     `U conj(u)`, and `W` is an expression in them. With `W` as the variable instead, the flow of a
     strong line would be a small difference of large terms, which solvers cannot resolve. The
     scale is the root of the admittance, which makes `|u|²` the size of the line's losses.
     """
 
-    def __init__(self, network: Network, box: Box, *, chords: bool) -> None:
+    def __init__(self, network: Network, box: Box, cover: Cover | None = None) -> None:
         super().__init__()
         self.network, self.box = network, box
         self._meanings: list[Meaning] = []
@@ -38,11 +39,15 @@ class Model(Builder):
 
         pairs = network.pairs
         self.lines = slice(pairs.lines)
-        covered = slice(None) if chords else self.lines
-        self.first, self.second = pairs.first[covered], pairs.second[covered]
-        self.angle, self.log_ratio = box.angle[covered], box.log_ratio[covered]
-        self.no_load = pairs.no_load[covered]
-        admittance = pairs.admittance[covered]
+        self.cover = cover = network.all_lines if cover is None else cover
+        self.first, self.second = cover.first, cover.second
+        pair = np.arange(len(cover))
+        if cover is not network.all_pairs:
+            pair[pairs.lines :] = -1  # The box has other chords.
+        self.angle = _entries(box.angle, pair, otherwise=0.51 * TURN)
+        self.log_ratio = _entries(box.log_ratio, pair, otherwise=np.inf)
+        self.no_load = np.where(pair < 0, 1, pairs.no_load[pair])
+        admittance = np.where(pair < 0, 0, pairs.admittance[pair])
         self.scale = np.sqrt(np.where(admittance > 0, np.maximum(admittance, 1), _CHORD_ADMITTANCE))
 
         self.w = self.bounded(box.vm.squared(), lambda point: point.vm**2, "w")
@@ -87,6 +92,15 @@ class Model(Builder):
         """All `pg`, then all `qg`."""
         columns = np.concatenate([self.pg.columns, self.qg.columns])
         return Affine(columns, np.ones(columns.shape), np.zeros(len(columns)))
+
+    @cached_property
+    def output_squares(self) -> tuple[Floats, Affine]:
+        """For each output with a quadratic cost: a unit, and its square in that unit."""
+        curved, load = np.flatnonzero(self.network.costs.up_to_square[2]), self.network.buses.load
+        output = self.box.outputs[curved]
+        unit = np.clip(output.magnitude, 1e-3, max(np.abs(load).sum(), 1e-3))
+        span = Interval(output.lower / unit, output.upper / unit).squared()
+        return unit, self.variable(span, lambda at: (at.outputs[curved] / unit) ** 2, "pg_square")
 
     @cached_property
     def vm(self) -> Affine:
@@ -203,3 +217,8 @@ class Model(Builder):
             + cross.conj() * (a[1] * b[0])
             + self.drop_square[line] * (a[1] * b[1])
         )
+
+
+def _entries(span: Interval, index: Indices, otherwise: float) -> Interval:
+    """An index of −1 gets `±otherwise`."""
+    return Interval(np.append(span.lower, -otherwise), np.append(span.upper, otherwise))[index]

@@ -32,7 +32,7 @@ class Couplings(Known):
 
 
 class LineCones(Block):
-    def idle(self, model: Model, x: Floats) -> Indices:
+    def idle(self, model: Model, x: Floats | None) -> Indices:
         """A clique's cone implies those of its lines."""
         return np.flatnonzero(model.in_clique[model.lines])
 

@@ -20,8 +20,8 @@ class Ratings(Known):
     ends: Indices
     parts: int = 2
 
-    def idle(self, model: Model, x: Floats) -> Indices:
-        if model.network.flow_limit != "apparent":
+    def idle(self, model: Model, x: Floats | None) -> Indices:
+        if x is None or model.network.flow_limit != "apparent":
             return np.empty(0, int)
         loading = np.abs(model.flow.at(x)) / model.network.ends.rate
         return np.flatnonzero(loading[self.ends] < _BUSY)

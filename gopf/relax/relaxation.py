@@ -12,6 +12,7 @@ from gopf.box import Box
 from gopf.conic.affine import Affine
 from gopf.conic.program import ConeProgram
 from gopf.network import Network
+from gopf.network.cover import Cover
 from gopf.relax.blocks import Block
 from gopf.relax.cost import generation_cost
 from gopf.relax.model import Model
@@ -36,8 +37,8 @@ class Relaxed:
         own = (block for block in self.blocks if isinstance(block, kind))
         return [(block, self.model.rows(block.constraints)) for block in own]
 
-    def idle_rows(self, x: Floats) -> Indices:
-        """The first rows of the cones that a probe from `x` can do without."""
+    def idle_rows(self, x: Floats | None) -> Indices:
+        """The first rows of the idle cones. Leaving them out can weaken a bound, no more."""
         idle = [rows[block.idle(self.model, x)] for block, rows in self.of_kind(Block)]
         return np.concatenate([rows.min(axis=tuple(range(1, rows.ndim))) for rows in idle])
 
@@ -52,13 +53,17 @@ class Relaxation:
     """Whether it has semidefinite cones, and so needs `W` on the chords."""
     custom: bool = False
     """Whether it has a piece that gopf's own tests have not seen."""
+    cover: Cover | None = None
+    """One network's own, in place of its chordal extension. Separation may widen it."""
 
     def adding(self, *pieces: Piece, name: str) -> "Relaxation":
         """A new relaxation with more pieces. Each must hold at every operating point of the box."""
         return replace(self, name=name, pieces=(*self.pieces, *pieces), custom=True)
 
     def __call__(self, network: Network, box: Box) -> Relaxed:
-        model = Model(network, box, chords=self.semidefinite)
+        model = Model(
+            network, box, self.cover or (network.all_pairs if self.semidefinite else None)
+        )
         declared: list[object] = []
         for piece in self.pieces:
             model.label = piece_name(piece)

@@ -1,6 +1,5 @@
-"""The semidefinite constraint, on the cliques of a chordal extension."""
+"""The semidefinite constraint, on the cliques of the model's cover."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,26 +26,17 @@ class Cliques(Known):
         return basis.T @ hermitian(z) @ basis
 
 
-@dataclass(frozen=True)
-class CliqueCones:
+def clique_cones(model: Model) -> list[Block]:
     """The matrix `V Vᴴ` of each clique is positive semidefinite. Valid everywhere.
 
-    Cliques of two buses, and those of more than `largest`, are left to `line_cones`.
+    Cliques of two buses are left to `line_cones`.
     """
-
-    largest: float = math.inf
-
-    def __call__(self, model: Model) -> list[Block]:
-        groups = model.network.pairs.cliques.items()
-        return [_add_matrices(model, group) for size, group in groups if 2 < size <= self.largest]
-
-
-clique_cones = CliqueCones()
+    return [_add_matrices(model, group) for size, group in model.cover.cliques.items() if size > 2]
 
 
 def _add_matrices(model: Model, cliques: Indices) -> Cliques:
     """In a better basis: a clique's first voltage, then the others' scaled differences from it."""
-    pairs, w, W, size = model.network.pairs, model.w, model.W, cliques.shape[1]
+    pairs, w, W, size = model.cover, model.w, model.W, cliques.shape[1]
     origin, others = cliques[:, :1], cliques[:, 1:]
     each, (a, b) = np.arange(1, size), np.triu_indices(size - 1, 1)
     spokes, rim = pairs.index(origin, others), pairs.index(others[:, a], others[:, b])

@@ -10,7 +10,7 @@ from gopf.conic.backend import Backend
 from gopf.errors import InputError
 from gopf.network import Network
 from gopf.options import BACKENDS, RELAXATIONS, SHAPE_OPTIONS, check_choice, check_count
-from gopf.relax import Plan, Relaxation, auto_plan, published, with_cuts
+from gopf.relax import Plan, Relaxation, auto_plan, plan_of, published, with_cuts
 from gopf.relax.rotation import Rotation
 
 Choice = str | Relaxation
@@ -64,7 +64,7 @@ def plan_for(choice: Choice, network: Network, backend: Backend, *, cuts: bool) 
             f"the relaxation {chosen.name} has semidefinite cones, which the {backend.name} "
             "backend lacks; use another backend or relaxation"
         )
-    return Plan(with_cuts(chosen) if cuts else chosen)
+    return plan_of(with_cuts(chosen) if cuts else chosen, network)
 
 
 def load_backend(name: str) -> Backend:

@@ -4,7 +4,8 @@ import math
 import os
 from collections.abc import Callable, Iterator
 
-from gopf.bnb.bounding import Bounder, Evaluation
+from gopf.bnb.bounding import Bounder
+from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.box import file_box, root_box
 from gopf.convert.prices import priced_solution

@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gopf.bnb.bounding import Bounder, Evaluation
+from gopf.bnb.bounding import Bounder
+from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.bnb.obbt.standalone import full_rounds, targeted_rounds
+from gopf.bnb.separation import first_rounds
 from gopf.box import file_box, root_box
 from gopf.relax import Relaxation
 from gopf.result import BoundResult
@@ -76,6 +78,11 @@ def bound_root(
         rounds_of = targeted_rounds if tighten == "targeted" else full_rounds
         for rounds, narrower in enumerate(rounds_of(bounder, first, cutoff), 1):
             root = reached(narrower, rounds)
+            if root.result.reason:
+                break
+    if root.evaluation is not None and not root.result.reason:
+        for stronger in first_rounds(bounder, root.evaluation):
+            root = reached(stronger, root.result.rounds)
             if root.result.reason:
                 break
     return root

@@ -10,9 +10,9 @@ import gopf
 from gopf.bnb import bounding
 from gopf.conic import native
 from gopf.conic.backend import Backend
-from tests.cases import INSTANCES
+from tests.cases import BRANCHING
 
-CASE = INSTANCES / "needs_branching.m"
+CASE = BRANCHING
 
 # As under `ulimit -v`, from the first point on. Clarabel needs more than this for its BLAS alone.
 LIMITED = """

@@ -13,10 +13,10 @@ from gopf.conic import native
 from gopf.conic.backend import Iterate
 from gopf.local.ipopt import Ending
 from gopf.options import RELAXATIONS
-from tests.cases import INSTANCES, multistart, network_of, random_case
+from tests.cases import BRANCHING, INSTANCES, multistart, network_of, random_case
 
 TWO_OPTIMA, OPTIMUM = INSTANCES / "two_optima.m", 3390.1059
-BRANCHING, ITS_OPTIMUM = INSTANCES / "needs_branching.m", 2124.7547
+ITS_OPTIMUM = 2124.7547
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -51,7 +51,7 @@ def test_two_workers_prove_the_same_optimum():
     assert (result.status, result.upper_bound) == ("optimal", pytest.approx(ITS_OPTIMUM))
 
 
-@pytest.mark.parametrize("nodes", [1, 3])
+@pytest.mark.parametrize("nodes", [1, 2])
 def test_a_node_limit_ends_with_a_point_and_a_true_bound(nodes):
     result = gopf.solve(BRANCHING, node_limit=nodes)
     assert (result.status, result.reason, result.nodes) == ("stopped", "nodes", nodes)

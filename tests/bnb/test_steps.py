@@ -64,7 +64,7 @@ def test_a_probe_keeps_a_point_that_attains_its_bound(widths):
         network = network_of(tables)
         point = replace(point, va=rng.uniform(-4, 4, len(point.va)))
         box = random_box(network, point, rng, widths)
-        model, pairs = Model(network, box, chords=False), network.pairs
+        model, pairs = Model(network, box), network.pairs
         for side in (1, -1):
             for probe in (
                 ArcProbe(pairs, 0, rng.uniform(-7, 7)),

@@ -1,11 +1,13 @@
 import pytest
 
 from gopf.bnb.obbt.targeted import Schedule
+from gopf.bnb.separation import Separation
 
 
 @pytest.fixture
 def branching(monkeypatch):
     """Makes the search split after a round or two, so that small cases grow a tree."""
+    monkeypatch.setattr(Separation, "is_due", False)
     monkeypatch.setattr(
         Schedule, "is_worthwhile", property(lambda schedule: schedule.probes in (8, 16, 32))
     )

@@ -81,6 +81,20 @@ def test_any_number_in_a_record_gets_a_true_verdict(tmp_path, seed):
     assert verified(write(tmp_path / "file", heading | {"lower_bound": None}, steps))
 
 
+@pytest.mark.parametrize("tag", [b"Q", b"U", b"L"])
+def test_any_number_among_stars_and_surrogates_gets_a_true_verdict(tmp_path, tag):
+    rng, case = np.random.default_rng(0), SAMPLES / "stars.m"
+    heading, steps = read(SAMPLES / "stars_2.certificate")
+    assert gopf.verify(case, SAMPLES / "stars_2.certificate").gap < 0.002
+    for number in NUMBERS:
+        at, edited = pick(rng, [k for k, step in enumerate(steps) if step.tag == tag]), list(steps)
+        values = steps[at].values
+        edited[at] = tag, np.where(rng.random(len(values)) < 0.1, number, values)
+        proof = write(tmp_path / "file", heading | {"lower_bound": None}, edited)
+        with suppress(gopf.InputError):
+            assert (gopf.verify(case, proof).lower_bound or 0) <= 2124.7548
+
+
 def test_any_bytes_in_a_block_give_records_or_one_fault():
     rng, faults = np.random.default_rng(0), 0
     block = pack([Record.giving(b"L", rng.integers(0, 2, 9)) for _ in range(3)])

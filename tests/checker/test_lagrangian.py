@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+from gopf.checker.cones import Cones
 from gopf.checker.domain import Domain
 from gopf.checker.lagrangian import Lagrangian
 from gopf.checker.narrowing import propagate, root
 from gopf.checker.problem import read_problem
+from gopf.checker.walk import bare_lagrangian
 from gopf.formulation import Formulation
 from gopf.io import read_case
 from gopf.network import build_network
@@ -50,24 +52,37 @@ def boxes_round(domain, values, rng, widths):
     return box
 
 
-def test_no_multipliers_bound_a_box_above_the_cost_of_its_point(setting):
+@pytest.mark.parametrize("chords", ["boxed", "free"])
+def test_no_multipliers_bound_a_box_above_the_cost_of_its_point(setting, chords):
     (domain, cliques, values, cost), rng = setting, np.random.default_rng(0)
-    lagrangian = Lagrangian(domain, cliques)
+    stars = np.setdiff1d(
+        np.arange(domain.buses), [domain.problem.taps.bus, domain.problem.taps.inner]
+    )
+    groups = [np.append(group.shape[::-1], group) for group in (stars[:, None], *cliques)]
+    cones = Cones(domain, np.concatenate(groups), free=True)
+    surrogate = (
+        cones,
+        cones.share(rng.normal(size=(cones.size, 1)) * (rng.random((cones.size, 1)) < 0.1)),
+    )
+    boxed = Cones(domain, np.concatenate([stars[:0], *groups[1:]]))
+    lagrangian = (
+        Lagrangian(domain, boxed) if chords == "boxed" else Lagrangian(domain, cones, surrogate)
+    )
     for share in (0.01, 0.05, 1):  # Few multipliers at once, so that none hides another's fault.
         multipliers = rng.normal(size=(lagrangian.size, 40)) * (
             rng.random((lagrangian.size, 40)) < share
         )
         multipliers[0] = 1e-3
-        bounds = lagrangian.bound(
-            boxes_round(domain, values, rng, [0, 0, 0.01, 1, 5]), multipliers
-        ).bounds
-        assert np.isfinite(bounds).all()
+        boxes = boxes_round(domain, values, rng, [0, 0, 0.01, 1, 5])
+        bounds = lagrangian.bound(boxes, multipliers).bounds
+        has_floor = (boxes[0, domain.vm] > 0).all(axis=0)  # A star divides by `w`.
+        assert np.isfinite(bounds[has_floor | (chords == "boxed")]).all()
         assert bounds.max() <= cost + 1e-6
 
 
 def test_prices_alone_give_the_cost_of_a_lone_point(setting):
     (domain, _, values, cost), rng = setting, np.random.default_rng(0)
-    lagrangian = Lagrangian(domain, [])
+    lagrangian = bare_lagrangian(domain)
     multipliers = np.zeros((lagrangian.size, 40))
     multipliers[: 1 + 2 * domain.buses] = rng.uniform(0.5, 2, (1 + 2 * domain.buses, 40))
     bounds = lagrangian.bound(boxes_round(domain, values, rng, [0]), multipliers).bounds

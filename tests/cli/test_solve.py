@@ -9,11 +9,12 @@ from click.testing import CliRunner
 
 from gopf.cli.main import main
 from gopf.result import numbers
+from tests import cases
 from tests.cases import INSTANCES, branch, bus, case_text, gen, triangle
 
 COMMAND = [sys.executable, "-m", "gopf", "solve"]
 TWO_OPTIMA = str(INSTANCES / "two_optima.m")
-BRANCHING = str(INSTANCES / "needs_branching.m")
+BRANCHING = str(cases.BRANCHING)
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 
 

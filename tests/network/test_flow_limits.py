@@ -46,7 +46,7 @@ def test_ratings_and_the_root_box_hold_at_full_load(kind):
         assert max_violation(network, point) < 1e-9
         assert holds(network, root_box(network), point)
         box = random_box(network, point, rng, list(HALF_WIDTHS)[seed % len(HALF_WIDTHS)])
-        model = Model(network, box, chords=False)
+        model = Model(network, box)
         for piece in (ratings, current_cuts, current_limits):
             piece(model)
         assert max(violations(model, point).values()) < 1e-12, seed
@@ -58,7 +58,7 @@ def test_each_rating_cuts_off_a_point_just_past_it(kind):
     for row in range(len(network.branches)):
         rate = network.branches.rate * np.where(np.arange(len(network.branches)) == row, 0.99, 1)
         tighter = replace(network, branches=replace(network.branches, rate=rate))
-        model = Model(tighter, root_box(network), chords=False)
+        model = Model(tighter, root_box(network))
         ratings(model)
         assert max(violations(model, point).values()) > 1e-9
         assert max_violation(tighter, point) == pytest.approx(rate[row] / 99)

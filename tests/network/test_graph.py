@@ -3,6 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from gopf.network.cover import Cover
 from gopf.network.graph import eliminate, maximal_cliques
 from tests.cases import network_of, random_case
 
@@ -35,3 +36,18 @@ def test_the_forest_recovers_bus_angles(seed):
     assert forest.cycles @ angles == pytest.approx(0 * angles)
     anchored = pairs.anchored[: pairs.lines]
     assert not (forest.on_cycle @ ~anchored)[anchored].any()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_thin_cover_has_every_line_and_star_and_no_other_wide_clique(seed):
+    network, stars = network_of(random_case(seed, buses=40)[0]), np.arange(0, 40, 3)
+    cover, lines = Cover.thin(network.pairs, 40, stars, 4), network.all_lines
+    cliques = [set(row) for rows in cover.cliques.values() for row in rows.tolist()]
+    around = [set(network.admittances[[bus]].indices.tolist()) for bus in stars]
+    assert cover.thinned
+    assert cover.index(lines.first, lines.second).tolist() == list(range(len(lines)))
+    assert all(any(star <= clique for clique in cliques) for star in around)
+    assert all(len(clique) <= 4 or clique in around for clique in cliques)
+    sides = np.array([side for clique in cliques for side in combinations(clique, 2)])
+    assert set(cover.index(*sides.T)) >= set(range(len(lines), len(cover)))
+    assert cover.index(*sides.T).min() >= 0

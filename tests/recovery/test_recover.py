@@ -96,7 +96,10 @@ def test_any_relaxation_can_be_the_start(relaxation):
     result = recover(MESHED, relaxation=relaxation)
     bound = gopf.bound(MESHED, relaxation=relaxation).lower_bound
     assert (result.status, result.iterations) == ("optimal", len(result.history))
-    assert result.lower_bound == pytest.approx(bound, rel=1e-5)
+    if relaxation in ("auto", "sdp+currents"):  # `bound` goes on to separate cuts.
+        assert result.lower_bound <= bound
+    else:
+        assert result.lower_bound == pytest.approx(bound, rel=1e-5)
 
 
 def test_taps_end_at_the_best_positions_of_their_grid(write_case):

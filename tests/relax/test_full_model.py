@@ -125,4 +125,4 @@ def test_priced_reactive_power_may_be_traded_beyond_what_the_bus_can_take():
     free, priced = ([polynomial(10, 0)] * 3 + [polynomial(price, 0)] for price in (0, 1))
     free[2] = polynomial(0)
     assert file_box(network_of(triangle(gen=rows, gencost=free))).qg.upper.max() < 100
-    assert file_box(network_of(triangle(gen=rows, gencost=priced))).qg.upper.min() >= 1e4
+    assert file_box(network_of(triangle(gen=rows, gencost=priced))).qg.magnitude.min() >= 1e4

@@ -36,7 +36,7 @@ def problem(seed):
 
 
 def violation_of(piece, network, box, point):
-    model = Model(network, box, chords=True)
+    model = Model(network, box, network.all_pairs)
     piece(model)
     return max(violations(model, point).values())
 
@@ -78,7 +78,7 @@ def test_piece_holds_at_any_angle_and_at_full_load(piece, widths):
 def test_lifted_variables_mean_what_they_say(seed):
     network, point = problem(seed)
     model = Model(
-        network, random_box(network, point, np.random.default_rng(0), "mixed"), chords=True
+        network, random_box(network, point, np.random.default_rng(0), "mixed"), network.all_pairs
     )
     cost = generation_cost(model)
     x, voltage, ends = model.lift(point), point.voltage, network.ends

@@ -1,7 +1,7 @@
 import pytest
 
 import gopf
-from tests.cases import INSTANCES, branch, bus, case_text, cost, dc_line, gen, triangle
+from tests.cases import BRANCHING, INSTANCES, branch, bus, case_text, cost, dc_line, gen, triangle
 
 HOSTILE = "</script><script>window.ran = 1</script>"
 NAMES = [HOSTILE, "$x^2$ and $\\no$", "母线 <!-- & ]]>"]
@@ -26,7 +26,7 @@ def results(tmp_path_factory):
         (folder / name).write_text(text, encoding="utf-8")
         return gopf.solve(folder / name, time_limit=30, **options)
 
-    branching, radial = INSTANCES / "needs_branching.m", INSTANCES / "radial.m"
+    branching, radial = BRANCHING, INSTANCES / "radial.m"
     compared = [radial, INSTANCES / "infeasible.m", folder / "<b>$a$.m"]
     return {
         "branching": gopf.solve(branching, time_limit=60),

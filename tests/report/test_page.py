@@ -16,7 +16,7 @@ from click.testing import CliRunner
 
 import gopf
 from gopf.cli.main import main
-from tests.cases import INSTANCES, triangle
+from tests.cases import BRANCHING, INSTANCES, triangle
 from tests.report.conftest import NAMES
 
 RADIAL = str(INSTANCES / "radial.m")
@@ -125,7 +125,7 @@ def test_a_report_admits_what_its_command_cannot_say(tmp_path):
 
 
 def test_a_resumed_search_does_not_claim_to_have_needed_no_split(tmp_path):
-    case, saved = INSTANCES / "needs_branching.m", tmp_path / "saved"
+    case, saved = BRANCHING, tmp_path / "saved"
     gopf.solve(case, checkpoint=saved)
     gopf.solve(case, checkpoint=saved, report=tmp_path / "r.html")
     assert "without a split" not in words_of(tmp_path / "r.html")

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from gopf.bnb.bounding import Evaluation
+from gopf.bnb.evaluation import Evaluation
 from gopf.box import Box, Coordinate, Interval
 from gopf.box.arcs import narrow_to_arcs
 from gopf.box.interval import OUTWARD

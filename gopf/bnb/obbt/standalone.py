@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gopf.bnb.bounding import Bounder, Evaluation
+from gopf.bnb.bounding import Bounder
+from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.obbt.probes import ArcProbe, Probe, VariableProbe, VoltageProbe
 from gopf.bnb.obbt.targeted import AT_ROOT, Pseudocosts, apply_probes, tighten
 from gopf.box import Box, Coordinate, Interval

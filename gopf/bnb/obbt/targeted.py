@@ -1,13 +1,13 @@
 """Optimisation-based bound tightening, aimed at a few intervals at a time."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gopf.bnb.bounding import Bounder, Evaluation
+from gopf.bnb.bounding import Bounder
+from gopf.bnb.evaluation import Evaluation, share_closed
 from gopf.bnb.obbt.probes import Probe, probes_for
 from gopf.bnb.scores import Scores, violation_scores
 from gopf.box import Box, Coordinate
@@ -31,6 +31,9 @@ _CLEARANCE = 1e-7
 # back towards 1.
 _AFTER_PROBE = 0.7
 _DECAY = 0.05
+
+# The strongest relaxation's share of the scores. It gives the bound, and the other only the probes.
+_OF_STRONGEST = 0.8
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,7 @@ class Schedule(NamedTuple):
         return self.mean >= self.least
 
     def after(self, outcome: Round, before: float, after: float, cutoff: float) -> "Schedule":
-        closed = 1 if after >= cutoff else (after - before) / (cutoff - before)
-        mean = (self.mean + max(outcome.shrink, closed if math.isfinite(closed) else 0)) / 2
+        mean = (self.mean + max(outcome.shrink, share_closed(before, after, cutoff))) / 2
         return Schedule(mean, self.least, min(self.probes + _PASS, _LARGEST_ROUND))
 
 
@@ -85,10 +87,17 @@ def tighten(
     cutoff: float,
     pseudocosts: Pseudocosts,
     size: int = _PASS,
+    strongest: Evaluation | None = None,
 ) -> Round:
-    """Probes the intervals with the best scores and pseudocosts, `size` times for each worker."""
+    """Probes the intervals with the best scores and pseudocosts, `size` times for each worker.
+
+    `strongest` is an evaluation on a stronger relaxation, whose scores count too.
+    """
     pairs, old, size = bounder.network.pairs, evaluation.box, size * bounder.spread
-    ranked = _ranked(violation_scores(bounder.network, evaluation), pseudocosts)
+    scores = violation_scores(bounder.network, evaluation)
+    if strongest is not None:
+        scores = _blend(scores, violation_scores(bounder.network, replace(strongest, box=old)))
+    ranked = _ranked(scores, pseudocosts)
     chosen: list[Coordinate] = []
     probes: list[Probe] = []
     slacks: list[float] = []
@@ -121,7 +130,7 @@ def apply_probes(
     hasty: bool = False,
 ) -> Box | None:
     """The box less what the probes rule out, or None if no point of it costs at most the cutoff."""
-    box, model = evaluation.box, bounder.relax(evaluation.box).model
+    box, model = evaluation.box, bounder.relax(evaluation.box, evaluation.relaxation).model
     solves = bounder.least(
         evaluation, [probe.objective(model) for probe in probes], cutoff, slacks, hasty=hasty
     )
@@ -134,6 +143,12 @@ def apply_probes(
     if bounder.log:
         bounder.log.narrowed(solves, boxes)
     return box
+
+
+def _blend(own: Scores, strongest: Scores) -> Scores:
+    one, other = (sum(map(np.sum, scores.values())) or 1 for scores in (own, strongest))
+    weight = _OF_STRONGEST / (1 - _OF_STRONGEST) * one / other
+    return {kind: own[kind] + weight * strongest[kind] for kind in own}
 
 
 def _ranked(scores: Scores, pseudocosts: Pseudocosts) -> Iterator[Coordinate]:

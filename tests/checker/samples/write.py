@@ -15,7 +15,7 @@ FULL = {"taps": ["6=0.95:1.05:0.025", "7=0.97:1.03"], "dc_lines": True, "relaxat
 
 
 def write_samples(folder: Path) -> None:
-    """A search that is stopped after some splits, and a proof that a case is infeasible."""
+    """A search that is stopped after some splits, one with current cuts, and an infeasible case."""
     full, overloaded = (folder / f"{name}_{VERSION}" for name in ("full", "overloaded"))
     checkpoint = full.with_suffix(".checkpoint")
     checkpoint.unlink(missing_ok=True)
@@ -24,6 +24,9 @@ def write_samples(folder: Path) -> None:
         gopf.solve(
             FOLDER / "full.m", node_limit=3, certificate=proof, checkpoint=checkpoint, **FULL
         )
+    with patch("gopf.bnb.separation._COSTLY", 0):  # Stars, and a surrogate of them.
+        proof = folder / f"stars_{VERSION}.certificate"
+        gopf.solve(FOLDER / "stars.m", gap="0.2%", certificate=proof)
     proof = overloaded.with_suffix(".certificate")
     gopf.solve(FOLDER / "overloaded.m", relaxation="sdp", certificate=proof)
 

@@ -11,10 +11,9 @@ from click.testing import CliRunner
 
 import gopf
 from gopf.cli.main import main
-from tests.cases import INSTANCES
+from tests.cases import BRANCHING
 from tests.runtime.cluster.processes import SOURCE, WITHOUT_GOPF, kill, midway
 
-BRANCHING = INSTANCES / "needs_branching.m"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 

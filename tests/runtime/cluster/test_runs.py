@@ -11,10 +11,8 @@ from gopf.box import root_box
 from gopf.conic.backend import Effort
 from gopf.run.job import open_job
 from gopf.runtime.budget import Budget
-from tests.cases import INSTANCES
+from tests.cases import BRANCHING, INSTANCES
 from tests.runtime.cluster.processes import midway, wait_until
-
-BRANCHING = INSTANCES / "needs_branching.m"
 
 
 def test_a_search_on_a_cluster_resumes_and_leaves_a_proof(cluster, tmp_path, capfd):

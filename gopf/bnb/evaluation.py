@@ -1,0 +1,72 @@
+"""What the solution of a relaxation says about its box."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gopf.arrays import Complexes, Floats, Numbers
+from gopf.box import Box, Coordinate
+from gopf.local.starts import AngleFit
+from gopf.network import Point
+from gopf.network.pairs import Pairs
+from gopf.relax import Relaxation, Relaxed
+from gopf.relax.bus_currents import BusCurrents
+from gopf.relax.power_flow import Balances
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A box with its relaxation solved. Only `bound` is proved; the rest guides the search."""
+
+    box: Box
+    relaxation: Relaxation
+    bound: float
+    """No operating point of the box costs less, in $/h."""
+    point: Point
+    """The relaxed outputs, with voltages fitted to the relaxed products."""
+    W: Numbers
+    """The relaxed voltage product of each line."""
+    angle: Floats
+    """Its angle, within the box."""
+    price: Complexes
+    """By bus, of active and of reactive power, in $/h per p.u."""
+    current_price: Floats
+    """By bus, the multiplier of its current cut, in $/h per p.u. squared."""
+    x: Floats
+    """The relaxation's own variables."""
+
+    def value(self, pairs: Pairs, coordinate: Coordinate) -> float:
+        """Where the relaxed point lies in one of the box's intervals."""
+        (kind, entry), vm = coordinate, self.point.vm
+        if kind == "log_ratio":
+            ends = np.maximum(vm[[pairs.first[entry], pairs.second[entry]]], 1e-3)
+            value = np.log(ends[1] / ends[0])
+        else:
+            value = (self.angle if kind == "angle" else getattr(self.point, kind))[entry]
+        return float(min(max(value, self.box[kind].lower[entry]), self.box[kind].upper[entry]))
+
+
+def share_closed(before: float, after: float, cutoff: float) -> float:
+    """What a better bound closed of the gap to the cutoff. 0 if there is no such gap."""
+    closed = 1 if after >= cutoff else (after - before) / (cutoff - before)
+    return closed if math.isfinite(closed) else 0
+
+
+def evaluation_of(
+    relaxation: Relaxation, relaxed: Relaxed, bound: float, x: Floats, z: Floats, fit: AngleFit
+) -> Evaluation:
+    """The multipliers `z` are in $/h."""
+    model = relaxed.model
+    W, arc = model.W[model.lines].at(x), model.angle[model.lines]
+    angle = np.clip(arc.middle + np.angle(W * np.exp(-1j * arc.middle)), arc.lower, arc.upper)
+    point = Point(
+        np.sqrt(np.abs(model.w.at(x))), fit(angle), model.pg.at(x).real, model.qg.at(x).real
+    )
+    _, balances = relaxed.of_kind(Balances)[0]
+    active, reactive = z[balances].reshape(2, -1)
+    current_price = np.zeros(len(active))
+    for cuts, rows in relaxed.of_kind(BusCurrents):
+        current_price[cuts.buses] = cuts.by_bus(z[rows])
+    price = active + 1j * reactive
+    return Evaluation(model.box, relaxation, bound, point, W, angle, price, current_price, x)

@@ -1,0 +1,91 @@
+"""Chooses the buses that get a current cut.
+
+A cut needs a cone on its bus and all of that bus's neighbours, which makes the cliques larger. On
+all buses that would be far too slow, and a few percent of them give nearly all of the gain.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gopf.arrays import Floats, Indices, sum_by
+from gopf.bnb.evaluation import Evaluation
+from gopf.bnb.incumbent import Incumbent
+from gopf.network import Network
+from gopf.network.cover import Cover
+from gopf.relax import Relaxation
+from gopf.relax.bus_currents import bus_currents, can_cut, injection_ranges
+
+# A round adds the buses with this share of all violation. It adds at least the fewest, since the
+# made-up current moves on to the next bus, and at most the first number or as many as there are.
+_SHARE = 0.99
+_FEWEST = 24
+_FIRST = 64
+
+# The cliques' size with the first stars, and with later ones. Wider ones cost more than they gain.
+_WIDTHS = (10, 12)
+
+# Made-up power matters where it moves the prices, and by this share of them where it does not.
+_OF_PRICE = 0.005
+
+# Made-up current is followed over this many lines, to the buses where it enters and leaves.
+_HOPS = 3
+
+# A cut that is slack now counts by this share, since tighter outputs will make it bind.
+_WHILE_SLACK = 0.2
+
+
+def with_more_stars(evaluation: Evaluation, incumbent: Incumbent, growth: float) -> Relaxation:
+    """Its relaxation with cuts at the worst buses, at most `growth` times as many as it has."""
+    network, relaxation = incumbent.network, evaluation.relaxation
+    stars = (relaxation.cover or network.all_pairs).stars
+    violation = _violations(evaluation, incumbent)
+    violation[stars] = 0
+    worst = np.argsort(-violation, kind="stable")[: np.count_nonzero(violation)]
+    needed = np.searchsorted(np.cumsum(violation[worst]), _SHARE * violation.sum()) + 1
+    new = worst[: max(min(int(needed), int(growth * max(_FIRST, len(stars)))), _FEWEST)]
+    if not len(new):
+        return relaxation
+    cover = Cover.thin(
+        network.pairs, len(violation), np.append(stars, new), _WIDTHS[len(stars) > 0]
+    )
+    pieces = tuple(dict.fromkeys([*relaxation.pieces, bus_currents]))
+    return replace(relaxation, pieces=pieces, cover=cover)
+
+
+def _violations(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
+    """By bus, the price of the power that is made up nearby, for each of its neighbours."""
+    network, pairs, size = incumbent.network, incumbent.network.pairs, len(evaluation.price)
+    first, second = network.all_lines.first, network.all_lines.second
+    near, far, w = np.append(first, second), np.append(second, first), evaluation.point.vm**2
+    variance = np.maximum(w[second] - np.abs(evaluation.W) ** 2 / np.maximum(w[first], 1e-6), 0)
+    power = np.tile(pairs.admittance[: pairs.lines] * variance, 2)
+    current = np.tile(pairs.admittance[: pairs.lines], 2) * power  # Squared, like `made_up`.
+    made_up = sum_by(near, current, size) + 1e-30
+
+    price = np.abs(evaluation.price)
+    if (optimal := incumbent.prices) is not None:
+        price = np.abs(optimal.power - evaluation.price) + _OF_PRICE * price
+    total = value = sum_by(near, power * (price[near] + price[far]), size)
+    for _ in range(_HOPS):
+        value = sum_by(far, (value / made_up)[near] * current, size)
+        total = total + value
+
+    excess = np.clip(1 - _allowed(network, evaluation) / made_up, _WHILE_SLACK, 1)
+    return total * excess * can_cut(network, evaluation.box) / _degrees(near, size)
+
+
+def _allowed(network: Network, evaluation: Evaluation) -> Floats:
+    """By bus, roughly the squared current that its cut would let its generators make up."""
+    point, load, allowed = evaluation.point, network.buses.load, np.zeros(len(network.buses))
+    spans = injection_ranges(network, evaluation.box)
+    for span, output, demand in zip(
+        spans, (point.pg, point.qg), (load.real, load.imag), strict=True
+    ):
+        net = sum_by(network.generators.bus, output, len(load)) - demand
+        allowed += (net - span.lower) * (span.upper - net)
+    return allowed
+
+
+def _degrees(near: Indices, size: int) -> Indices:
+    return np.maximum(np.bincount(near, minlength=size), 1)
