@@ -68,6 +68,7 @@ class Recorder:
 
     def __init__(self, count: int) -> None:
         self.count, self.start = count, Recorded()
+        self.shares_memory = False
         self.sample: tuple[ConeProgram, Share, Effort] | None = None
         self._makers: dict[int, tuple[Recorded, Node]] = {}
         self._own = threading.local()

@@ -58,7 +58,7 @@ class Bounder:
         self.workers = workers
         self.log = log
         self.spread = workers.count
-        """How many workers a round of probes may use."""
+        """How many workers a bound or a round of probes may use."""
         kept = min(_PROGRAMS_KEPT, 2 + _BUSES_KEPT // len(self.network.buses))
         self._fit = AngleFit(self.network)
         self._build = lru_cache(kept)(partial(_build, incumbent))
@@ -104,7 +104,7 @@ class Bounder:
                 replace(effort, tolerance=tolerance),
                 replace(objective, enough=enough),
             )
-        (answer,) = self.workers.minimise(program, [objective], effort)
+        (answer,) = self.workers.minimise(program, [objective], effort, self.spread)
         if self.log and answer.bound * unit > known_bound:
             self.log.bounded(Solves(relaxed, [objective], [answer], unit, np.inf))
         bound = max(known_bound, answer.bound * unit)

@@ -27,6 +27,8 @@ class Effort:
     """The first rows of cones that are unlikely to bind, and that a solver may leave out."""
     thin: bool = False
     """Whether the program may have no interior."""
+    threads: int = 1
+    """How many a solver may use."""
 
 
 @dataclass(frozen=True)

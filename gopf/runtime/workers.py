@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import chain, pairwise
 from threading import Lock
@@ -25,6 +25,10 @@ class Pool(Protocol):
 
     @property
     def count(self) -> int: ...
+
+    @property
+    def shares_memory(self) -> bool:
+        """Whether several of them can work on one solve."""
 
     def solve(
         self, backend: Backend, program: ConeProgram, shares: Sequence[Share], effort: Effort
@@ -54,6 +58,8 @@ class Workers:
         It uses up to `spread` workers. Several threads may call it at once.
         """
         shares = [objectives[run] for run in divide(len(objectives), spread, self.backend.batch)]
+        if self.pool.shares_memory:
+            effort = replace(effort, threads=max(spread // len(shares), 1))
         answers = list(chain(*self.pool.solve(self.backend, program, shares, effort)))
         with self._lock:
             self.solves += len(answers)
@@ -78,6 +84,7 @@ class Threads:
 
     count: int
     executor: ThreadPoolExecutor
+    shares_memory = True
 
     def solve(
         self, backend: Backend, program: ConeProgram, shares: Sequence[Share], effort: Effort

@@ -12,6 +12,7 @@
 // its entries, and as a sum of arrows, where those of one arrow are together.
 typedef struct {
     int order, first_row, columns, *start;
+    int part;   // Of the team. It is the one whose panels the cone adds to, beside shared ones.
     int *cell;  // Where each entry is in a `Dense` matrix.
     double *value;
     Arrow *arrows;
@@ -67,6 +68,14 @@ static void group_arrows(int n, Arrow *arrows, int count) {
     }
 }
 
+// A block that lies wholly in shared panels can go to any part.
+static int part_for(const Layout *layout, List block) {
+    const Panels *factor = &layout->factor;
+    int first = block.size ? block.items[0] : 0;
+    FOR(part, factor->parts) if (first < factor->first[part + 1].position) return part;
+    return first % factor->parts;
+}
+
 static Matrix place_matrix(Layout *layout, int n, int first_row, List block, int *scratch) {
     const Program *p = &layout->program;
     const int *position = layout->factor.position;
@@ -74,8 +83,8 @@ static Matrix place_matrix(Layout *layout, int n, int first_row, List block, int
     int first = p->start[first_row], count = p->start[first_row + n * n] - first;
     FOR(j, block.size) block.items[j] = position[block.items[j]];
     sort(block);
-    Matrix m = {n, first_row, block.size, TAKE(arena, int, block.size + 2), TAKE(arena, int, count),
-                TAKE(arena, double, count), TAKE(arena, Arrow, count),
+    Matrix m = {n, first_row, block.size, TAKE(arena, int, block.size + 2), part_for(layout, block),
+                TAKE(arena, int, count), TAKE(arena, double, count), TAKE(arena, Arrow, count),
                 locate_block(arena, &layout->factor, block)};
     if (arena->exhausted) return m;
 
@@ -111,7 +120,7 @@ static void place_scalar_rows(Layout *layout) {
 }
 
 // Returns whether there was memory for it.
-static int lay_out(Layout *layout) {
+static int lay_out(Layout *layout, int parts) {
     const Program *p = &layout->program;
     Arena *arena = &layout->arena;
     int size = p->variables + p->kept, nonzeros = p->start[p->rows];
@@ -124,7 +133,7 @@ static int lay_out(Layout *layout) {
     int count = find_blocks(p, blocks, room, scratch);
     count = order(arena, size - p->dense, p->variables, p->dense, blocks, count, nodes);
     if (arena->exhausted) return 0;
-    layout->factor = place_panels(arena, nodes, count, size, p->variables);
+    layout->factor = place_panels(arena, nodes, count, size, p->variables, parts);
     for (int c = 0, row = p->scalars; c < p->matrices && !arena->exhausted; c++) {
         layout->matrices[c] = place_matrix(layout, p->orders[c], row, blocks[c], scratch);
         if (p->orders[c] > layout->largest_order) layout->largest_order = p->orders[c];

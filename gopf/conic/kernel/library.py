@@ -3,7 +3,7 @@
 import ctypes
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from ctypes import c_double, c_int, c_void_p
 from dataclasses import dataclass
 from enum import IntEnum
@@ -27,6 +27,10 @@ _SECONDS_BETWEEN_LOOKS = 0.1
 
 # Solves share a pass only while their factors together stay below this many entries, or 400 MB.
 _MOST_ENTRIES = 50_000_000
+
+# A program gets a thread for every so many nonzeros. The most is mirrored in team.h.
+_NONZEROS_PER_THREAD = 20_000
+_MOST_THREADS = 8
 
 
 class Status(IntEnum):
@@ -69,9 +73,10 @@ class Kernel:
             np.zeros(count, c_int),
             np.zeros(count, c_int),
         )
+        threads = max(min(effort.threads, A.nnz // _NONZEROS_PER_THREAD, _MOST_THREADS), 1)
         with ExitStack() as stack:
             for library in (self.wide, self.single)[count == 1 :]:
-                layout = _opened(library.open_layout(_structure(sizes, arrays)))
+                layout = _opened(library.open_layout(_structure(sizes, arrays), threads))
                 stack.callback(library.close_layout, layout)
                 if (entries := library.factor_entries(layout)) * self.lanes <= _MOST_ENTRIES:
                     break
@@ -79,12 +84,28 @@ class Kernel:
             jobs = _structure([count, effort.thin], [*inputs, *solves, halt])
             solver = _opened(library.open_solver(layout, jobs))
             stack.callback(library.close_solver, solver)
+            stack.enter_context(_helped(library, solver, threads - 1))
             if entries > _LONG_ITERATION:
                 stack.enter_context(_watching(effort, halt))
             iterations = 1 + int(_ENTRIES_PER_CALL / entries)
             while not effort.should_stop() and library.advance(solver, iterations):
                 pass
         return solves
+
+
+@contextmanager
+def _helped(library: ctypes.CDLL, solver: c_void_p, count: int) -> Iterator[None]:
+    """The helpers are gone before the solver's memory is."""
+    with ExitStack() as stack:
+        try:
+            for _ in range(count):
+                helper = threading.Thread(target=library.help, args=[solver], daemon=True)
+                with suppress(RuntimeError):  # No thread is to be had, so the others do its part.
+                    helper.start()
+                    stack.callback(helper.join)
+            yield
+        finally:
+            library.dismiss(solver)
 
 
 @contextmanager
@@ -127,6 +148,7 @@ def _load(path: str) -> ctypes.CDLL:
     library.open_layout.restype = library.open_solver.restype = c_void_p
     library.factor_entries.restype = c_double
     library.close_layout.restype = library.close_solver.restype = None
+    library.help.restype = library.dismiss.restype = None
     return library
 
 

@@ -4,10 +4,8 @@
 //     A dx + ds = b − A x − s,    Aᵀ dz = −q − Aᵀ z,    dz + H ds = aim.
 #pragma once
 
-#include <string.h>
-
-#include "factor.h"
-#include "layout.h"
+#include "products.h"
+#include "substitution.h"
 
 // These are added to the diagonal, for free variables and for equations that repeat each other.
 // Their product must not be far below the precision of a double, or elimination cancels them out.
@@ -16,8 +14,6 @@
 
 // A kept row is damped by this share of what its variables will add to its pivot, as well.
 #define CANCELLATION 1e-14
-
-#define BISECTIONS 6
 
 typedef struct {
     Lanes *x, *s, *z;
@@ -31,7 +27,7 @@ typedef struct {
     Lanes *inverse;  // Of `s`, cone by cone.
     Lanes *aim, *unknowns;
     Factor factor;
-    Complex *work;
+    Products products;
 } Newton;
 
 static Iterate new_iterate(Arena *arena, const Program *p) {
@@ -39,7 +35,7 @@ static Iterate new_iterate(Arena *arena, const Program *p) {
                      TAKE(arena, Lanes, p->rows)};
 }
 
-static Newton new_newton(Arena *arena, const Layout *layout) {
+static Newton new_newton(Arena *arena, const Layout *layout, Team *team, const volatile int *halt) {
     const Program *p = &layout->program;
     double barrier = 0;
     FOR(i, p->rows) barrier += p->identity[i];
@@ -54,8 +50,8 @@ static Newton new_newton(Arena *arena, const Layout *layout) {
         .inverse = TAKE(arena, Lanes, p->rows),
         .aim = TAKE(arena, Lanes, p->rows),
         .unknowns = TAKE(arena, Lanes, layout->factor.size),
-        .factor = new_factor(arena, &layout->factor),
-        .work = TAKE(arena, Complex, WORK_SIZE(layout->largest_order)),
+        .factor = new_factor(arena, &layout->factor, team, halt),
+        .products = new_products(arena, layout, team),
     };
 }
 
@@ -66,10 +62,9 @@ static void find_residuals(Newton *newton) {
     const Program *p = &newton->layout->program;
     Iterate at = newton->at;
     FOR(j, p->variables) newton->dual_residual[j] = newton->q[j];
-    FOR(i, p->rows) {
-        newton->primal_residual[i] = p->b[i] - row_times(p, i, at.x) - at.s[i];
-        add_row(p, i, at.z[i], newton->dual_residual);
-    }
+    add_rows(&newton->products, 0, at.z, NULL, newton->dual_residual);
+    FOR(i, p->rows) newton->primal_residual[i] = p->b[i] - at.s[i];
+    subtract_rows(&newton->products, 0, newton->primal_residual, at.x, newton->primal_residual);
 }
 
 static Lanes largest_miss(const Newton *newton) {
@@ -99,7 +94,7 @@ static Lanes complementarity_after(const Newton *newton, Lanes primal, Lanes dua
 }
 
 // Adds the cone's `Aᵀ H A` to the matrix.
-INLINE void add_matrix(int n, Complex *work, Newton *newton, const Matrix *m) {
+INLINE void add_matrix(int n, Complex *work, const Newton *newton, const Matrix *m) {
     Lanes *inverse = newton->inverse + m->first_row;
     invert(n, work, newton->at.s + m->first_row, inverse);
     Dense z = (Dense)work, y = z + DENSE_SIZE(n), column = y + DENSE_SIZE(n);
@@ -108,7 +103,7 @@ INLINE void add_matrix(int n, Complex *work, Newton *newton, const Matrix *m) {
     FOR(j, m->columns) {
         const Arrow *first = m->arrows + m->start[j], *end = m->arrows + m->start[j + 1];
         sandwich_arrows(n, z, y, first, end, column + DENSE_SIZE(n), column);
-        Lanes *target = newton->factor.entries + m->places.column[j];
+        Lanes *target = column_at(&newton->factor, newton->factor.desks + m->part, m->places.column[j]);
         const int *row = m->places.row[j];
         for (int i = j, k = m->start[j]; i < m->columns; i++) {
             Lanes sum = target[row[i]];
@@ -119,19 +114,27 @@ INLINE void add_matrix(int n, Complex *work, Newton *newton, const Matrix *m) {
     }
 }
 
-static void factorise_newton(Newton *newton, const volatile int *halt) {
+static void add_matrices(const void *task, int part) {
+    const Newton *newton = task;
+    EACH_MATRIX(m, newton->layout)
+        if (m->part == part && !*newton->factor.halt)
+            BY_ORDER(add_matrix, m->order, newton->products.work[part], newton, m);
+}
+
+static void factorise_newton(Newton *newton) {
     const Layout *layout = newton->layout;
     const Program *p = &layout->program;
     const int *target = layout->scalar_target;
     Lanes *factor = newton->factor.entries, *s = newton->at.s, *z = newton->at.z;
-    memset(factor, 0, layout->factor.entries * sizeof(Lanes));
+    share(newton->factor.team, clear_entries, &newton->factor);
     FOR(j, p->variables) factor[layout->factor.diagonal[layout->factor.position[j]]] = all(VARIABLE_DAMPING);
     for (int i = p->equations; i < p->scalars; i++) newton->inverse[i] = 1 / s[i];
     for (int i = p->kept; i < p->scalars; i++) EACH_ENTRY(k, p, i) {
         Lanes weight = z[i] * newton->inverse[i] * p->value[k];
         for (int l = k; l < p->start[i + 1]; l++) factor[*target++] += weight * p->value[l];
     }
-    EACH_MATRIX(m, layout) if (!*halt) BY_ORDER(add_matrix, m->order, newton->work, newton, m);
+    share(newton->factor.team, add_matrices, newton);
+    share(newton->factor.team, collect_entries, &newton->factor);
     FOR(i, p->kept) {
         Lanes ease = i < p->equations ? all(EQUATION_DAMPING) : s[i] / z[i];
         EACH_ENTRY(k, p, i) {
@@ -141,19 +144,13 @@ static void factorise_newton(Newton *newton, const volatile int *halt) {
         }
         factor[layout->factor.diagonal[layout->factor.position[p->variables + i]]] = -ease;
     }
-    factorise(&newton->factor, halt);
+    factorise(&newton->factor);
 }
 
 // `out = left · middle · S⁻¹` in each cone from the row `first` on.
 static void times_inverse(Newton *newton, int first, const Lanes *left, const Lanes *middle,
                           Lanes *out) {
-    const Lanes *inverse = newton->inverse;
-    for (int i = first; i < newton->layout->program.scalars; i++)
-        out[i] = left[i] * middle[i] * inverse[i];
-    EACH_MATRIX(m, newton->layout) {
-        int i = m->first_row;
-        BY_ORDER(sandwich, m->order, newton->work, left + i, middle + i, inverse + i, out + i);
-    }
+    multiply_cones(&newton->products, first, left, middle, newton->inverse, out);
 }
 
 static void aim_at_optimum(Newton *newton) {
@@ -179,7 +176,7 @@ static void find_step(Newton *newton) {
 
     times_inverse(newton, p->kept, now.z, residual, step.z);
     FOR(j, p->variables) step.x[j] = -newton->dual_residual[j];
-    for (int i = p->kept; i < p->rows; i++) add_row(p, i, step.z[i] - aim[i], step.x);
+    add_rows(&newton->products, p->kept, step.z, aim, step.x);
     FOR(j, p->variables) y[at[j]] = step.x[j];
     FOR(i, p->kept)
         y[at[p->variables + i]] = residual[i] - (i < p->equations ? all(0) : aim[i] * now.s[i] / now.z[i]);
@@ -187,7 +184,7 @@ static void find_step(Newton *newton) {
 
     FOR(j, p->variables) step.x[j] = y[at[j]];
     FOR(i, p->kept) step.z[i] = y[at[p->variables + i]];
-    for (int i = p->equations; i < p->rows; i++) step.s[i] = residual[i] - row_times(p, i, step.x);
+    subtract_rows(&newton->products, p->equations, residual, step.x, step.s);
     times_inverse(newton, p->kept, now.z, step.s, step.z);
     for (int i = p->kept; i < p->rows; i++) step.z[i] = aim[i] - step.z[i];
 }
@@ -197,31 +194,4 @@ static void take_step(Newton *newton, Lanes primal, Lanes dual) {
     Iterate at = newton->at, step = newton->step;
     FOR(j, p->variables) at.x[j] += primal * step.x[j];
     FOR(i, p->rows) at.s[i] += primal * step.s[i], at.z[i] += dual * step.z[i];
-}
-
-// Nearly the longest step from `v` along `dv` that stays in the cones, up to `length`.
-static Lanes longest_step(Newton *newton, const Lanes *v, const Lanes *dv, Lanes length) {
-    const Program *p = &newton->layout->program;
-    for (int i = p->equations; i < p->scalars; i++) {
-        Mask leaves = v[i] + length * dv[i] < 0;
-        if (any(leaves)) length = pick(leaves, -v[i] / dv[i], length);
-    }
-    EACH_MATRIX(m, newton->layout) {
-        const Lanes *own = v + m->first_row, *change = dv + m->first_row;
-#define INSIDE(step) BY_ORDER(stays_inside, m->order, newton->work, own, change, step)
-        Lanes outside = length;
-        Mask leaves = ~INSIDE(length) & (length > 0);
-        if (!any(leaves)) continue;
-        for (Mask left = leaves; any(left); left = ~INSIDE(length) & (length > 0)) {
-            outside = pick(left, length, outside);
-            length = pick(left, pick(length > 1e-6, length / 2, all(0)), length);
-        }
-        FOR(round, BISECTIONS) {
-            Lanes middle = (length + outside) / 2;
-            Mask inside = INSIDE(middle);
-            length = pick(inside, middle, length), outside = pick(inside, outside, middle);
-        }
-#undef INSIDE
-    }
-    return length;
 }

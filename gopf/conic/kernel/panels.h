@@ -1,7 +1,7 @@
 // Where the entries of a sparse factor are stored: by supernodes, each a dense panel by columns.
 #pragma once
 
-#include "ordering.h"
+#include "subtrees.h"
 
 // A wider supernode is cut into panels of this width, which stay in the processor's cache.
 #define WIDEST_PANEL (LANES == 1 ? 64 : 32)
@@ -16,6 +16,11 @@ typedef struct {
     Places below;  // Of the block on the rows below the panel's own.
 } Panel;
 
+// Where a run of panels starts.
+typedef struct {
+    int panel, position, entry;
+} Mark;
+
 // An unknown's position is its turn to be eliminated. The other arrays go by position.
 typedef struct {
     int size, count, tallest;
@@ -23,6 +28,8 @@ typedef struct {
     Panel *panels;
     int *position, *panel_at, *diagonal;
     double *sign;  // Of each pivot.
+    int parts;
+    Mark first[MOST_PARTS + 1];  // Of each part's own panels, and then of the shared ones.
 } Panels;
 
 static int ascending(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
@@ -68,39 +75,23 @@ static Places locate_block(Arena *arena, const Panels *factor, List block) {
     return places;
 }
 
-// The supernodes with each subtree together, so that an update finds its target in the cache.
-static int *postorder(Arena *arena, const Supernode *nodes, int count, int size) {
-    int *owner = TAKE(arena, int, size), *parent = TAKE(arena, int, count);
-    int *below = TAKE(arena, int, count + 1), *end = TAKE(arena, int, count + 1);
-    int *sequence = TAKE(arena, int, count);
-    if (arena->exhausted) return NULL;
-    FOR(s, count) FOR(j, nodes[s].width) owner[nodes[s].rows.items[j]] = s;
-    FOR(s, count) {
-        parent[s] = count;
-        for (int i = nodes[s].width; i < nodes[s].rows.size; i++)
-            if (owner[nodes[s].rows.items[i]] < parent[s]) parent[s] = owner[nodes[s].rows.items[i]];
-        below[parent[s]] += below[s] + 1;
-    }
-    end[count] = count;
-    for (int s = count - 1; s >= 0; s--) {
-        sequence[end[s] = end[parent[s]] - 1] = s;
-        end[parent[s]] -= below[s] + 1;
-    }
-    return sequence;
-}
-
 // The unknowns from `first_negative` on have negative pivots. It uses up the supernodes' rows.
-static Panels place_panels(Arena *arena, Supernode *nodes, int count, int size, int first_negative) {
+static Panels place_panels(Arena *arena, Supernode *nodes, int count, int size, int first_negative,
+                           int parts) {
     Panels factor = {.size = size,
+                     .parts = parts,
                      .panels = TAKE(arena, Panel, count + size / WIDEST_PANEL),
                      .position = TAKE(arena, int, size),
                      .panel_at = TAKE(arena, int, size),
                      .diagonal = TAKE(arena, int, size),
                      .sign = TAKE(arena, double, size)};
-    int *sequence = postorder(arena, nodes, count, size), next = 0;
+    Sequence sequence = arrange(arena, nodes, count, size, parts);
     if (arena->exhausted) return factor;
-    FOR(s, count) {
-        Supernode node = nodes[sequence[s]];
+    for (int s = 0, next = 0, part = 0;; s++) {
+        while (part <= parts && sequence.first[part] == s)
+            factor.first[part++] = (Mark){factor.count, next, (int)factor.entries};
+        if (s == count) break;
+        Supernode node = nodes[sequence.nodes[s]];
         sort((List){node.width, node.rows.items});  // Positive pivots go first.
         if (node.rows.size > factor.tallest) factor.tallest = node.rows.size;
         FOR(j, node.width) {

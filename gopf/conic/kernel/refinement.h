@@ -20,9 +20,10 @@ static Refinement new_refinement(Arena *arena, const Layout *layout) {
 }
 
 // `Aᵀ dz`, and then `A dx` for the equations.
-static void left_sides(const Program *p, Iterate step, Lanes *out) {
+static void left_sides(const Newton *newton, Iterate step, Lanes *out) {
+    const Program *p = &newton->layout->program;
     FOR(j, p->variables) out[j] = all(0);
-    FOR(i, p->rows) add_row(p, i, step.z[i], out);
+    add_rows(&newton->products, 0, step.z, NULL, out);
     FOR(i, p->equations) out[p->variables + i] = row_times(p, i, step.x);
 }
 
@@ -35,7 +36,7 @@ static void find_correction(Newton *newton, const Lanes *error, Iterate more) {
     solve_factored(&newton->factor, y);
     FOR(j, p->variables) more.x[j] = y[at[j]];
     FOR(i, p->kept) more.z[i] = y[at[p->variables + i]];
-    for (int i = p->equations; i < p->rows; i++) more.s[i] = -row_times(p, i, more.x);
+    subtract_rows(&newton->products, p->equations, NULL, more.x, more.s);
     times_inverse(newton, p->kept, newton->at.z, more.s, more.z);
     for (int i = p->kept; i < p->rows; i++) more.z[i] = -more.z[i];
 }
@@ -45,7 +46,7 @@ static void refine_step(Newton *newton, Refinement *refinement, Lanes harmless) 
     const Program *p = &newton->layout->program;
     Iterate step = newton->step, more = refinement->correction;
     Lanes *error = refinement->error, *change = refinement->change;
-    left_sides(p, step, error);
+    left_sides(newton, step, error);
     FOR(j, p->variables) error[j] = -newton->dual_residual[j] - error[j];
     FOR(i, p->equations) error[p->variables + i] = newton->primal_residual[i] - error[p->variables + i];
     FOR(round, MOST_REFINEMENTS) {
@@ -54,7 +55,7 @@ static void refine_step(Newton *newton, Refinement *refinement, Lanes harmless) 
         Mask harmful = loss > harmless;
         if (!any(harmful)) return;
         find_correction(newton, error, more);
-        left_sides(p, more, change);
+        left_sides(newton, more, change);
         FOR(k, p->variables + p->equations) along += change[k] * error[k], square += change[k] * change[k];
         Lanes share = pick(harmful & (square > 0), along / square, all(0));
         FOR(k, p->variables + p->equations) error[k] -= share * change[k];

@@ -21,6 +21,7 @@
 
 typedef struct {
     Arena arena;
+    Team *team;
     Newton newton;
     Refinement refinement;
     Schedule schedule;
@@ -31,8 +32,8 @@ typedef struct {
 } Lengths;
 
 static Lengths to_boundary(Newton *newton, Lanes most) {
-    return (Lengths){longest_step(newton, newton->at.s, newton->step.s, most),
-                     longest_step(newton, newton->at.z, newton->step.z, most)};
+    return (Lengths){longest_step(&newton->products, newton->at.s, newton->step.s, most),
+                     longest_step(&newton->products, newton->at.z, newton->step.z, most)};
 }
 
 // One iteration of Mehrotra's method. The lanes without a job have `busy` 0, and stay where they are.
@@ -74,7 +75,7 @@ EXPORT int advance(Solver *solver, int iterations) {
         if (review(schedule, newton)) find_residuals(newton);
         Lanes busy = busy_lanes(schedule);
         if (!any(busy > 0)) return 0;
-        factorise_newton(newton, halt);
+        factorise_newton(newton);
         if (*halt) return 0;
         Lanes least_miss = least(all(LEAST_MISS), tolerances(schedule) / 10);
         count_step(schedule, iterate(newton, &solver->refinement, busy, least_miss).dual);
@@ -83,12 +84,12 @@ EXPORT int advance(Solver *solver, int iterations) {
 }
 
 // NULL without memory, like `open_solver`. The program's arrays must outlive the layout.
-EXPORT Layout *open_layout(const Program *program) {
+EXPORT Layout *open_layout(const Program *program, int threads) {
     Arena arena = {0};
     Layout *layout = TAKE(&arena, Layout, 1);
     if (!layout) return NULL;
     *layout = (Layout){.arena = arena, .program = *program};
-    if (lay_out(layout)) return layout;
+    if (lay_out(layout, threads)) return layout;
     give_back(layout->arena);
     return NULL;
 }
@@ -98,18 +99,25 @@ EXPORT double factor_entries(const Layout *layout) { return layout->factor.entri
 EXPORT Solver *open_solver(const Layout *layout, const Jobs *jobs) {
     Arena arena = {0};
     Solver *solver = TAKE(&arena, Solver, 1);
-    Newton newton = new_newton(&arena, layout);
+    Team *team = (Team *)take_block(&arena, sizeof(Team));  // On a cache line of its own.
+    Newton newton = new_newton(&arena, layout, team, jobs->halt);
     Refinement refinement = new_refinement(&arena, layout);
     Schedule schedule = new_schedule(&arena, &layout->program, jobs);
     if (arena.exhausted) {
         give_back(arena);
         return NULL;
     }
-    *solver = (Solver){arena, newton, refinement, schedule};
+    *solver = (Solver){arena, team, newton, refinement, schedule};
+    team->parts = layout->factor.parts, team->is_open = 1;
     find_start(&solver->newton, jobs->guess, jobs->thin, schedule.start);
     FOR(lane, LANES) start_job(&solver->schedule, &solver->newton, lane);
     return solver;
 }
+
+// Lends the calling thread to the solver, until `dismiss`.
+EXPORT void help(Solver *solver) { take_parts(solver->team, &solver->team->is_open); }
+
+EXPORT void dismiss(Solver *solver) { solver->team->is_open = 0; }
 
 // Hands over the best that the unfinished jobs have reached.
 EXPORT void close_solver(Solver *solver) {

@@ -28,7 +28,7 @@ static double slacks_at_guess(Newton *newton) {
             Lanes slack = p->b[i] - row_times(p, i, newton->at.x) + margin / 2 * p->identity[i];
             newton->step.s[i] = slack - newton->at.s[i];
         }
-        if (longest_step(newton, newton->at.s, newton->step.s, all(1))[0] == 1) break;
+        if (longest_step(&newton->products, newton->at.s, newton->step.s, all(1))[0] == 1) break;
     }
     for (int i = p->equations; margin < COLD_SLACK && i < p->rows; i++)
         newton->at.s[i] += newton->step.s[i] + margin / 2 * p->identity[i];
@@ -45,7 +45,7 @@ static void find_start(Newton *newton, const double *guess, int thin, Start star
 
     for (int i = p->equations; i < p->scalars; i++) at.z[i] = 1 / at.s[i];
     EACH_MATRIX(m, newton->layout)
-        BY_ORDER(invert, m->order, newton->work, at.s + m->first_row, at.z + m->first_row);
+        BY_ORDER(invert, m->order, newton->products.work[0], at.s + m->first_row, at.z + m->first_row);
     FOR(j, p->variables) start.x[j] = at.x[j][0];
     FOR(i, p->rows) start.s[i] = at.s[i][0], start.z[i] = mu * at.z[i][0];
 }

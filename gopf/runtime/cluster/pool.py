@@ -23,6 +23,7 @@ _SECONDS_OF_GRACE = 0.5
 @dataclass(frozen=True)
 class ClusterPool:
     cluster: Cluster
+    shares_memory = False
 
     @property
     def count(self) -> int:
