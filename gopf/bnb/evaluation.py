@@ -7,8 +7,9 @@ import numpy as np
 
 from gopf.arrays import Complexes, Floats, Numbers
 from gopf.box import Box, Coordinate
+from gopf.local.slack_limits import loadings
 from gopf.local.starts import AngleFit
-from gopf.network import Point
+from gopf.network import Network, Point
 from gopf.network.pairs import Pairs
 from gopf.relax import Relaxation, Relaxed
 from gopf.relax.bus_currents import BusCurrents
@@ -35,6 +36,14 @@ class Evaluation:
     """By bus, the multiplier of its current cut, in $/h per p.u. squared."""
     x: Floats
     """The relaxation's own variables."""
+
+    def loadings(self, network: Network) -> Floats:
+        """Of the branches' limits, by the relaxed flows."""
+        ends, line = network.ends, network.pairs.index(network.ends.near, network.ends.far)
+        W = np.where(ends.near < ends.far, self.W[line], self.W[line].conj())
+        flows = ends.y_near.conj() * self.point.vm[ends.near] ** 2 + ends.y_far.conj() * W
+        angles = self.angle[line] * np.sign(ends.far - ends.near)
+        return loadings(network, flows, angles[: len(network.branches)])
 
     def value(self, pairs: Pairs, coordinate: Coordinate) -> float:
         """Where the relaxed point lies in one of the box's intervals."""

@@ -7,9 +7,12 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from gopf.arrays import Floats, Mask
+from gopf.bnb.evaluation import Evaluation
 from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
 from gopf.local.ipopt import Ending, descend
 from gopf.local.prices import Prices
+from gopf.local.slack_limits import loadings_at, near_limits, with_only
 from gopf.network import Network, Point
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP
 
@@ -79,20 +82,25 @@ class Incumbent:
             return self.network.cost_of_load
         return max(abs(self.cost), 1e-4 * self.network.cost_of_load)
 
-    def search_if_due(self, relaxed: Point, cone_solves: int) -> bool:
+    def search_if_due(self, relaxed: Evaluation, cone_solves: int) -> bool:
         """Searches from a relaxed point now and then: often at first, and later rarely."""
         due = cone_solves >= self._next_search
         if due:
             self._next_search = cone_solves + min(_LEAST_PAUSE + cone_solves, _LONGEST_PAUSE)
-            self.search_from(relaxed, stay_near=True)
+            self.search_from(relaxed.point, stay_near=True, loading=relaxed.loadings(self.network))
             self.step_taps()
         return due
 
-    def search_from(self, start: Point, *, stay_near: bool = False) -> None:
-        """Where Ipopt fails, as it does at a lone feasible point, the start itself may pass."""
+    def search_from(
+        self, start: Point, *, stay_near: bool = False, loading: Floats | None = None
+    ) -> None:
+        """Where Ipopt fails, as it does at a lone feasible point, the start itself may pass.
+
+        `loading` is a guess at how near each branch's limits are to binding.
+        """
         if self.frozen or self.should_stop():
             return
-        if not self._descend(start, stay_near):
+        if not self._descend(start, stay_near, None if loading is None else near_limits(loading)):
             self.offer(start)
 
     def offer(self, point: Point) -> bool:
@@ -106,9 +114,14 @@ class Incumbent:
             self.point, self.cost = point, cost
         return True
 
-    def _descend(self, start: Point, stay_near: bool) -> bool:
-        ending = descend(self.network, start, stay_near, self.should_stop)
+    def _descend(self, start: Point, stay_near: bool, kept: Mask | None = None) -> bool:
+        """At first with only the `kept` limits of the branches. If it passes others, with more."""
+        network = self.network if kept is None else with_only(self.network, kept)
+        ending = descend(network, start, stay_near, self.should_stop)
         feasible = self.offer(ending.point)
+        if kept is not None and not kept.all() and not feasible and ending.prices is not None:
+            more = near_limits(np.maximum(loadings_at(self.network, ending.point), kept))
+            return self._descend(ending.point, False, None if (more == kept).all() else more)
         if self.point is ending.point:
             self._ending = ending
         if feasible and ending.prices is not None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.dispatcher import Dispatcher
+from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.bnb.node import Node, Step
 from gopf.bnb.obbt.targeted import AT_ROOT, IN_TREE
@@ -101,21 +102,31 @@ class Search:
     def _plant_root(self) -> None:
         """Finds a first point and a first bound, which exists even if the time is up."""
         bounder, plan = self.bounder, self.plan
-        while self._starts and self.incumbent.point is None:
-            self.incumbent.search_from(self._starts.pop(0))
-        self._report(self)
+        if plan.screen is None:
+            self._find_first_point()
         box = self.outline.tightened = bounder.propagate(rated_box(self.network))
         self.nodes = 1
         if box is None:
             self.tree.floor = math.inf
             return
         bounder.relaxation = plan.screen or plan.main
-        root = Node(box, -math.inf, schedule=AT_ROOT, is_root=True, begun=True)
-        root = root.at(bounder.evaluate(box, -math.inf))
-        if plan.screen and not self._is_settled(root) and not self.budget.should_stop():
-            bounder.relaxation, root = plan.main, replace(root, evaluation=None)
+        first = bounder.evaluate(box, -math.inf)
+        root = Node(box, -math.inf, schedule=AT_ROOT, is_root=True, begun=True).at(first)
+        if plan.screen and first.bound < math.inf:
+            self._find_first_point(first)
+            if not self._is_settled(root) and not self.budget.should_stop():
+                bounder.relaxation, root = plan.main, replace(root, evaluation=None)
         self.tree.floor = math.inf
         self._add(root, parent=None)
+        self._report(self)
+
+    def _find_first_point(self, relaxed: Evaluation | None = None) -> None:
+        """A relaxed point is a good start, and tells Ipopt which limits to watch."""
+        incumbent = self.incumbent
+        if relaxed is not None:
+            incumbent.search_from(relaxed.point, loading=relaxed.loadings(self.network))
+        while self._starts and incumbent.point is None:
+            incumbent.search_from(self._starts.pop(0))
         self._report(self)
 
     def _hand_out(self, dispatcher: Dispatcher) -> bool:
@@ -166,7 +177,7 @@ class Search:
         """Now and then from the node's relaxed point, and before long from the starts left."""
         can_wait = node.is_separating and self.incumbent.point is not None
         if node.evaluation is not None and not can_wait:
-            self.incumbent.search_if_due(node.evaluation.point, _SOLVES_PER_STEP * self._steps)
+            self.incumbent.search_if_due(node.evaluation, _SOLVES_PER_STEP * self._steps)
         while self._starts and self._steps >= _STEPS_BEFORE_OTHER_STARTS:
             self.incumbent.search_from(self._starts.pop(0))
         if self.incumbent.point is None and node.is_root and not node.schedule.is_worthwhile:
