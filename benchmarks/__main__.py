@@ -9,6 +9,7 @@ from gopf.errors import InputError
 _MODULES = {
     "solve": "solve.command",
     "peers": "peers.command",
+    "cones": "cones",
     "relaxations": "relaxations",
     "recover": "recover",
     "taps": "taps",

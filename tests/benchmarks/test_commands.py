@@ -48,6 +48,7 @@ def test_a_run_that_crashes_is_a_row_with_its_cause(tmp_path):
         "relaxations go-obbt --names qc-rm",
         "relaxations tree --names soc",
         "relaxations build --names soc",
+        "cones",
         "recover costs",
         "recover ipopt",
         "scaling two",
@@ -56,6 +57,8 @@ def test_a_run_that_crashes_is_a_row_with_its_cause(tmp_path):
     ],
 )
 def test_a_table_has_a_row_for_the_case(words, write_case):
+    if words == "cones":
+        pytest.importorskip("scs")
     path = write_case(triangle(branch=[branch(1, 2, ratio=1.02), branch(2, 3), branch(1, 3)]))
     done = run(*words.split(), path)
     assert done.exit_code == 0

@@ -16,10 +16,10 @@ from tests.checker.files import OPTIMUM, SAMPLES, TWO_OPTIMA
 from tests.checker.samples.write import FULL
 
 # Saves at every chance, and signals itself at the given statement of SQL. With a cache of one page,
-# the database is half written at that moment.
+# the database is half written at that moment. Without current cuts, the search takes many steps.
 _SIGNALLED = """
 import itertools, os, sqlite3, sys
-import gopf.run.recording
+import gopf.bnb.separation, gopf.run.recording
 from gopf.cli.main import main
 
 number, at = map(int, sys.argv[1:3])
@@ -32,6 +32,7 @@ def connected(path, **options):
     return database
 sqlite3.connect = connected
 gopf.run.recording._SAVE_INTERVAL, gopf.run.recording._SAVE_SHARE = 0, 1e9
+gopf.bnb.separation.Separation.is_due = False
 main(sys.argv[3:])
 """
 

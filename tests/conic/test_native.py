@@ -1,6 +1,7 @@
 """gopf's own solver agrees with Clarabel, on every kind of processor that it is built for."""
 
 from contextlib import contextmanager
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -74,6 +75,22 @@ def test_a_solve_does_not_depend_on_those_beside_it():
     assert bounds(native.BACKEND, program, objectives[::-1]) == pytest.approx(
         forwards[::-1], abs=1e-12
     )
+
+
+@pytest.mark.parametrize("threads", [2, 3, 8])
+@pytest.mark.parametrize("count", [1, 2])
+def test_threads_that_share_a_solve_reach_its_bound_whatever_their_timing(
+    threads, count, monkeypatch
+):
+    monkeypatch.setattr(library, "_NONZEROS_PER_THREAD", 1)
+    network = network_of(random_case(1, buses=60)[0])
+    relaxed = RELAXATIONS["sdp"](network, root_box(network))
+    program, targets = relaxed.program, (relaxed.cost / 1e4, -relaxed.model.w[0])[:count]
+    objectives, effort = list(map(program.objective, targets)), Effort(1e-8, threads=threads)
+    shared = bounds(native.BACKEND, program, objectives, effort)
+    assert shared == pytest.approx(bounds(native.BACKEND, program, objectives), abs=1e-5)
+    monkeypatch.setattr(library.threading.Thread, "start", Mock(side_effect=RuntimeError))
+    assert bounds(native.BACKEND, program, objectives, effort) == shared
 
 
 def test_a_solve_ends_once_its_bound_is_enough_or_within_its_slack():

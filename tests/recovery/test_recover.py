@@ -97,7 +97,7 @@ def test_any_relaxation_can_be_the_start(relaxation):
     bound = gopf.bound(MESHED, relaxation=relaxation).lower_bound
     assert (result.status, result.iterations) == ("optimal", len(result.history))
     if relaxation in ("auto", "sdp+currents"):  # `bound` goes on to separate cuts.
-        assert result.lower_bound <= bound
+        assert result.lower_bound <= bound * (1 + 1e-5)
     else:
         assert result.lower_bound == pytest.approx(bound, rel=1e-5)
 

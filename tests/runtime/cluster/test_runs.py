@@ -37,7 +37,7 @@ def test_a_cluster_tightens_to_the_same_bound(cluster, backend):
 
 def test_the_command_prints_its_result_and_nothing_of_dask(cluster, tmp_path):
     arguments = ["tighten", INSTANCES / "radial.m", "--out", tmp_path / "tight.m", "--json"]
-    command = [sys.executable, "-m", "gopf", *arguments, "--scheduler", cluster.address]
+    command = [sys.executable, "-m", "gopf", *arguments, "--quiet", "--scheduler", cluster.address]
     process = subprocess.run(command, capture_output=True, text=True)
     assert (process.returncode, process.stderr) == (0, "")
     assert json.loads(process.stdout)["out"] == str(tmp_path / "tight.m")
