@@ -69,7 +69,7 @@ def first_solves(case: Case) -> list[Solve]:
         box = bounder.propagate(box) or box
         bounder.evaluate(box, -np.inf, soc)
         bounder.evaluate(
-            box, -np.inf, with_more_stars(bounder.evaluate(box, -np.inf), incumbent, 1)
+            box, -np.inf, with_more_stars(bounder.evaluate(box, -np.inf), incumbent, 2)
         )
     return solves
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gopf.arrays import Complexes, Floats, Numbers
+from gopf.arrays import Complexes, Floats, Numbers, sum_by
 from gopf.box import Box, Coordinate
 from gopf.local.slack_limits import loadings
 from gopf.local.starts import AngleFit
@@ -13,7 +13,9 @@ from gopf.network import Network, Point
 from gopf.network.pairs import Pairs
 from gopf.relax import Relaxation, Relaxed
 from gopf.relax.bus_currents import BusCurrents
+from gopf.relax.cuts import Secants
 from gopf.relax.power_flow import Balances
+from gopf.relax.ratings import CurrentCuts
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Evaluation:
     """By bus, of active and of reactive power, in $/h per p.u."""
     current_price: Floats
     """By bus, the multiplier of its current cut, in $/h per p.u. squared."""
+    rating_price: Floats
+    """By bus, the multipliers of the current cuts of its rated ends, in $/h."""
+    secant_price: Floats
+    """By line, the multipliers of its `Secants`."""
     x: Floats
     """The relaxation's own variables."""
 
@@ -74,8 +80,13 @@ def evaluation_of(
     )
     _, balances = relaxed.of_kind(Balances)[0]
     active, reactive = z[balances].reshape(2, -1)
-    current_price = np.zeros(len(active))
+    network, size = model.network, len(active)
+    current_price, rating_price, secant_price = np.zeros(size), np.zeros(size), np.zeros(len(W))
     for cuts, rows in relaxed.of_kind(BusCurrents):
         current_price[cuts.buses] = cuts.by_bus(z[rows])
-    price = active + 1j * reactive
-    return Evaluation(model.box, relaxation, bound, point, W, angle, price, current_price, x)
+    for rated, rows in relaxed.of_kind(CurrentCuts) if network.flow_limit == "apparent" else ():
+        rating_price += sum_by(network.ends.near[rated.ends], z[rows], size)
+    for secants, rows in relaxed.of_kind(Secants):
+        secant_price += sum_by(secants.pairs, z[rows], len(model.cover))[model.lines]
+    prices = active + 1j * reactive, current_price, rating_price, secant_price
+    return Evaluation(model.box, relaxation, bound, point, W, angle, *prices, x)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gopf.arrays import Floats, sum_by
 from gopf.bnb.evaluation import Evaluation
-from gopf.box import Kind
+from gopf.box import Interval, Kind
 from gopf.network import Network
 from gopf.relax.bus_currents import injection_ranges
 from gopf.relax.cost import cost_shortfall
@@ -20,7 +20,7 @@ _MAGNITUDE_WEIGHT = 0.1
 
 # A cut's multiplier gives what its slack really costs, and a line's score is about this many times
 # what that line does.
-_CUT_WEIGHT = 100
+_CUT_WEIGHT = 300
 
 # A tap between two positions moves reactive power, which is worth far less than made-up power.
 _OFF_GRID_WEIGHT = 0.01
@@ -49,7 +49,8 @@ def violation_scores(network: Network, evaluation: Evaluation) -> Scores:
         "pg": pg,
         "qg": qg,
     }
-    for kind, score in _cut_scores(network, evaluation).items():
+    of_cuts = _cut_scores(network, evaluation) | _secant_scores(network, evaluation)
+    for kind, score in of_cuts.items():
         scores[kind] += _CUT_WEIGHT * score
     for kind, score in scores.items():
         width = box[kind].width[: len(score)]
@@ -58,7 +59,7 @@ def violation_scores(network: Network, evaluation: Evaluation) -> Scores:
 
 
 def _cut_scores(network: Network, evaluation: Evaluation) -> Scores:
-    """The price of the current that each bus's cut allows beyond `|S|² / w`."""
+    """The price of the current that the cuts of each bus and its ends allow beyond `|S|² / w`."""
     box, point, bus = evaluation.box, evaluation.point, network.generators.bus
     w, span, size = np.maximum(point.vm**2, 1e-6), box.vm.squared(), len(network.buses)
     price, load = np.maximum(evaluation.current_price, 0) / w, network.buses.load
@@ -69,12 +70,29 @@ def _cut_scores(network: Network, evaluation: Evaluation) -> Scores:
         kinds, injection_ranges(network, box), (load.real, load.imag), strict=True
     ):
         net = sum_by(bus, getattr(point, kind), size) - demand
-        room = np.maximum((net - total.lower) * (total.upper - net), 0)
+        room = _room(net, total)
         scores[kind] = (price * room / np.maximum(total.width, NARROWEST))[bus] * box[kind].width
         square += net**2 + room
-    room = np.maximum((w - span.lower) * (span.upper - w), 0)
-    scores["vm"] = price * square * room / np.maximum(span.lower * span.upper, NARROWEST)
+    price = price * square + np.maximum(evaluation.rating_price, 0) / w
+    scores["vm"] = price * _room(w, span) / np.maximum(span.lower * span.upper, NARROWEST)
     return scores
+
+
+def _secant_scores(network: Network, evaluation: Evaluation) -> Scores:
+    """The price of how far each line's secants lie below its true `W`."""
+    pairs, box, vm = network.pairs, evaluation.box, np.maximum(evaluation.point.vm, 1e-3)
+    lines, price = slice(pairs.lines), np.maximum(evaluation.secant_price, 0)
+    log_ratio = np.log(vm[pairs.second[lines]] / vm[pairs.first[lines]])
+    within = Interval.around(log_ratio, np.ones(pairs.lines))  # A ratio may have no limits.
+    return {
+        "angle": price * _room(evaluation.angle, box.angle[lines]) / 2,
+        "log_ratio": price * _room(log_ratio, box.log_ratio[lines] & within) / 2,
+    }
+
+
+def _room(value: Floats, span: Interval) -> Floats:
+    """How far the secant of a square lies above it."""
+    return np.maximum((value - span.lower) * (span.upper - value), 0)
 
 
 def _line_scores(network: Network, evaluation: Evaluation, at_most: Floats) -> Floats:

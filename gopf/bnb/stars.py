@@ -1,7 +1,7 @@
 """Chooses the buses that get a current cut.
 
-A cut needs a cone on its bus and all of that bus's neighbours, which makes the cliques larger. On
-all buses that would be far too slow, and a few percent of them give nearly all of the gain.
+A cut needs a cone on its bus and all of that bus's neighbours, which makes the cliques larger. A
+few percent of the buses close most gaps, and all of them take about ten times as long as none.
 """
 
 from dataclasses import replace
@@ -16,13 +16,16 @@ from gopf.network.cover import Cover
 from gopf.relax import Relaxation
 from gopf.relax.bus_currents import bus_currents, can_cut, injection_ranges
 
-# A round adds the buses with this share of all violation. It adds at least the fewest, since the
-# made-up current moves on to the next bus, and at most the first number or as many as there are.
+# The first round takes the buses with this share of all violation, and at most so many. It takes at
+# least the fewest, since the made-up current moves on to the next bus.
 _SHARE = 0.99
 _FEWEST = 24
 _FIRST = 64
 
-# The cliques' size with the first stars, and with later ones. Wider ones cost more than they gain.
+# Beyond this share of the buses, the rest add little to the time and much to the bound.
+_AS_GOOD_AS_ALL = 0.3
+
+# The cliques' size while stars are added, and once all buses are stars.
 _WIDTHS = (10, 12)
 
 # Made-up power matters where it moves the prices, and by this share of them where it does not.
@@ -35,22 +38,32 @@ _HOPS = 3
 _WHILE_SLACK = 0.2
 
 
-def with_more_stars(evaluation: Evaluation, incumbent: Incumbent, growth: float) -> Relaxation:
-    """Its relaxation with cuts at the worst buses, at most `growth` times as many as it has."""
+def with_more_stars(evaluation: Evaluation, incumbent: Incumbent, growth: int) -> Relaxation:
+    """Its relaxation with `growth` times the stars, or if it has all, with wider cliques."""
     network, relaxation = incumbent.network, evaluation.relaxation
-    stars = (relaxation.cover or network.all_pairs).stars
-    violation = _violations(evaluation, incumbent)
-    violation[stars] = 0
-    worst = np.argsort(-violation, kind="stable")[: np.count_nonzero(violation)]
-    needed = np.searchsorted(np.cumsum(violation[worst]), _SHARE * violation.sum()) + 1
-    new = worst[: max(min(int(needed), int(growth * max(_FIRST, len(stars)))), _FEWEST)]
-    if not len(new):
-        return relaxation
-    cover = Cover.thin(
-        network.pairs, len(violation), np.append(stars, new), _WIDTHS[len(stars) > 0]
-    )
+    stars, size = (relaxation.cover or network.all_pairs).stars, len(network.buses)
+    able = can_cut(network, evaluation.box)
+    able[stars] = False
+    violation = _violations(evaluation, incumbent)[able]
+    order = np.argsort(-violation, kind="stable")
+    if not len(stars):
+        needed = np.searchsorted(np.cumsum(violation[order]), _SHARE * violation.sum()) + 1
+        order = order[: np.clip(needed, _FEWEST, _FIRST)]
+    elif growth * len(stars) < _AS_GOOD_AS_ALL * size:
+        order = order[: (growth - 1) * len(stars)]
+    stars = np.append(stars, np.flatnonzero(able)[order])
+    cover = Cover.thin(network.pairs, size, stars, _WIDTHS[not able.any()])
     pieces = tuple(dict.fromkeys([*relaxation.pieces, bus_currents]))
     return replace(relaxation, pieces=pieces, cover=cover)
+
+
+def can_grow(evaluation: Evaluation, network: Network) -> bool:
+    """Whether more stars or wider cliques are to be had."""
+    cover = evaluation.relaxation.cover
+    if cover is None:
+        return False
+    lacks_stars = np.delete(can_cut(network, evaluation.box), cover.stars).any()
+    return bool(lacks_stars) or (cover.thinned_to or _WIDTHS[1]) < _WIDTHS[1]
 
 
 def _violations(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
@@ -72,7 +85,7 @@ def _violations(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
         total = total + value
 
     excess = np.clip(1 - _allowed(network, evaluation) / made_up, _WHILE_SLACK, 1)
-    return total * excess * can_cut(network, evaluation.box) / _degrees(near, size)
+    return total * excess / _degrees(near, size)
 
 
 def _allowed(network: Network, evaluation: Evaluation) -> Floats:

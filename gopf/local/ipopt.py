@@ -30,6 +30,10 @@ _OPTIONS = {
 # By default Ipopt first moves well inside the bounds, and forgets where it started.
 _STAY_NEAR = {"mu_strategy": "monotone", "mu_init": 1e-3, "bound_push": 1e-4, "bound_frac": 1e-4}
 
+# With more constraints than this, the adaptive barrier is erratic, and its extra solves are dear.
+_MANY_ROWS = 3000
+_STEADY = {"mu_strategy": "monotone", "mu_init": 10.0, "bound_mult_init_val": 10.0}
+
 # Two solves of one optimum end closer than this, in per unit.
 _SAME_POINT = 1e-4
 
@@ -101,7 +105,10 @@ def minimise(program: Any, start: Floats, *, stay_near: bool) -> tuple[Floats, F
         cl=program.constraint_min,
         cu=program.constraint_max,
     )
-    for name, value in (_OPTIONS | _STAY_NEAR if stay_near else _OPTIONS).items():
+    is_large = len(program.constraint_min) > _MANY_ROWS
+    for name, value in (
+        _OPTIONS | (_STAY_NEAR if stay_near else _STEADY if is_large else {})
+    ).items():
         problem.add_option(name, value)
     with np.errstate(all="ignore"):
         x, report = problem.solve(start)

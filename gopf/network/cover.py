@@ -23,8 +23,8 @@ class Cover:
     """By size, one sorted row of buses each."""
     stars: Indices = field(default_factory=lambda: np.empty(0, int))
     """The buses that lie in one clique with all of their neighbours, and have a current cut."""
-    thinned: bool = False
-    """Whether wider cliques would have more of the semidefinite relaxation."""
+    thinned_to: int | None = None
+    """The cliques' size, if wider ones would have more of the semidefinite relaxation."""
 
     @staticmethod
     def of_lines(pairs: Pairs) -> "Cover":
@@ -49,7 +49,7 @@ class Cover:
             for size, group in cliques.items()
         ]
         keys = np.append(lines, np.setdiff1d(np.concatenate(sides), lines))
-        return Cover(*pairs_of_keys(keys), cliques, np.sort(stars), thinned)
+        return Cover(*pairs_of_keys(keys), cliques, np.sort(stars), width if thinned else None)
 
     def __len__(self) -> int:
         return len(self.first)

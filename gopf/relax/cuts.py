@@ -3,10 +3,21 @@
 Throughout, a pair's angle lies in `φ ± d`, and `a = Re(W e^(−jφ)) = vm_i vm_j cos(θ − φ)`.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from gopf.arrays import Indices
 from gopf.conic.affine import Affine
+from gopf.relax.blocks import Block
 from gopf.relax.model import Model
+
+
+@dataclass(frozen=True)
+class Secants(Block):
+    """Lower bounds on `a`, which are exact only at the ends of a pair's intervals."""
+
+    pairs: Indices
 
 
 def angle_wedges(model: Model) -> None:
@@ -25,7 +36,7 @@ def angle_wedges(model: Model) -> None:
         model.nonnegative((_along_arc(model) - np.cos(half) * mean)[wide])
 
 
-def lifted_nonlinear_cuts(model: Model) -> None:
+def lifted_nonlinear_cuts(model: Model) -> list[Secants]:
     """The two cuts of Coffrin, Hijazi and Van Hentenryck, if `d ≤ 90°`.
 
     `a ≥ cos d · vm_i vm_j`. Each cut bounds that product by one of its McCormick planes, and each
@@ -34,12 +45,14 @@ def lifted_nonlinear_cuts(model: Model) -> None:
     vm, first, second, half = model.box.vm, model.first, model.second, model.angle.width / 2
     secant = (model.w + vm.lower * vm.upper) / (vm.lower + vm.upper)
     along, secant_i, secant_j = _along_arc(model), secant[first], secant[second]
+    narrow, cuts = np.flatnonzero(half <= np.pi / 2), []
     for end in (vm.lower, vm.upper):
         plane = end[second] * secant_i + end[first] * secant_j - end[first] * end[second]
-        model.nonnegative((along - np.cos(half) * plane)[half <= np.pi / 2])
+        cuts.append(Secants(model.nonnegative((along - np.cos(half) * plane)[narrow]), narrow))
+    return cuts
 
 
-def ratio_cuts(model: Model) -> None:
+def ratio_cuts(model: Model) -> Secants:
     """With `vm_j / vm_i` in `[l, u]`: `l² w_i ≤ w_j ≤ u² w_i`, and if `d ≤ 90°`,
 
     `(l + u) a ≥ cos d · (w_j + l u w_i)`, which follows from `(vm_j − l vm_i)(u vm_i − vm_j) ≥ 0`.
@@ -55,7 +68,8 @@ def ratio_cuts(model: Model) -> None:
     model.nonnegative((w_j - low**2 * w_i)[has_floor])
     model.nonnegative((high**2 * w_i - w_j)[has_ceiling])
     cut = _along_arc(model)[finite] - np.cos(half) / (low + high) * (w_j + low * high * w_i)
-    model.nonnegative(cut[(half <= np.pi / 2) & (has_floor | has_ceiling)])
+    useful = (half <= np.pi / 2) & (has_floor | has_ceiling)
+    return Secants(model.nonnegative(cut[useful]), np.flatnonzero(finite)[useful])
 
 
 def tap_ranges(model: Model) -> None:

@@ -41,8 +41,9 @@ def test_the_surrogate_keeps_the_bound_of_the_cuts_without_their_cones(forced):
     with start_workers(native.BACKEND, 1) as workers:
         bounder = Bounder(auto_plan(network, semidefinite=True).main, incumbent, workers)
         first = bounder.evaluate(root_box(network), -np.inf)
-        late = separation.Separation(is_late=True)
-        cheap, state = separation.separate(bounder, first, late, incumbent.cutoff)
+        cheap, state = first, separation.Separation()
+        while state.is_due:
+            cheap, state = separation.separate(bounder, cheap, state, np.inf)
         alone = bounder.evaluate(first.box, -np.inf, cheap.relaxation).bound
     gain = state.strongest.bound - first.bound
     assert gain > 1e-4 * abs(first.bound)

@@ -44,7 +44,7 @@ def test_a_thin_cover_has_every_line_and_star_and_no_other_wide_clique(seed):
     cover, lines = Cover.thin(network.pairs, 40, stars, 4), network.all_lines
     cliques = [set(row) for rows in cover.cliques.values() for row in rows.tolist()]
     around = [set(network.admittances[[bus]].indices.tolist()) for bus in stars]
-    assert cover.thinned
+    assert cover.thinned_to
     assert cover.index(lines.first, lines.second).tolist() == list(range(len(lines)))
     assert all(any(star <= clique for clique in cliques) for star in around)
     assert all(len(clique) <= 4 or clique in around for clique in cliques)

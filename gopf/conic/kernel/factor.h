@@ -15,7 +15,7 @@
 
 // A pivot below this share of its diagonal entry is rounding error. It gets the whole entry, which
 // holds its unknown still, and leaves the rest of the factor sound.
-#define LEAST_PIVOT 1e-14
+#define LEAST_PIVOT 4e-16
 
 // Above this many, a shared panel's products are dealt out to the team.
 #define MANY_PRODUCTS (4000 * PACK)

@@ -12,6 +12,9 @@
 #define VARIABLE_DAMPING 5e-8
 #define EQUATION_DAMPING 2e-9
 
+// Each variable is damped by this share of its diagonal too, which outweighs the factor's rounding.
+#define ABOVE_ROUNDING 1.5e-15
+
 // A kept row is damped by this share of what its variables will add to its pivot, as well.
 #define CANCELLATION 1e-14
 
@@ -135,6 +138,7 @@ static void factorise_newton(Newton *newton) {
     }
     share(newton->factor.team, add_matrices, newton);
     share(newton->factor.team, collect_entries, &newton->factor);
+    FOR(j, p->variables) factor[layout->factor.diagonal[layout->factor.position[j]]] *= 1 + ABOVE_ROUNDING;
     FOR(i, p->kept) {
         Lanes ease = i < p->equations ? all(EQUATION_DAMPING) : s[i] / z[i];
         EACH_ENTRY(k, p, i) {

@@ -6,17 +6,25 @@
 
 #include "newton.h"
 
-#define MOST_REFINEMENTS 3
+// Probes share their passes and need little accuracy.
+#define MOST_REFINEMENTS (LANES == 1 ? 8 : 2)
 
 typedef struct {
-    Iterate correction;
-    Lanes *error, *change;  // By variable, and then by equation.
+    Iterate step;
+    Lanes *change;  // What it takes off the error, which is by variable, and then by equation.
+} Correction;
+
+typedef struct {
+    Correction corrections[MOST_REFINEMENTS];
+    Lanes *error;
 } Refinement;
 
 static Refinement new_refinement(Arena *arena, const Layout *layout) {
     size_t size = layout->factor.size;
-    return (Refinement){new_iterate(arena, &layout->program), TAKE(arena, Lanes, size),
-                        TAKE(arena, Lanes, size)};
+    Refinement refinement = {.error = TAKE(arena, Lanes, size)};
+    FOR(k, MOST_REFINEMENTS)
+        refinement.corrections[k] = (Correction){new_iterate(arena, &layout->program), TAKE(arena, Lanes, size)};
+    return refinement;
 }
 
 // `Aᵀ dz`, and then `A dx` for the equations.
@@ -41,25 +49,42 @@ static void find_correction(Newton *newton, const Lanes *error, Iterate more) {
     for (int i = p->kept; i < p->rows; i++) more.z[i] = -more.z[i];
 }
 
-// Each correction is scaled to leave the least error, so that a poor factor cannot add to it.
+// The multiple of a correction that takes the most off `error`.
+static Lanes best_share(const Program *p, Correction more, const Lanes *error) {
+    Lanes along = {0}, square = {0};
+    FOR(k, p->variables + p->equations)
+        along += more.change[k] * error[k], square += more.change[k] * more.change[k];
+    return pick(square > 0, along / square, all(0));
+}
+
+static void add_step(const Program *p, Iterate step, Lanes share, Iterate more) {
+    FOR(j, p->variables) step.x[j] += share * more.x[j];
+    FOR(i, p->rows) step.s[i] += share * more.s[i], step.z[i] += share * more.z[i];
+}
+
+// By generalised conjugate residuals, so that a poor factor cannot add to the error.
 static void refine_step(Newton *newton, Refinement *refinement, Lanes harmless) {
     const Program *p = &newton->layout->program;
-    Iterate step = newton->step, more = refinement->correction;
-    Lanes *error = refinement->error, *change = refinement->change;
-    left_sides(newton, step, error);
+    Lanes *error = refinement->error;
+    left_sides(newton, newton->step, error);
     FOR(j, p->variables) error[j] = -newton->dual_residual[j] - error[j];
     FOR(i, p->equations) error[p->variables + i] = newton->primal_residual[i] - error[p->variables + i];
     FOR(round, MOST_REFINEMENTS) {
-        Lanes loss = {0}, along = {0}, square = {0};
+        Lanes loss = {0};
         FOR(j, p->variables) loss += magnitude(error[j]) * (p->upper[j] - p->lower[j]);
         Mask harmful = loss > harmless;
         if (!any(harmful)) return;
-        find_correction(newton, error, more);
-        left_sides(newton, more, change);
-        FOR(k, p->variables + p->equations) along += change[k] * error[k], square += change[k] * change[k];
-        Lanes share = pick(harmful & (square > 0), along / square, all(0));
-        FOR(k, p->variables + p->equations) error[k] -= share * change[k];
-        FOR(j, p->variables) step.x[j] += share * more.x[j];
-        FOR(i, p->rows) step.s[i] += share * more.s[i], step.z[i] += share * more.z[i];
+
+        Correction *more = refinement->corrections + round;
+        find_correction(newton, error, more->step);
+        left_sides(newton, more->step, more->change);
+        for (Correction *earlier = refinement->corrections; earlier < more; earlier++) {
+            Lanes overlap = best_share(p, *earlier, more->change);
+            FOR(k, p->variables + p->equations) more->change[k] -= overlap * earlier->change[k];
+            add_step(p, more->step, -overlap, earlier->step);
+        }
+        Lanes share = pick(harmful, best_share(p, *more, error), all(0));
+        FOR(k, p->variables + p->equations) error[k] -= share * more->change[k];
+        add_step(p, newton->step, share, more->step);
     }
 }
