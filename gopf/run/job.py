@@ -33,6 +33,9 @@ if TYPE_CHECKING:
 # A checked point misses a constraint by 1e-6 at most. A piece may magnify that, but not this far.
 _CUT_OFF = 100 * FEASIBILITY_TOLERANCE
 
+# Up to this size, a network makes no arrays on which BLAS would use several threads.
+_FEW_BUSES = 20
+
 
 @dataclass(frozen=True)
 class Job(Problem):
@@ -111,18 +114,16 @@ def open_job(
     check_count("the number of workers", workers)
     solver = load_backend(backend)
     case, network = load_problem(source, formulation)
-    with _workers(solver, int(workers), scheduler, budget) as pool, budget.catching_interrupts():
+    if scheduler is None:
+        starting = start_workers(solver, int(workers), tiny=len(network.buses) <= _FEW_BUSES)
+    else:
+        starting = _cluster_workers(solver, scheduler, budget)
+    with starting as pool, budget.catching_interrupts():
         yield Job(case, network, formulation.for_case(case), budget, pool)
 
 
 @contextmanager
-def _workers(
-    backend: Backend, count: int, scheduler: str | None, budget: Budget
-) -> Iterator[Workers]:
-    if scheduler is None:
-        with start_workers(backend, count) as workers:
-            yield workers
-        return
+def _cluster_workers(backend: Backend, scheduler: str, budget: Budget) -> Iterator[Workers]:
     with open_cluster(scheduler, budget) as cluster, one_core_each():
         from gopf.runtime.cluster import ClusterPool
 

@@ -94,8 +94,9 @@ class Threads:
 
 
 @contextmanager
-def start_workers(backend: Backend, count: int) -> Iterator[Workers]:
-    with one_core_each(), ThreadPoolExecutor(count) as executor:
+def start_workers(backend: Backend, count: int, *, tiny: bool = False) -> Iterator[Workers]:
+    """BLAS starts no threads for `tiny` programs, which take less time than it does to find it."""
+    with nullcontext() if tiny else one_core_each(), ThreadPoolExecutor(count) as executor:
         yield Workers(backend, Threads(count, executor))
 
 
