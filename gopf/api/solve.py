@@ -55,7 +55,7 @@ def solve(
         relaxation: A name, or one from `gopf.relaxation`. The search adds gopf's cuts to it.
         segments: As in `gopf.relaxation`, like `tangents` and `rotation`.
         backend: `native`, `clarabel` or `gurobi`.
-        workers: How many cores tightening and nodes may use.
+        workers: How many cores large solves, tightening and nodes may use.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         out: Where to write the point, if one is found: as a solved case (`.m`, `.mat`, `.json`)
             or as tables (`.csv`, `.xlsx`).
