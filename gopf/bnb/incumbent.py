@@ -16,9 +16,9 @@ from gopf.local.slack_limits import loadings_at, near_limits, with_only
 from gopf.network import Network, Point
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP
 
-# The number of cone solves between two local solves.
-_LEAST_PAUSE = 20
-_LONGEST_PAUSE = 500
+# The steps of a search between two local solves, each of which takes about as long as one step.
+# The pause grows by a share of the steps so far.
+_LEAST_PAUSE, _PAUSE_SHARE, _LONGEST_PAUSE = 10, 0.1, 250
 
 # The most local solves that go into moving the taps of one new point.
 _TAP_TRIALS = 32
@@ -82,14 +82,12 @@ class Incumbent:
             return self.network.cost_of_load
         return max(abs(self.cost), 1e-4 * self.network.cost_of_load)
 
-    def search_if_due(self, relaxed: Evaluation, cone_solves: int) -> bool:
+    def search_if_due(self, relaxed: Evaluation, steps: int) -> None:
         """Searches from a relaxed point now and then: often at first, and later rarely."""
-        due = cone_solves >= self._next_search
-        if due:
-            self._next_search = cone_solves + min(_LEAST_PAUSE + cone_solves, _LONGEST_PAUSE)
+        if steps >= self._next_search:
+            self._next_search = steps + min(_LEAST_PAUSE + _PAUSE_SHARE * steps, _LONGEST_PAUSE)
             self.search_from(relaxed.point, stay_near=True, loading=relaxed.loadings(self.network))
             self.step_taps()
-        return due
 
     def search_from(
         self, start: Point, *, stay_near: bool = False, loading: Floats | None = None

@@ -24,10 +24,7 @@ from gopf.runtime.workers import Workers
 # Solvers cannot resolve a smaller share of the cost, so no box is worked on for less.
 _RESOLUTION = 1e-8
 
-# Local solves from relaxed points are spaced by steps, each of which counts as this many solves.
-_SOLVES_PER_STEP = 2
-
-# A local solve takes as long as several steps, and most searches end before they need another.
+# A cold local solve takes as long as several steps, and most searches end before they need another.
 _STEPS_BEFORE_OTHER_STARTS = 8
 
 
@@ -177,7 +174,7 @@ class Search:
         """Now and then from the node's relaxed point, and before long from the starts left."""
         can_wait = node.is_separating and self.incumbent.point is not None
         if node.evaluation is not None and not can_wait:
-            self.incumbent.search_if_due(node.evaluation, _SOLVES_PER_STEP * self._steps)
+            self.incumbent.search_if_due(node.evaluation, self._steps)
         while self._starts and self._steps >= _STEPS_BEFORE_OTHER_STARTS:
             self.incumbent.search_from(self._starts.pop(0))
         if self.incumbent.point is None and node.is_root and not node.schedule.is_worthwhile:

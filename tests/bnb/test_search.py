@@ -3,6 +3,7 @@
 import gc
 import signal
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -123,3 +124,13 @@ def test_a_search_frees_its_programs_without_the_garbage_collector():
         assert models() == before
     finally:
         gc.enable()
+
+
+def test_local_solves_recur_often_enough_to_find_a_late_optimum(monkeypatch):
+    best = incumbent.Incumbent(network_of(random_case(0)[0]), incumbent.Gap(), lambda: False)
+    relaxed, steps = SimpleNamespace(point=None, loadings=lambda _: None), []
+    monkeypatch.setattr(best, "search_from", lambda *_, **__: steps.append(step))
+    for step in range(10_000):
+        best.search_if_due(relaxed, step)
+    assert steps[:8] == [0, 10, 21, 34, 48, 63, 80, 98]
+    assert np.diff(steps).max() == 250
