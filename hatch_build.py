@@ -10,7 +10,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 class KernelHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        kernel = runpy.run_path(str(Path(self.root, "gopf/conic/kernel/build.py")))
+        kernel = runpy.run_path(str(Path(self.root, "gopf/solver/conic/kernel/build.py")))
         try:
             kernel["build"]()
         except (OSError, subprocess.CalledProcessError) as error:

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from gopf.errors import InputError
-from gopf.io import read_case
+from gopf.formats import read_case
 
 COST_TOLERANCE = 1e-6
 """How far local solvers disagree on the cost of one optimum, as a share."""

@@ -16,17 +16,17 @@ from gopf.arrays import Indices
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.bnb.stars import with_more_stars
-from gopf.box.root import rated_box
-from gopf.conic import clarabel, native
-from gopf.conic.backend import Backend, Effort, Iterate, minimise
-from gopf.conic.cones import Shape
-from gopf.conic.program import ConeProgram, Objective
-from gopf.conic.real_form import real_form
-from gopf.io import read_case
-from gopf.local.starts import flat_start
-from gopf.network import build_network
+from gopf.formats import read_case
+from gopf.problem.network import build_network
 from gopf.relax import auto_plan
-from gopf.runtime.workers import start_workers
+from gopf.solver.box.root import rated_box
+from gopf.solver.conic import clarabel, native
+from gopf.solver.conic.backend import Backend, Effort, Iterate, minimise
+from gopf.solver.conic.cones import Shape
+from gopf.solver.conic.program import ConeProgram, Objective
+from gopf.solver.conic.real_form import real_form
+from gopf.solver.local.starts import flat_start
+from gopf.solver.runtime.workers import start_workers
 
 Solve = tuple[ConeProgram, Objective, Effort]
 

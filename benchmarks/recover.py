@@ -13,14 +13,14 @@ import gopf
 from benchmarks.cases import COST_TOLERANCE, Case, package_folder
 from benchmarks.markdown import Table, print_table
 from benchmarks.options import case_options
-from gopf.api.recover import recover
 from gopf.bnb.bounding import Bounder
-from gopf.box import root_box
-from gopf.io import read_case
-from gopf.io.case import COLUMNS
-from gopf.recovery import recover_point
+from gopf.formats import read_case
+from gopf.formats.case import COLUMNS
+from gopf.frontend.api.recover import recover
+from gopf.frontend.run.job import make_budget, open_job
 from gopf.result.recovery import RecoveryResult
-from gopf.run.job import make_budget, open_job
+from gopf.solver.box import root_box
+from gopf.solver.recovery import recover_point
 
 _SECONDS = 30
 _DIFFERENT = 1e-3  # The default gap. A point that is better by less changes no search.

@@ -11,11 +11,11 @@ import gopf
 from benchmarks.cases import Case, rows_by_file
 from benchmarks.markdown import Table, number, print_table
 from benchmarks.options import EXISTING_FILE, case_options, time_limit_option
-from gopf.box import file_box
-from gopf.conic import native
-from gopf.conic.backend import Effort, minimise
-from gopf.io import read_case
-from gopf.network import build_network
+from gopf.formats import read_case
+from gopf.problem.network import build_network
+from gopf.solver.box import file_box
+from gopf.solver.conic import native
+from gopf.solver.conic.backend import Effort, minimise
 
 Printed = dict[str, str]
 """A case's published gaps in percent, by relaxation."""

@@ -19,10 +19,10 @@ from benchmarks.options import case_options, gap_option, time_limit_option
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.node import Node, Step, take_step
 from gopf.bnb.search import Search
-from gopf.conic.backend import Answer, Backend, Effort, minimise
-from gopf.conic.program import ConeProgram
-from gopf.run.job import Job, make_budget, open_cluster, open_job, relative_gap
-from gopf.runtime.workers import Share, Workers
+from gopf.frontend.run.job import Job, make_budget, open_cluster, open_job, relative_gap
+from gopf.solver.conic.backend import Answer, Backend, Effort, minimise
+from gopf.solver.conic.program import ConeProgram
+from gopf.solver.runtime.workers import Share, Workers
 
 _TOO_LONG = "a search did not end; give a --node-limit, or a longer --time-limit"
 
@@ -140,7 +140,7 @@ def reached(found: Search) -> str:
 
 def measure_overhead(scheduler: str, recorder: Recorder, backend: Backend) -> Overhead:
     """Sends the largest recorded share, with no time to solve it, and takes off what is left."""
-    from gopf.runtime.cluster.pool import _solve
+    from gopf.solver.runtime.cluster.pool import _solve
 
     assert recorder.sample is not None
     program, share, effort = recorder.sample

@@ -70,28 +70,28 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from gopf.api.assess import assess
-    from gopf.api.bound import bound
-    from gopf.api.compare import compare
-    from gopf.api.figures import figures
-    from gopf.api.fill_results import fill_results
-    from gopf.api.info import info
-    from gopf.api.read import read
-    from gopf.api.recover import recover
-    from gopf.api.relaxation import relaxation
-    from gopf.api.solve import solve
-    from gopf.api.solve_many import solve_many
-    from gopf.api.tighten import tighten
-    from gopf.api.to_pyomo import to_pyomo
-    from gopf.api.verify import verify
-    from gopf.api.write_report import write_report
+    from gopf.frontend.api.assess import assess
+    from gopf.frontend.api.bound import bound
+    from gopf.frontend.api.compare import compare
+    from gopf.frontend.api.figures import figures
+    from gopf.frontend.api.fill_results import fill_results
+    from gopf.frontend.api.info import info
+    from gopf.frontend.api.read import read
+    from gopf.frontend.api.recover import recover
+    from gopf.frontend.api.relaxation import relaxation
+    from gopf.frontend.api.solve import solve
+    from gopf.frontend.api.solve_many import solve_many
+    from gopf.frontend.api.tighten import tighten
+    from gopf.frontend.api.to_pyomo import to_pyomo
+    from gopf.frontend.api.verify import verify
+    from gopf.frontend.api.write_report import write_report
+    from gopf.frontend.run.case import Case
     from gopf.relax import Relaxation
     from gopf.relax.model import Model
-    from gopf.run.case import Case
 else:
     _HOMES = {
-        **{name: f"api.{name}" for name in __all__ if name.islower()},
-        "Case": "run.case",
+        **{name: f"frontend.api.{name}" for name in __all__ if name.islower()},
+        "Case": "frontend.run.case",
         "Relaxation": "relax",
         "Model": "relax.model",
     }

@@ -12,7 +12,7 @@ def run() -> None:
     os.environ.update(dict.fromkeys(BLAS_THREADS, "1"))  # Others would start and never work.
     atexit.register(gc.freeze)  # Or Python's exit would look through all of SciPy for garbage.
 
-    from gopf.cli.main import main
+    from gopf.frontend.cli.main import main
 
     main(prog_name="gopf")
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gopf.box import TURN, Box, Interval
+from gopf.solver.box import TURN, Box, Interval
 
 HALF_WIDTHS = {
     "point": [0],

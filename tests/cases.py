@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from gopf.formulation import Formulation
-from gopf.io import read_case
-from gopf.io.case import COLUMNS
-from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
-from gopf.local.ipopt import descend
-from gopf.network import Point, build_network
-from gopf.network.rows import Rows
+from gopf.formats import read_case
+from gopf.formats.case import COLUMNS
 from gopf.options import RELAXATIONS as NAMES
+from gopf.problem.formulation import Formulation
+from gopf.problem.network import Point, build_network
+from gopf.problem.network.rows import Rows
 from gopf.relax import published, with_cuts
+from gopf.solver.local.check import FEASIBILITY_TOLERANCE, max_violation
+from gopf.solver.local.ipopt import descend
 
 # Every relaxation by name, as the search uses it.
 BRANCHING = Path(__file__).parent / "branching.m"

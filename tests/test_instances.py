@@ -3,9 +3,9 @@
 import pytest
 
 import gopf
-from gopf.io import read_case
-from gopf.local.starts import flat_start
-from gopf.network import build_network
+from gopf.formats import read_case
+from gopf.problem.network import build_network
+from gopf.solver.local.starts import flat_start
 from tests.cases import INSTANCES, solve_locally
 
 

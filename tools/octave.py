@@ -20,7 +20,7 @@ import numpy as np
 from scipy.io import loadmat
 
 import gopf
-from gopf.io import read_case
+from gopf.formats import read_case
 
 _ROUNDING = 1e-14  # Octave's sine and power may differ from NumPy's in the last digit.
 _VOLTAGE_TOLERANCE = 1e-5  # A checked point may miss the balance by 1e-6 p.u.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.box import Interval, file_box
-from gopf.network import Network, Point
+from gopf.problem.network import Network, Point
+from gopf.solver.box import Interval, file_box
 
 Variable = Callable[[float, float, float], Any]
 """Makes a solver's variable from its bounds and its starting value."""

@@ -10,8 +10,8 @@ from typing import Any
 from benchmarks.peers.model import lifted_rectangular
 from benchmarks.results import Outcome
 from benchmarks.solve.run import run_gopf
-from gopf.network import Network, Point
-from gopf.run.job import finite, make_budget, open_job
+from gopf.frontend.run.job import finite, make_budget, open_job
+from gopf.problem.network import Network, Point
 
 _INFINITE = 1e20  # The peers' stand-in for a bound that they do not have.
 

@@ -43,7 +43,7 @@ def measure(path: Path, gap: float, time_limit: float, verify: bool, **keywords:
 def run_gopf(path: Path, gap: float, time_limit: float, **keywords: Any) -> Outcome:
     """The time includes reading the case and the local solves, but not Python's imports."""
     import_module("cyipopt")
-    import_module("gopf.conic.native")
+    import_module("gopf.solver.conic.native")
     solve, release = gopf.solve, _gopf_version()
     started = time.perf_counter()
     result = solve(path, gap=gap, time_limit=time_limit, **keywords)

@@ -10,16 +10,16 @@ import numpy as np
 from gopf.arrays import Floats
 from gopf.bnb.evaluation import Evaluation, evaluation_of
 from gopf.bnb.incumbent import Incumbent
-from gopf.box import Box
-from gopf.box.propagate import passes
-from gopf.conic.affine import Affine
-from gopf.conic.backend import Effort
-from gopf.local.starts import AngleFit
-from gopf.proof.log import ProofLog, Solves
+from gopf.proof.recording.log import ProofLog, Solves
 from gopf.relax import Relaxation, Relaxed
 from gopf.relax.bus_currents import BusCurrents
 from gopf.relax.surrogate import SurrogateRow
-from gopf.runtime.workers import Workers
+from gopf.solver.box import Box
+from gopf.solver.box.propagate import passes
+from gopf.solver.conic.affine import Affine
+from gopf.solver.conic.backend import Effort
+from gopf.solver.local.starts import AngleFit
+from gopf.solver.runtime.workers import Workers
 
 # The solver sees the cost scaled to about this. At 1 it needs more iterations, and at 100 its
 # multipliers are less accurate.

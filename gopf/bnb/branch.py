@@ -5,8 +5,8 @@ import numpy as np
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.scores import violation_scores
-from gopf.box import Coordinate
-from gopf.network import Network
+from gopf.problem.network import Network
+from gopf.solver.box import Coordinate
 
 
 def worst_interval(network: Network, evaluation: Evaluation) -> Coordinate | None:

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.node import Node, Step, take_step
-from gopf.proof.log import ProofLog
+from gopf.proof.recording.log import ProofLog
 
 # How often the waiting thread wakes, in seconds. Only then can it see Ctrl-C on Windows.
 _WAKE = 0.2

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Numbers, sum_by
-from gopf.box import Box, Coordinate
-from gopf.local.slack_limits import loadings
-from gopf.local.starts import AngleFit
-from gopf.network import Network, Point
-from gopf.network.pairs import Pairs
+from gopf.problem.network import Network, Point
+from gopf.problem.network.pairs import Pairs
 from gopf.relax import Relaxation, Relaxed
 from gopf.relax.bus_currents import BusCurrents
 from gopf.relax.cuts import Secants
 from gopf.relax.power_flow import Balances
 from gopf.relax.ratings import CurrentCuts
+from gopf.solver.box import Box, Coordinate
+from gopf.solver.local.slack_limits import loadings
+from gopf.solver.local.starts import AngleFit
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import numpy as np
 
 from gopf.arrays import Floats, Mask
 from gopf.bnb.evaluation import Evaluation
-from gopf.local.check import FEASIBILITY_TOLERANCE, max_violation
-from gopf.local.ipopt import Ending, descend
-from gopf.local.prices import Prices
-from gopf.local.slack_limits import loadings_at, near_limits, with_only
-from gopf.network import Network, Point
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP
+from gopf.problem.network import Network, Point
+from gopf.solver.local.check import FEASIBILITY_TOLERANCE, max_violation
+from gopf.solver.local.ipopt import Ending, descend
+from gopf.solver.local.prices import Prices
+from gopf.solver.local.slack_limits import loadings_at, near_limits, with_only
 
 # The steps of a search between two local solves, each of which takes about as long as one step.
 # The pause grows by a share of the steps so far.

@@ -8,7 +8,7 @@ from gopf.bnb.branch import split, worst_interval
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.obbt.targeted import IN_TREE, Pseudocosts, Schedule, tighten
 from gopf.bnb.separation import Separation, separate
-from gopf.box import Box, Coordinate
+from gopf.solver.box import Box, Coordinate
 
 # How far a split moves the pseudocosts back towards 1.
 _DECAY_AT_SPLIT = 0.3

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from gopf.box import Box, Coordinate
+from gopf.solver.box import Box, Coordinate
 
 # A longer search keeps only its first nodes, so that its memory stays flat.
 MOST_VISITS = 2000

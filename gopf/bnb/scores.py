@@ -4,10 +4,10 @@ import numpy as np
 
 from gopf.arrays import Floats, sum_by
 from gopf.bnb.evaluation import Evaluation
-from gopf.box import Interval, Kind
-from gopf.network import Network
+from gopf.problem.network import Network
 from gopf.relax.bus_currents import injection_ranges
 from gopf.relax.cost import cost_shortfall
+from gopf.solver.box import Interval, Kind
 
 Scores = dict[Kind, Floats]
 

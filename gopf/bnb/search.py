@@ -12,14 +12,14 @@ from gopf.bnb.node import Node, Step
 from gopf.bnb.obbt.targeted import AT_ROOT, IN_TREE
 from gopf.bnb.outline import Outline
 from gopf.bnb.tree import Tree
-from gopf.box.root import rated_box
-from gopf.local.starts import flat_start
-from gopf.proof.log import ProofLog, Snapshot
-from gopf.recovery import recover_point
+from gopf.proof.recording.log import ProofLog, Snapshot
 from gopf.relax import Plan
 from gopf.result import Reason, Status
-from gopf.runtime.budget import Budget
-from gopf.runtime.workers import Workers
+from gopf.solver.box.root import rated_box
+from gopf.solver.local.starts import flat_start
+from gopf.solver.recovery import recover_point
+from gopf.solver.runtime.budget import Budget
+from gopf.solver.runtime.workers import Workers
 
 # Solvers cannot resolve a smaller share of the cost, so no box is worked on for less.
 _RESOLUTION = 1e-8

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.stars import can_grow, with_more_stars
-from gopf.network import Network
+from gopf.problem.network import Network
 from gopf.relax import Relaxation
 from gopf.relax.surrogate import Surrogate
 

@@ -11,8 +11,8 @@ import numpy as np
 from gopf.arrays import Floats, Indices, sum_by
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
-from gopf.network import Network
-from gopf.network.cover import Cover
+from gopf.problem.network import Network
+from gopf.problem.network.cover import Cover
 from gopf.relax import Relaxation
 from gopf.relax.bus_currents import bus_currents, can_cut, injection_ranges
 

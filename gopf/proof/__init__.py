@@ -1,1 +1,1 @@
-"""Records the steps of a search, and writes them as a certificate or a checkpoint."""
+"""Proofs: `recording` writes a search down, and `checker` checks it with no solver."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gopf.conic.cones import Shape, hermitian, runs
-from gopf.network import Point
+from gopf.problem.network import Point
 from gopf.relax.model import Model
+from gopf.solver.conic.cones import Shape, hermitian, runs
 
 
 def violations(model: Model, point: Point) -> dict[str, float]:

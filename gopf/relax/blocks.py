@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.conic.builder import Constraints
 from gopf.relax.model import Model
+from gopf.solver.conic.builder import Constraints
 
 Sections = dict[str, Floats]
 """Parts of a certificate's leaf, by their names in docs/certificates.md, with a row a solve."""

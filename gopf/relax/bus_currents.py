@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask, members, sum_by
-from gopf.box import Box, Interval
-from gopf.conic.affine import Affine
-from gopf.network import Network
+from gopf.problem.network import Network
 from gopf.relax.blocks import Known
 from gopf.relax.model import Model
+from gopf.solver.box import Box, Interval
+from gopf.solver.conic.affine import Affine
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gopf.network import Network
-from gopf.network.cover import FIRST_WIDTH, Cover
+from gopf.problem.network import Network
+from gopf.problem.network.cover import FIRST_WIDTH, Cover
 from gopf.relax.bus_currents import bus_currents
 from gopf.relax.cuts import (
     angle_wedges,

@@ -3,11 +3,11 @@
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.box import Box, Interval
-from gopf.conic.affine import Affine
-from gopf.network import Network, Point
+from gopf.problem.network import Network, Point
 from gopf.relax.model import Model
 from gopf.relax.polynomial import least, lines_below
+from gopf.solver.box import Box, Interval
+from gopf.solver.conic.affine import Affine
 
 
 def generation_cost(model: Model) -> Affine:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Indices
-from gopf.conic.affine import Affine
 from gopf.relax.blocks import Block
 from gopf.relax.model import Model
+from gopf.solver.conic.affine import Affine
 
 
 @dataclass(frozen=True)

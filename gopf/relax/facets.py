@@ -10,8 +10,8 @@ from itertools import combinations, product
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.box import Interval
 from gopf.relax.model import Model
+from gopf.solver.box import Interval
 
 _CORNERS = np.array([(1, *corner) for corner in product((0, 1), repeat=3)], float)
 _TETRAHEDRA = np.array(

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Floats, Numbers
-from gopf.box import Interval
-from gopf.conic.affine import Affine
-from gopf.network import Point
+from gopf.problem.network import Point
 from gopf.relax.model import Model
 from gopf.relax.trig import bound_by_tangents
+from gopf.solver.box import Interval
+from gopf.solver.conic.affine import Affine
 
 _FIRST_AT_MAX = np.array([0, 0, 1, 1])
 _SECOND_AT_MAX = np.array([0, 1, 0, 1])

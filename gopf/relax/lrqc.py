@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.box import TURN, Interval
-from gopf.network import Point
+from gopf.problem.network import Point
 from gopf.relax.hull import add_hull, hold_product, hold_rotated_curves
 from gopf.relax.model import Model
 from gopf.relax.rotation import Rotation, shifts
+from gopf.solver.box import TURN, Interval
 
 
 @dataclass(frozen=True)

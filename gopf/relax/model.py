@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices, Mask
-from gopf.box import TURN, Box, Interval
-from gopf.conic.affine import Affine
-from gopf.conic.builder import Builder
-from gopf.network import Network, Point
-from gopf.network.cover import Cover
+from gopf.problem.network import Network, Point
+from gopf.problem.network.cover import Cover
+from gopf.solver.box import TURN, Box, Interval
+from gopf.solver.conic.affine import Affine
+from gopf.solver.conic.builder import Builder
 
 Meaning = Callable[[Point], Floats]
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gopf.box import TURN, Interval
-from gopf.box.arcs import windings
-from gopf.conic.affine import Affine
 from gopf.relax.blocks import Known
 from gopf.relax.model import Model
+from gopf.solver.box import TURN, Interval
+from gopf.solver.box.arcs import windings
+from gopf.solver.conic.affine import Affine
 
 
 def voltage_squares(model: Model) -> None:

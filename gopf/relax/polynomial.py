@@ -4,8 +4,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
 from gopf.arrays import Floats
-from gopf.box import Interval
-from gopf.box.interval import OUTWARD
+from gopf.solver.box import Interval
+from gopf.solver.box.interval import OUTWARD
 
 # With these, the lines miss the convex envelope by about 1e-4 of the curve's bend over its range.
 _LINES = 32

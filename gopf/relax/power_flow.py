@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.conic.affine import Affine
-from gopf.network.rows import Rows
+from gopf.problem.network.rows import Rows
 from gopf.relax.blocks import Block, Known, Sections
 from gopf.relax.model import Model
 from gopf.relax.ratings import ratings
+from gopf.solver.conic.affine import Affine
 
 
 class Balances(Known):

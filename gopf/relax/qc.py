@@ -3,11 +3,11 @@
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.box import Interval
-from gopf.conic.affine import Affine
-from gopf.network import Point
+from gopf.problem.network import Point
 from gopf.relax.hull import add_hull, position
 from gopf.relax.model import Model
+from gopf.solver.box import Interval
+from gopf.solver.conic.affine import Affine
 
 
 def recursive_mccormick(model: Model) -> None:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.conic.affine import Affine
 from gopf.relax.blocks import Block, Known, Sections
 from gopf.relax.model import Model
+from gopf.solver.conic.affine import Affine
 
 # Below this loading a rating is left to its current cut, which nearly implies it.
 _BUSY = 0.8

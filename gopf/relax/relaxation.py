@@ -8,14 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.box import Box
-from gopf.conic.affine import Affine
-from gopf.conic.program import ConeProgram
-from gopf.network import Network
-from gopf.network.cover import Cover
+from gopf.problem.network import Network
+from gopf.problem.network.cover import Cover
 from gopf.relax.blocks import Block
 from gopf.relax.cost import generation_cost
 from gopf.relax.model import Model
+from gopf.solver.box import Box
+from gopf.solver.conic.affine import Affine
+from gopf.solver.conic.program import ConeProgram
 
 Piece = Callable[[Model], object]
 """Adds constraints. It may return a `Block`, or a list of them, to say what they are."""

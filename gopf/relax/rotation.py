@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from gopf.arrays import Floats, Indices, sum_by
-from gopf.box import Interval, file_box
-from gopf.network import Network
+from gopf.problem.network import Network
 from gopf.relax.trig import supporting_lines
+from gopf.solver.box import Interval, file_box
 
 Rotation = float | Literal["least-volume"]
 """One angle `ψ` for all buses, in degrees, or a choice for each bus."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Complexes, Floats
-from gopf.box import TURN, Interval
-from gopf.network import Point
+from gopf.problem.network import Point
 from gopf.relax.hull import add_hull, hold_product, hold_rotated_curves
 from gopf.relax.model import Model
 from gopf.relax.rotation import Rotation, shifts
+from gopf.solver.box import TURN, Interval
 
 # Two rectangles that are turned against each other by less than this are taken to be one.
 _PARALLEL = 1e-6

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices
-from gopf.conic.cones import hermitian
 from gopf.relax.blocks import Block, Known
 from gopf.relax.model import Model
+from gopf.solver.conic.cones import hermitian
 
 # Neighbouring voltages differ by a tenth or two, so this brings the entries of a matrix near 1.
 _SCALE = 5

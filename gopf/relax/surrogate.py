@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.conic.cones import into_dual
-from gopf.conic.safe_bound import rounding
 from gopf.relax.blocks import Known
 from gopf.relax.bus_currents import BusCurrents
 from gopf.relax.model import Model
 from gopf.relax.relaxation import Relaxed
 from gopf.relax.sdp import Cliques
+from gopf.solver.conic.cones import into_dual
+from gopf.solver.conic.safe_bound import rounding
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gopf.arrays import Floats, Mask
-from gopf.box import TURN, Interval
-from gopf.conic.affine import Affine
 from gopf.relax.model import Model
+from gopf.solver.box import TURN, Interval
+from gopf.solver.conic.affine import Affine
 
 TANGENTS = 5
 _QUARTER = np.array([[0], [np.pi / 2]])

@@ -2,7 +2,7 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
-from gopf import formulation
+from gopf.problem import formulation
 
 UNITS = formulation.UNITS
 

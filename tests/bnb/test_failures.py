@@ -8,8 +8,8 @@ import pytest
 
 import gopf
 from gopf.bnb import bounding
-from gopf.conic import native
-from gopf.conic.backend import Backend
+from gopf.solver.conic import native
+from gopf.solver.conic.backend import Backend
 from tests.cases import BRANCHING
 
 CASE = BRANCHING
@@ -17,7 +17,7 @@ CASE = BRANCHING
 # As under `ulimit -v`, from the first point on. Clarabel needs more than this for its BLAS alone.
 LIMITED = """
 import json, resource, sys
-import gopf, gopf.conic.clarabel
+import gopf, gopf.solver.conic.clarabel
 
 def limit(state):
     size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()

@@ -10,10 +10,10 @@ import pytest
 
 import gopf
 from gopf.bnb import incumbent
-from gopf.conic import native
-from gopf.conic.backend import Iterate
-from gopf.local.ipopt import Ending
 from gopf.options import RELAXATIONS
+from gopf.solver.conic import native
+from gopf.solver.conic.backend import Iterate
+from gopf.solver.local.ipopt import Ending
 from tests.cases import BRANCHING, INSTANCES, multistart, network_of, random_case
 
 TWO_OPTIMA, OPTIMUM = INSTANCES / "two_optima.m", 3390.1059
@@ -62,7 +62,9 @@ def test_a_node_limit_ends_with_a_point_and_a_true_bound(nodes):
 @pytest.mark.parametrize("checks", [0, 3, 10, 20, 30, 60, 100, 150])
 def test_time_running_out_at_any_moment_leaves_a_true_bound(monkeypatch, checks):
     clock = iter(range(10**6))
-    monkeypatch.setattr("gopf.runtime.budget.Budget.seconds", property(lambda _: next(clock)))
+    monkeypatch.setattr(
+        "gopf.solver.runtime.budget.Budget.seconds", property(lambda _: next(clock))
+    )
     result = gopf.solve(BRANCHING, time_limit=checks)
     assert (result.status, result.reason) == ("stopped", "time")
     assert result.lower_bound < ITS_OPTIMUM

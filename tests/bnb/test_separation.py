@@ -7,11 +7,11 @@ import gopf
 from gopf.bnb import separation
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.incumbent import Gap, Incumbent
-from gopf.box import root_box
-from gopf.conic import native
-from gopf.local.starts import flat_start
 from gopf.relax import auto_plan
-from gopf.runtime.workers import start_workers
+from gopf.solver.box import root_box
+from gopf.solver.conic import native
+from gopf.solver.local.starts import flat_start
+from gopf.solver.runtime.workers import start_workers
 from tests.cases import multistart, network_of, random_passive_case
 
 

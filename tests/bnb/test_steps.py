@@ -13,11 +13,11 @@ from gopf.bnb.branch import split
 from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.bnb.obbt.probes import ArcProbe, RatioProbe, VariableProbe, VoltageProbe
 from gopf.bnb.obbt.targeted import Pseudocosts, tighten
-from gopf.box import Coordinate, root_box
-from gopf.conic import clarabel, native
-from gopf.conic.backend import Backend
 from gopf.relax.model import Model
-from gopf.runtime.workers import start_workers
+from gopf.solver.box import Coordinate, root_box
+from gopf.solver.conic import clarabel, native
+from gopf.solver.conic.backend import Backend
+from gopf.solver.runtime.workers import start_workers
 from tests.boxes import HALF_WIDTHS, holds, random_box
 from tests.cases import RELAXATIONS, multistart, network_of, random_case
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import gopf
-from gopf.box import root_box
-from gopf.network.cover import Cover
+from gopf.problem.network.cover import Cover
 from gopf.relax import published, with_cuts
 from gopf.relax.audit import violations
 from gopf.relax.bus_currents import BusCurrents
 from gopf.relax.surrogate import Surrogate
+from gopf.solver.box import root_box
 from tests.boxes import HALF_WIDTHS, random_box
 from tests.cases import INSTANCES, network_of, random_full_case, random_passive_case
 

@@ -8,16 +8,16 @@ import pytest
 from numpy.polynomial.polynomial import polyder, polyval
 from scipy import sparse
 
-from gopf.box import Coordinate, Interval, file_box, propagate, root_box
-from gopf.local.check import max_violation
-from gopf.local.polar_problem import PolarProblem
-from gopf.local.power_flow import power_flow
 from gopf.relax import published
 from gopf.relax.audit import violations
 from gopf.relax.polynomial import least, lines_below
+from gopf.solver.box import Coordinate, Interval, file_box, propagate, root_box
+from gopf.solver.local.check import max_violation
+from gopf.solver.local.polar_problem import PolarProblem
+from gopf.solver.local.power_flow import power_flow
 from tests.boxes import HALF_WIDTHS, holds, random_box
 from tests.cases import RELAXATIONS, gen, network_of, polynomial, random_full_case, triangle
-from tests.local.test_local import differences
+from tests.solver.local.test_local import differences
 
 
 @cache

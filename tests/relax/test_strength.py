@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from gopf.box import Interval, root_box
-from gopf.conic import clarabel
-from gopf.conic.backend import Effort, minimise
-from gopf.io import read_case
-from gopf.network import build_network
+from gopf.formats import read_case
+from gopf.problem.network import build_network
 from gopf.relax import published
 from gopf.relax.facets import facets
+from gopf.solver.box import Interval, root_box
+from gopf.solver.conic import clarabel
+from gopf.solver.conic.backend import Effort, minimise
 from tests.boxes import random_box
 from tests.cases import RELAXATIONS, network_of, random_case
 

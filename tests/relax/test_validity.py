@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gopf.box import Interval
 from gopf.relax import lrqc, published
 from gopf.relax.audit import violations
 from gopf.relax.cost import generation_cost
 from gopf.relax.model import Model
 from gopf.relax.relaxation import piece_name
+from gopf.solver.box import Interval
 from tests.boxes import HALF_WIDTHS, random_box
 from tests.cases import RELAXATIONS, network_of, random_case, with_power_factor
 

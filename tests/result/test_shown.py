@@ -6,8 +6,8 @@ import pytest
 from click.testing import CliRunner
 
 import gopf
-from gopf.cli.main import main
-from gopf.io import read_case
+from gopf.formats import read_case
+from gopf.frontend.cli.main import main
 from tests.cases import INSTANCES, branch, bus, case_text, cost, gen, random_full_case, triangle
 
 RADIAL = str(INSTANCES / "radial.m")

@@ -7,12 +7,12 @@ from typing import Protocol
 import numpy as np
 
 from gopf.bnb.evaluation import Evaluation
-from gopf.box import Box, Coordinate, Interval
-from gopf.box.arcs import narrow_to_arcs
-from gopf.box.interval import OUTWARD
-from gopf.conic.affine import Affine
-from gopf.network.pairs import Pairs
+from gopf.problem.network.pairs import Pairs
 from gopf.relax.model import Model
+from gopf.solver.box import Box, Coordinate, Interval
+from gopf.solver.box.arcs import narrow_to_arcs
+from gopf.solver.box.interval import OUTWARD
+from gopf.solver.conic.affine import Affine
 
 # An end cannot move past the relaxed point. It is not probed if that is within this share of the
 # interval's width.

@@ -10,7 +10,7 @@ from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.obbt.probes import ArcProbe, Probe, VariableProbe, VoltageProbe
 from gopf.bnb.obbt.targeted import AT_ROOT, Pseudocosts, apply_probes, tighten
-from gopf.box import Box, Coordinate, Interval
+from gopf.solver.box import Box, Coordinate, Interval
 
 # The settings of Sundar et al.
 _SOLVER_TOLERANCE = 1e-6

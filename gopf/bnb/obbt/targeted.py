@@ -10,7 +10,7 @@ from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation, share_closed
 from gopf.bnb.obbt.probes import Probe, probes_for
 from gopf.bnb.scores import Scores, violation_scores
-from gopf.box import Box, Coordinate
+from gopf.solver.box import Box, Coordinate
 
 # Small rounds waste fewer probes on intervals that the next relaxed point no longer abuses. Large
 # ones build and bound the relaxation less often. So rounds grow, by the eight probes that the

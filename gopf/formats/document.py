@@ -1,0 +1,68 @@
+"""All that a source holds, before a case is picked out of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gopf.arrays import Floats
+from gopf.errors import CaseError, located
+from gopf.formats.values import Struct
+
+RESULT_FIELDS = frozenset(
+    ("f", "success", "et", "iterations", "order", "om", "x", "mu", "var", "nle", "nli", "lin",
+     "qdc", "nlc", "nln", "raw", "cost", "output")
+)  # fmt: skip
+"""What MATPOWER and PYPOWER add to a case that they have solved."""
+
+
+class Span(NamedTuple):
+    """Offsets into a file's text: of an assignment, of its value, and of the end of both."""
+
+    statement: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a source says of a table's rows beyond MATPOWER's columns. One entry for each row."""
+
+    titles: tuple[str, ...] = ()
+    """How a message calls the row, as `generator '1' at bus 5`. Without them, by its number."""
+    labels: Mapping[str, tuple[str | int | None, ...]] = field(default_factory=dict)
+    """The columns that identify the row in a result's table, such as `name` and `id`."""
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+    """Any of the table's `EXTRA_COLUMNS`."""
+
+
+@dataclass(frozen=True)
+class Document:
+    """The fields of a case's struct, after all of its statements have run.
+
+    A reader of another format translates it into these fields.
+    """
+
+    name: str
+    fields: Struct
+    lines: Mapping[str, int] = field(default_factory=dict)
+    """Where each field was last set as a whole."""
+    text: str = ""
+    spans: Mapping[str, Span] = field(default_factory=dict)
+    """Given only if the text is a function that does nothing but set fields to constants."""
+    warnings: tuple[str, ...] = ()
+    extras: Mapping[str, Extras] = field(default_factory=dict)
+    """By table."""
+    flow_limit: str = "apparent"
+    """What a rating limits in the tool that the source comes from: `apparent` or `current`."""
+    dc_lines: bool = False
+    """Whether that tool models DC lines without being asked."""
+    dispatchable_loads: bool = True
+    """Whether that tool takes a generator with `Pmin < 0 = Pmax` as a load, as MATPOWER does."""
+    powermodels: str = ""
+    """The text of a PowerModels file, whose other keys are written back."""
+
+    def error(self, field: str, cause: str) -> CaseError:
+        return CaseError(self.name, self.lines.get(field), cause)
+
+    def warning(self, field: str, cause: str) -> str:
+        return located(self.name, self.lines.get(field), cause)

@@ -1,0 +1,102 @@
+"""A converted network as a case, whose rows carry pandapower's own tables and indices."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gopf.arrays import Floats
+from gopf.errors import CaseError
+from gopf.formats.case import COLUMNS
+from gopf.formats.document import Document
+from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
+from gopf.formats.pandapower.dc_lines import Unit, add_dc_line
+from gopf.formats.pandapower.surprises import warn_of_surprises
+from gopf.formats.translation import Element, Translation
+
+
+def is_network(source: object) -> bool:
+    return any(kind.__name__ == "pandapowerNet" for kind in type(source).__mro__)
+
+
+def read_network(name: str, net: Mapping[str, Any]) -> Document:
+    converted = convert(name, net)
+    if not len(converted.live["bus"]):
+        raise CaseError(name, None, "no bus is connected to an ext_grid, or to a gen that is slack")
+    with calling_pandapower(name, "give the network's tables"):
+        case = Translation(name, float(converted.live["baseMVA"]))
+        numbers = _add_buses(case, converted)
+        _add_generators(case, converted, numbers)
+        _add_branches(case, converted, numbers)
+        warn_of_surprises(case, converted)
+    return case.document(flow_limit="current", dc_lines=True, dispatchable_loads=False)
+
+
+def _add_buses(case: Translation, converted: Conversion) -> list[int]:
+    """Returns their numbers. The inner buses of branches come after the network's last index."""
+    net, live, numbers = converted.net, converted.live, []
+    ends = live["branch"][:, :2].real.astype(int).tolist()
+    inside = {end: at for pair, at in zip(ends, converted.branches(), strict=True) for end in pair}
+    last = int(net.bus.index.max())
+    for row, fused in enumerate(converted.buses()):
+        if fused:
+            others = ", ".join(map(str, fused[1:]))
+            element = _element(net, Origin("bus", fused[0]), fused=others)
+        else:
+            last, element = last + 1, _element(net, inside[row]._replace(side=None))
+            element = element._replace(title=f"the inner bus of {element.title}")
+        numbers.append(fused[0] if fused else last)
+        case.add("bus", element, **_columns("bus", live["bus"][row]) | {"bus_i": numbers[-1]})
+    return numbers
+
+
+def _add_generators(case: Translation, converted: Conversion, numbers: list[int]) -> None:
+    live, origins = converted.live, converted.generators()
+    costs, units = converted.costs(), {}
+    for k, origin in enumerate(origins):
+        columns = _columns("gen", live["gen"][k]) | {"mBase": case.base_mva}
+        columns["bus"] = numbers[int(columns["bus"])]
+        units[origin] = Unit(columns, costs[k :: len(origins)])
+    own = {at: _element(converted.net, at) for at in origins if at.table != "dcline"}
+    for origin, element in own.items():
+        case.add("gen", element, **units[origin].columns)
+    for half in range(len(costs) // len(origins)):
+        for origin, element in own.items():
+            case.add_cost("gencost", element, units[origin].costs[half])
+    for index, line in converted.net.dcline.iterrows():
+        start, end = (units.get(Origin("dcline", index, side)) for side in ("from", "to"))
+        element = _element(converted.net, Origin("dcline", int(index)))
+        if start and end:
+            add_dc_line(case, element, start, end, line["loss_percent"], line["loss_mw"])
+        elif start or end:
+            raise case.error(element, "one of its ends is not connected to a slack")
+
+
+def _add_branches(case: Translation, converted: Conversion, numbers: list[int]) -> None:
+    from pandapower.pypower import idx_brch as at
+
+    for row, origin in zip(converted.live["branch"].real, converted.branches(), strict=True):
+        element, columns = _element(converted.net, origin), _columns("branch", row)
+        if row[at.BR_R_ASYM] or row[at.BR_X_ASYM]:
+            raise case.error(element, "it differs by direction, which gopf does not model")
+        columns |= {end: numbers[int(columns[end])] for end in ("fbus", "tbus")}
+        columns["rateA"] = 0 if np.isnan(columns["rateA"]) else abs(columns["rateA"])
+        if not origin.table.startswith("trafo"):
+            columns["ratio"] = 0
+        columns["g_fr"], columns["b_to"] = row[at.BR_G] / 2, row[at.BR_B_ASYM] / 2
+        columns["g_to"] = (row[at.BR_G] + row[at.BR_G_ASYM]) / 2
+        case.add("branch", element, **columns)
+
+
+def _columns(table: str, row: Floats) -> dict[str, float]:
+    """The converter's further columns are its own."""
+    return dict(zip(COLUMNS[table], row.real.tolist(), strict=False))
+
+
+def _element(net: Any, origin: Origin, **more: str) -> Element:
+    table, index, side = origin
+    name = net[table].at[index, "name"] if "name" in net[table] else None
+    is_named = isinstance(name, str | int | np.integer)
+    labels: dict[str, str | int | None] = {"element": table, "index": index, "side": side}
+    labels["name"] = str(name) if is_named else ""
+    return Element(0, f"{table} {index}" + (f" ({side})" if side else ""), labels | more)

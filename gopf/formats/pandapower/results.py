@@ -1,0 +1,85 @@
+"""Puts an operating point into a network's `res_*` tables, through pandapower's own code."""
+
+from typing import Any
+
+import numpy as np
+
+from gopf.errors import InputError
+from gopf.formats.costs import POLYNOMIAL
+from gopf.formats.pandapower.conversion import Conversion, calling_pandapower, convert
+from gopf.result import Solution
+
+# A solution balances each bus far better than this, in p.u., unless the network has changed.
+_BALANCED = 1e-4
+_OTHER_NETWORK = "the result is not of this network, or the network has changed since"
+
+
+def write_results(name: str, net: Any, solution: Solution) -> None:
+    """Changes nothing unless it succeeds."""
+    from pandapower.auxiliary import _clean_up
+    from pandapower.results import _copy_results_ppci_to_ppc, _extract_results
+
+    converted = convert(name, net)
+    _set_point(converted, solution)
+    own, live = converted.net, converted.live
+    with calling_pandapower(name, "take the results"):
+        _extract_results(own, _copy_results_ppci_to_ppc(live, converted.whole, mode="opf"))
+        _clean_up(own)
+    for key in own:
+        if key.startswith("res_"):
+            net[key] = own[key]
+    net["OPF_converged"], net["converged"] = True, False
+
+
+def _set_point(converted: Conversion, solution: Solution) -> None:
+    from pandapower.pypower.idx_brch import PF, PT, QF, QT, TAP
+    from pandapower.pypower.idx_bus import LAM_P, LAM_Q, PD, QD, VA, VM
+    from pandapower.pypower.idx_gen import PG, QG, VG
+    from pandapower.pypower.makeYbus import makeYbus
+
+    live, base = converted.live, converted.live["baseMVA"]
+    bus, gen, branch = live["bus"], live["gen"], live["branch"]
+    outputs = _outputs(converted, solution)
+    if (len(solution.vm), len(solution.tap)) != (len(bus), len(branch)):
+        raise InputError(_OTHER_NETWORK)
+    for row in solution.tap_rows:
+        branch[row - 1, TAP] = solution.tap[row - 1]
+    bus[:, VM], bus[:, VA], gen[:, PG], gen[:, QG] = solution.vm, solution.va, *outputs
+    for column, price in ((LAM_P, "lam_p"), (LAM_Q, "lam_q")):
+        bus[:, column] = np.array(solution.buses.columns.get(price, np.nan), float)
+    at, start, end = (column.real.astype(int) for column in (gen[:, 0], *branch[:, :2].T))
+    gen[:, VG], voltage = bus[at, VM], bus[:, VM] * np.exp(1j * np.radians(bus[:, VA]))
+
+    of_buses, of_starts, of_ends = makeYbus(base, bus, branch)
+    missing = voltage * (of_buses @ voltage).conj() * base + bus[:, PD] + 1j * bus[:, QD]
+    np.subtract.at(missing, at, gen[:, PG] + 1j * gen[:, QG])
+    if not np.abs(missing).max() < _BALANCED * base:
+        raise InputError(_OTHER_NETWORK)
+    for p, q, near, currents in ((PF, QF, start, of_starts), (PT, QT, end, of_ends)):
+        flow = voltage[near] * (currents @ voltage).conj() * base
+        branch[:, p], branch[:, q] = flow.real, flow.imag
+    cost = sum(map(_cost_at, converted.costs(), np.concatenate(outputs)))
+    live.update(f=cost, success=True, et=0.0)
+
+
+def _cost_at(row: list[float], output: float) -> float:
+    if row[0] == POLYNOMIAL:
+        return float(np.polyval(row[4:], output))
+    x, y = np.reshape(row[4:], (-1, 2)).T
+    wide = np.flatnonzero(np.diff(x))
+    return float(np.max(y[wide] + np.diff(y)[wide] / np.diff(x)[wide] * (output - x[wide])))
+
+
+def _outputs(converted: Conversion, solution: Solution) -> tuple[list[float], list[float]]:
+    """P and Q by converted row, with the ends of DC lines among the generators."""
+    origins = converted.generators()
+    given = {
+        None: [*zip(solution.pg, solution.qg, strict=True)],
+        "from": [*zip(np.negative(solution.dc_pf), solution.dc_qf, strict=True)],
+        "to": [*zip(solution.dc_pt, solution.dc_qt, strict=True)],
+    }
+    if any(sum(at.side == side for at in origins) != len(each) for side, each in given.items()):
+        raise InputError(_OTHER_NETWORK)
+    left = {side: iter(each) for side, each in given.items()}
+    pairs = [next(left[origin.side]) for origin in origins]
+    return [p for p, _ in pairs], [q for _, q in pairs]

@@ -1,0 +1,81 @@
+"""Reads a case as a user's options state it, with the costs that they give beside it."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from gopf.errors import CaseError
+from gopf.formats.case import Case, Table
+from gopf.formats.costs import POLYNOMIAL, check_costs
+from gopf.formats.read import read_case
+from gopf.formats.source import Source
+from gopf.formats.translation import cost_rows
+from gopf.formats.validate import LARGEST_VALUE
+from gopf.formats.values import Refusal
+from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.cost_file import CostRow
+from gopf.problem.formulation.costs import CostSheet
+
+
+def read_stated(source: Source, formulation: Formulation) -> Case:
+    case = read_case(
+        source, dc_lines=formulation.dc_lines, full_transformers=formulation.full_transformers
+    )
+    return case if formulation.costs is None else _with_costs(case, formulation.costs)
+
+
+def _with_costs(case: Case, sheet: CostSheet) -> Case:
+    """A generator that the sheet leaves out keeps the case's own cost."""
+    given, free = _by_generator(case, sheet), [POLYNOMIAL, 0, 0, 1, 0]
+    rows = [free] * len(case.gen) if case.gencost is None else case.gencost.values.tolist()
+    for k, on in enumerate(case.gen_on.tolist()):
+        if k in given:
+            rows[k] = [POLYNOMIAL, 0, 0, len(given[k].coefficients), *given[k].coefficients]
+        elif on and case.gencost is None:
+            cause = f"there is no row for {case.gen.title(k)}, which is in service"
+            raise CaseError(sheet.path, None, cause)
+    lines = {k: row.line or 0 for k, row in given.items()}
+    try:
+        made = cost_rows(rows, [lines.get(k, 0) for k in range(len(rows))])
+    except Refusal as refusal:
+        raise CaseError(sheet.path, None, str(refusal)) from None
+    table = Table(sheet.path, "gencost", made.values, made.row_lines(0))
+    check_costs(table, np.isin(np.arange(len(rows)), list(given)), LARGEST_VALUE)
+    return replace(case, gencost=table, warnings=(*case.warnings, *sheet.warnings))
+
+
+def _by_generator(case: Case, sheet: CostSheet) -> dict[int, CostRow]:
+    """A generator without an id or an index of its own has its place at its bus, from 1."""
+    labels = case.gen.extras.labels
+    own = labels.get("id") or labels.get("index")
+    at_bus: dict[float, list[tuple[str, int]]] = defaultdict(list)
+    for k, bus in enumerate(case.gen["bus"].tolist()):
+        at_bus[bus].append((str(own[k] if own else len(at_bus[bus]) + 1), k))
+    rows: dict[tuple[float, str], list[int]] = defaultdict(list)
+    for bus, generators in at_bus.items():
+        for name, k in generators:
+            for key in {_plain(name), ""}:
+                rows[bus, key].append(k)
+
+    given = {}
+    for row in sheet.rows:
+        found = rows[row.bus, _plain(row.id)]
+        if len(found) != 1:
+            ids = ", ".join(f"'{name}'" for name, _ in at_bus[row.bus][:20])
+            cause = f"bus {row.bus} has no generator"
+            if ids:
+                cause = (
+                    f"the id '{row.id}' does not name one generator at bus {row.bus}: it has {ids}"
+                )
+            raise CaseError(sheet.path, row.line, cause)
+        if found[0] in given:
+            raise CaseError(sheet.path, row.line, f"{case.gen.title(found[0])} has a cost already")
+        given[found[0]] = row
+    return given
+
+
+def _plain(identifier: str) -> str:
+    """A spreadsheet makes 1 of the id 01, and may save it as 1.0."""
+    whole = identifier.removesuffix(".0")
+    return whole.lstrip("0") or "0" if whole.isdecimal() else identifier.casefold()

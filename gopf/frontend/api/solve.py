@@ -1,0 +1,86 @@
+"""`gopf.solve`."""
+
+from collections.abc import Callable
+from typing import Unpack
+
+from gopf.bnb.incumbent import Gap
+from gopf.formats import Source
+from gopf.frontend.api.write_report import write_report
+from gopf.frontend.run.choices import choose_relaxations
+from gopf.frontend.run.destinations import check_outputs
+from gopf.frontend.run.diagnose import diagnosed
+from gopf.frontend.run.invocation import invocation_of
+from gopf.frontend.run.job import Path, make_budget, open_job
+from gopf.frontend.run.keywords import problem_keywords
+from gopf.frontend.run.solving import solve_job
+from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP, check_amount, parse_gap
+from gopf.problem.formulation import Formulation, ProblemOptions
+from gopf.relax import Relaxation
+from gopf.relax.rotation import Rotation
+from gopf.result import Progress, Result
+
+
+@problem_keywords
+def solve(
+    case: Source,
+    *,
+    gap: float | str = DEFAULT_GAP,
+    absolute_gap: float = DEFAULT_ABSOLUTE_GAP,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    relaxation: str | Relaxation = "auto",
+    segments: int | None = None,
+    tangents: int | None = None,
+    rotation: Rotation | None = None,
+    backend: str = "native",
+    workers: int = 1,
+    scheduler: str | None = None,
+    out: Path | None = None,
+    certificate: Path | None = None,
+    checkpoint: Path | None = None,
+    report: Path | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **problem: Unpack[ProblemOptions],
+) -> Result:
+    """Finds the global optimum of a case, and proves it to within the gap.
+
+    A limit or Ctrl-C ends the search with the best point so far and a true bound.
+
+    Args:
+        case: A path, a `Case`, a PYPOWER dictionary or a pandapower network.
+        gap: The relative gap to prove, as `0.001` or `"0.1%"`.
+        absolute_gap: A gap in $/h or MW that is enough too, for costs near zero.
+        time_limit: In seconds.
+        node_limit: The most nodes to process. The root is the first.
+        relaxation: A name, or one from `gopf.relaxation`. The search adds gopf's cuts to it.
+        segments: As in `gopf.relaxation`, like `tangents` and `rotation`.
+        backend: `native`, `clarabel` or `gurobi`.
+        workers: How many cores large solves, tightening and nodes may use.
+        scheduler: The address of a Dask scheduler, whose workers are used instead.
+        out: Where to write the point, if one is found: as a solved case (`.m`, `.mat`, `.json`)
+            or as tables (`.csv`, `.xlsx`).
+        certificate: Where to write the proof, for `verify`.
+        checkpoint: A file to save the search in as it goes, and to resume it from.
+        report: Where to write an HTML page that shows what was proved.
+        progress: Called with the state of the search as it goes.
+
+    Raises:
+        InputError: For a bad argument, or as `CaseError` for a bad file.
+    """
+    formulation = Formulation.of(problem)
+    wanted = Gap(parse_gap(gap), absolute_gap)
+    check_amount("the absolute gap", absolute_gap)
+    (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
+    files = {"out": out, "certificate": certificate, "checkpoint": checkpoint}
+    check_outputs([case], report=report, **files)
+    limits = {"absolute_gap": absolute_gap, "time_limit": time_limit, "node_limit": node_limit}
+    means = {"backend": backend, "workers": workers, "scheduler": scheduler}
+
+    budget = make_budget(time_limit, node_limit)
+    with open_job(case, backend, workers, budget, formulation, scheduler) as job:
+        invocation = invocation_of(solve, [case], [choice], formulation, gap=gap, **limits, **means)
+        result = solve_job(job, wanted, choice, invocation, progress=progress, start=None, **files)
+        result = diagnosed(job, result)
+    if report is not None:
+        write_report(result, report)
+    return result

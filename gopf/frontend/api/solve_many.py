@@ -1,0 +1,96 @@
+"""`gopf.solve_many`."""
+
+import signal
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from typing import Unpack
+
+from gopf.bnb.incumbent import Gap
+from gopf.formats import Source
+from gopf.frontend.run.batch.folders import Folders
+from gopf.frontend.run.batch.journal import JOURNAL, open_journal
+from gopf.frontend.run.batch.schedule import Schedule
+from gopf.frontend.run.batch.solvers import open_solvers
+from gopf.frontend.run.batch.task import Settings
+from gopf.frontend.run.choices import choose_relaxations, load_backend
+from gopf.frontend.run.destinations import check_file, name_of
+from gopf.frontend.run.job import Path, make_budget, sources_in
+from gopf.frontend.run.keywords import problem_keywords
+from gopf.options import (
+    DEFAULT_ABSOLUTE_GAP,
+    DEFAULT_GAP,
+    check_amount,
+    check_count,
+    gap_warnings,
+    parse_gap,
+)
+from gopf.problem.formulation import Formulation, ProblemOptions
+from gopf.relax import Relaxation
+from gopf.relax.rotation import Rotation
+from gopf.result import Batch, BatchRow
+
+
+@problem_keywords
+def solve_many(
+    cases: Iterable[Source],
+    *,
+    gap: float | str = DEFAULT_GAP,
+    absolute_gap: float = DEFAULT_ABSOLUTE_GAP,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    relaxation: str | Relaxation = "auto",
+    segments: int | None = None,
+    tangents: int | None = None,
+    rotation: Rotation | None = None,
+    backend: str = "native",
+    workers: int = 1,
+    scheduler: str | None = None,
+    out: Path | None = None,
+    certificate: Path | None = None,
+    checkpoint: Path | None = None,
+    progress: Callable[[BatchRow], None] | None = None,
+    **problem: Unpack[ProblemOptions],
+) -> Batch:
+    """Solves each case as `solve` does, and returns a row for each.
+
+    A case that fails gets a row with its `error`. Ctrl-C returns the rows so far. The other
+    arguments are those of `solve`, and the limits apply to each case.
+
+    Args:
+        cases: Each as in `solve`. A generator is read only as far as there are free workers.
+        workers: How many cases to solve at once, each in a process of its own.
+        scheduler: The address of a Dask scheduler, whose workers are used instead.
+        out: A folder for the solved cases.
+        certificate: A folder for the proofs.
+        checkpoint: A file that keeps the finished rows, so that the same call goes on from them.
+        progress: Called with each row as it is finished.
+    """
+    formulation = Formulation.of(problem)
+    wanted = Gap(parse_gap(gap), absolute_gap)
+    check_amount("the absolute gap", absolute_gap)
+    (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
+    check_count("the number of workers", workers)
+    load_backend(backend)
+    budget, sources = make_budget(time_limit, node_limit), sources_in(cases)
+    settings = Settings(wanted, choice, backend, time_limit, node_limit)
+
+    rows: dict[int, BatchRow] = {}
+    with ExitStack() as stack:
+        solvers = stack.enter_context(open_solvers(int(workers), scheduler, budget))
+        folders, journal = Folders(sources, out=out, certificate=certificate), None
+        if checkpoint is not None:
+            check_file(checkpoint, JOURNAL)
+            journal = stack.enter_context(open_journal(name_of(checkpoint)))
+            stack.enter_context(budget.catching(signal.SIGTERM, signal.SIG_DFL))
+        stack.enter_context(budget.catching_interrupts())
+        schedule = Schedule(formulation, settings, folders, journal, solvers, budget)
+        for position, row in schedule.rows(sources):
+            rows[position] = row
+            if progress is not None:
+                progress(row)
+    return Batch(
+        rows=tuple(rows[position] for position in sorted(rows)),
+        interrupted=budget.interrupted,
+        warnings=gap_warnings(gap),
+        objective=formulation.objective,
+    )

@@ -1,0 +1,50 @@
+"""`gopf.to_pyomo`."""
+
+from importlib.util import find_spec
+from typing import Any, Unpack
+
+from gopf.errors import InputError
+from gopf.formats import Source
+from gopf.frontend.api.relaxation import relaxation as named
+from gopf.frontend.run.choices import choose_relaxations, missing_extra
+from gopf.frontend.run.keywords import problem_keywords
+from gopf.frontend.run.problem import load_problem
+from gopf.problem.formulation import Formulation, ProblemOptions
+from gopf.relax import Relaxation, with_cuts
+from gopf.relax.rotation import Rotation
+from gopf.solver.box import file_box, root_box
+
+
+@problem_keywords
+def to_pyomo(
+    case: Source,
+    *,
+    relaxation: str | Relaxation | None = None,
+    segments: int | None = None,
+    tangents: int | None = None,
+    rotation: Rotation | None = None,
+    cuts: bool = False,
+    **problem: Unpack[ProblemOptions],
+) -> Any:
+    """The AC model, or a relaxation without semidefinite cones, as a Pyomo `ConcreteModel`.
+
+    The arguments are as in `bound`. The objective is named `cost`, and is in $/h or MW.
+    """
+    if find_spec("pyomo") is None:
+        raise missing_extra("to_pyomo", "pyomo", "pyomo")
+    from gopf.frontend.export.pyomo_ac import ac_model
+    from gopf.frontend.export.pyomo_relaxation import relaxation_model
+
+    given = [] if relaxation is None else [relaxation]
+    choices = choose_relaxations(given, segments, tangents, rotation)
+    tables, network = load_problem(case, Formulation.of(problem))
+    if not choices:
+        return ac_model(tables, network)
+    chosen = choices[0] if isinstance(choices[0], Relaxation) else named(choices[0])
+    if chosen.semidefinite:
+        raise InputError(f"the relaxation {chosen.name} has semidefinite cones, which Pyomo lacks")
+    box = root_box(network) if cuts else file_box(network)
+    if box is None or box.is_empty():
+        raise InputError(f"{tables.bus.path}: the limits leave no operating point to relax")
+    relaxed = (with_cuts(chosen) if cuts else chosen)(network, box)
+    return relaxation_model(tables, relaxed, chosen.name)

@@ -1,0 +1,29 @@
+"""`gopf.write_report`. matplotlib is imported only when it is called."""
+
+import os
+
+from gopf.formats import write_whole
+from gopf.frontend.run.job import Path
+from gopf.frontend.run.outputs import check_report
+from gopf.frontend.run.trace import trace_in
+from gopf.result import Assessment, Comparison, Result
+
+
+def write_report(result: Result | Assessment | Comparison, path: Path) -> None:
+    """Writes what `solve`, `assess` or `compare` returned as one HTML file that works offline.
+
+    Raises:
+        InputError: If the file cannot be written. Then it is left as it was.
+    """
+    from gopf.frontend.report import of_assess, of_compare, of_solve
+
+    if isinstance(result, Comparison):
+        cases, html = {row.case for row in result.rows}, of_compare.html(result)
+    elif isinstance(result, Assessment):
+        trace = trace_in(result.search)
+        cases, html = {trace.case}, of_assess.html(result, trace)
+    else:
+        cases, html = {trace_in(result).case}, of_solve.html(result, trace_in(result))
+    check_report(cases, path)
+    with write_whole(os.fspath(path)) as file:
+        file.write(html.encode())

@@ -1,0 +1,85 @@
+"""`gopf solve`."""
+
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+import gopf
+from gopf.errors import printable
+from gopf.frontend.cli import flags
+from gopf.frontend.cli.output import EXIT_CODES, to_json
+from gopf.frontend.cli.progress import showing_progress, warn
+from gopf.frontend.cli.solve_many import solve_many
+from gopf.frontend.cli.tables import format_option
+from gopf.options import DEFAULT_ABSOLUTE_GAP
+
+_EPILOG = """\b
+Examples:
+  gopf solve case.m                       prove the optimum to 0.1%
+  gopf solve case.m --gap 0.01% --time-limit 60 --workers 2
+  gopf solve case.m --relaxation qc-tlm   search with one relaxation
+  gopf solve case.m --objective loss --tap 8=0.9:1.1:0.0125 --out solved.m
+  gopf solve case.m --report case.html    figures and tables, in one file
+  gopf solve case.m --json > result.json  bounds, voltages and prices
+  gopf solve *.m --format csv --workers 4 --out solved --checkpoint rows.log
+
+\b
+Exit codes:
+  0  optimal: proved within the gap
+  2  bad file or arguments
+  3  stopped: both bounds are true, and the gap is open
+  4  infeasible: proved that no operating point exists
+"""
+
+
+@click.command(epilog=_EPILOG, short_help="Find the global optimum of a case, and prove it.")
+@click.argument("cases", nargs=-1, required=True, metavar="CASE...")
+@flags.search
+@click.option(
+    "--absolute-gap",
+    default=DEFAULT_ABSOLUTE_GAP,
+    metavar="COST",
+    help="A gap in $/h or MW that is enough too.",
+)
+@click.option(
+    "--out", metavar="FILE", help="Write a solved case (.m, .mat, .json) or tables (.csv, .xlsx)."
+)
+@click.option("--certificate", metavar="FILE", help="Write the proof, for gopf verify.")
+@click.option("--checkpoint", metavar="FILE", help="Save the search here, and resume it from here.")
+@click.option("--report", metavar="FILE.html", help="Write a page that shows what was proved.")
+@format_option(None, "Print a row for each case. With several cases, table is the default.")
+@flags.relaxation("auto")
+@flags.problem
+@flags.scheduler
+@flags.common
+def solve(
+    cases: tuple[str, ...], form: str | None, as_json: bool, quiet: bool, **options: Any
+) -> None:
+    """Find the cheapest operating point of CASE, and prove it.
+
+    Progress goes to standard error. Ctrl-C ends the search with the best point so far and a
+    true lower bound.
+
+    With several cases or --format, each case gets a row, and --workers solve cases side by side.
+    Then --out and --certificate are folders, and --checkpoint keeps the finished rows.
+    """
+    if len(cases) > 1 or form is not None:
+        sys.exit(solve_many(cases, "json" if as_json else form or "table", quiet, options))
+    with showing_progress(options["time_limit"], quiet=quiet) as progress:
+        result = gopf.solve(cases[0], progress=progress, **options)
+        progress(result)
+    if options["out"] is not None and result.out is None:
+        warn((f"there is no operating point, so {printable(options['out'])} was not written",))
+    click.echo(to_json(result) if as_json else "\n".join(_summary(result, options)))
+    sys.exit(EXIT_CODES[result.status])
+
+
+def _summary(result: gopf.Result, options: dict[str, Any]) -> Iterator[str]:
+    yield str(result)
+    for kind in ("certificate", "report"):
+        if options[kind] is not None:
+            yield f"Wrote the {kind} to {printable(options[kind])}."
+    if result.status == "infeasible" and result.objective != "shed":
+        yield "To find the least load to shed instead, add --objective shed."

@@ -1,0 +1,49 @@
+"""`gopf solve` with many cases."""
+
+import sys
+from collections import Counter
+from typing import Any
+
+import click
+
+import gopf
+from gopf.errors import printable
+from gopf.frontend.cli.output import BAD_INPUT, EXIT_CODES
+from gopf.frontend.cli.progress import warn
+from gopf.frontend.cli.row_progress import showing_rows
+from gopf.frontend.cli.tables import formatted
+from gopf.options import gap_warnings
+from gopf.result.batch import tally
+
+# Variants of one network all have the same warnings.
+_CASES_WARNED_OF = 10
+
+
+def solve_many(cases: tuple[str, ...], form: str, quiet: bool, options: dict[str, Any]) -> int:
+    """Returns the exit code, which is that of the worst row."""
+    if options.pop("report") is not None:
+        raise gopf.InputError("--report is for one case, without --format")
+    warn(gap_warnings(options["gap"]))
+    seen = Counter[str]()
+
+    def show(row: gopf.BatchRow) -> None:
+        seen["warned"] += bool(row.warnings)
+        if seen["warned"] <= _CASES_WARNED_OF:
+            warn(row.warnings)
+        if row.error is not None:
+            click.echo(f"gopf: error: {printable(row.error)}", file=sys.stderr)
+        finished(f"{row.case}: {row.status}{', from the checkpoint' * row.resumed}")
+
+    with showing_rows(len(cases), f"solving {cases[0]}", quiet=quiet) as finished:
+        batch = gopf.solve_many(cases, progress=show, **options)
+    if (unshown := seen["warned"] - _CASES_WARNED_OF) > 0:
+        warn((f"--format csv or json has the warnings of {unshown:,} more of the cases",))
+    click.echo(formatted(batch, form))
+    if not quiet:
+        click.echo(tally(batch), err=True)
+    statuses = {row.status for row in batch.rows}
+    if "error" in statuses:
+        return BAD_INPUT
+    if batch.interrupted or "stopped" in statuses:
+        return EXIT_CODES["stopped"]
+    return EXIT_CODES["infeasible" if "infeasible" in statuses else "optimal"]

@@ -1,0 +1,128 @@
+"""Checks the numbers of a given point, and makes a point of the network of them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gopf.arrays import Floats, Mask
+from gopf.errors import located
+from gopf.formats.validate import LARGEST_VALUE, dc_lines_on
+from gopf.frontend.diagnosis.names import element_name
+from gopf.frontend.diagnosis.point_source import GivenPoint
+from gopf.frontend.tables.problem import Problem
+from gopf.problem.network import Network, Point
+from gopf.solver.local.check import max_violation, misses
+
+_NOUNS = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "DC lines"}
+
+# Other units are taken to be meant if they leave less than this share of the worst violation.
+_MUCH_LESS = 0.05
+
+
+@dataclass(frozen=True)
+class Candidate:
+    point: Point
+    ratios: Floats
+    """Of the network's taps. They may lie off their positions."""
+
+    def in_network(self, network: Network) -> Network:
+        """With the taps fixed at those ratios."""
+        taps = replace(network.taps, low=self.ratios, high=self.ratios, step=0 * self.ratios)
+        return replace(network, taps=taps)
+
+
+def candidate_of(given: GivenPoint, problem: Problem) -> Candidate:
+    case, network, base = problem.case, problem.network, problem.case.base_mva
+    taps, generators = network.taps, network.generators
+    on = {"bus": case.bus_on, "gen": case.gen_on, "branch": case.branch_on}
+
+    def read(name: str, table: str) -> Floats:
+        return _in_service(given, problem, name, table, on.get(table, dc_lines_on(case)))
+
+    vm, va = read("vm", "bus"), np.radians(read("va", "bus"))
+    power = [read("pg", "gen") + 1j * read("qg", "gen")]
+    if len(sheds := generators.bus[generators.shedding]):
+        shed = read("shed", "bus")[sheds] if "shed" in given.values else np.zeros(len(sheds))
+        power.append(shed * network.buses.load[sheds] / network.buses.load[sheds].real)
+    if generators.dc_lines:
+        power.append(-read("dc_pf", "dcline") + 1j * read("dc_qf", "dcline"))
+        power.append(read("dc_pt", "dcline") + 1j * read("dc_qt", "dcline"))
+    ratios, free = taps.low, taps.low < taps.high
+    if free.any():
+        ratios = np.where(free, read("tap", "branch")[taps.branch], ratios)
+        if (ratios < 1 / LARGEST_VALUE).any():
+            raise given.fault("its taps must be positive, and 1 for a line")
+    outputs = np.concatenate(power) / base
+    point = Point(
+        np.append(vm, vm[taps.bus] / ratios), va[network.host], outputs.real, outputs.imag
+    )
+    candidate = Candidate(point, ratios)
+    return replace(candidate, point=_aligned(candidate.in_network(network), point))
+
+
+def unit_warnings(given: GivenPoint, candidate: Candidate, problem: Problem) -> tuple[str, ...]:
+    """Many tools give radians and per unit, where gopf takes degrees and MW."""
+    network, point, base = (
+        candidate.in_network(problem.network),
+        candidate.point,
+        problem.case.base_mva,
+    )
+    turned = _aligned(network, replace(point, va=np.degrees(point.va)))
+    guesses = {
+        "angles in radians": turned,
+        "outputs in per unit": replace(point, pg=base * point.pg, qg=base * point.qg),
+        "angles in radians and outputs in per unit": replace(
+            turned, pg=base * point.pg, qg=base * point.qg
+        ),
+    }
+    guess = min(guesses, key=lambda name: max_violation(network, guesses[name]))
+    if not max_violation(network, guesses[guess]) < _MUCH_LESS * max_violation(network, point):
+        return ()
+    cause = f"it seems to have {guess}, but gopf takes degrees, MW and MVAr"
+    return (located(given.name, None, cause),)
+
+
+def _in_service(given: GivenPoint, problem: Problem, name: str, table: str, on: Mask) -> Floats:
+    """The values may be those of all rows, or of those in service."""
+    if name not in given.values:
+        raise given.fault(f"the point has no '{name}', which it needs for the {_NOUNS[table]}")
+    values = _real_numbers(given.values[name])
+    if values is None or values.size not in (*values.shape, 0, 1):
+        raise given.fault(f"its '{name}' must be one list of real numbers")
+    if values.size not in (len(on), on.sum()):
+        serving = "" if on.all() else f", of which {on.sum():,} are in service"
+        has = f"the case's {_NOUNS[table]} number {len(on):,}{serving}"
+        raise given.fault(f"its '{name}' has a length of {values.size:,}, but {has}")
+    values = values.ravel()[on] if values.size == len(on) else values.ravel()
+    if (bad := ~(np.abs(values) <= LARGEST_VALUE)).any():
+        where = element_name(problem.case, table, int(np.flatnonzero(on)[bad.argmax()]))
+        raise given.fault(f"its '{name}' of {where} is {values[bad][0]}, and not a usable number")
+    return values
+
+
+def _real_numbers(given: object) -> Floats | None:
+    try:
+        values = np.asarray(given)
+        return values.astype(float) if values.dtype.kind in "iufO" else None
+    except (OverflowError, RuntimeError, TypeError, ValueError):
+        return None
+
+
+def _aligned(network: Network, point: Point) -> Point:
+    """The same voltages, at the case's reference angles.
+
+    Another tool may have another reference, and may give each angle only up to whole turns.
+    """
+    buses, pairs, forest = network.buses, network.pairs, network.forest
+    origin = forest.roots[buses.island]
+    lines = (point.va[pairs.first] - point.va[pairs.second])[: pairs.lines]
+    angles = point.va - point.va[origin], forest.paths @ np.angle(np.exp(1j * lines))
+    points = [replace(point, va=buses.va[origin] + each) for each in angles]
+    return min(points, key=lambda each: _angle_miss(network, each))
+
+
+def _angle_miss(network: Network, point: Point) -> float:
+    each = misses(network, point)
+    return float(
+        np.concatenate([each[kind] for kind in ("angle_min", "angle_max", "reference")]).max()
+    )

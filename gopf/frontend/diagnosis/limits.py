@@ -1,0 +1,131 @@
+"""Every limit of a network in one list, each with its cell in the case's tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gopf.arrays import Floats, Indices, Mask
+from gopf.formats import Case
+from gopf.formats.validate import dc_lines_on
+from gopf.frontend.diagnosis.names import buses_of, limit_name
+from gopf.frontend.tables.problem import Problem
+from gopf.problem.network import Network, Point
+from gopf.result.diagnosis import RATING_UNITS, Limit
+from gopf.solver.local.check import misses
+
+Words = NDArray[np.str_]
+
+# The fields of a network that hold limits, and the parts that have those fields.
+_PARTS = {
+    **dict.fromkeys(("vm_min", "vm_max"), "buses"),
+    **dict.fromkeys(("pg_min", "pg_max", "qg_min", "qg_max"), "generators"),
+    **dict.fromkeys(("rate", "angle_min", "angle_max"), "branches"),
+}
+
+# By the first letter of a column.
+_UNITS = {"V": "p.u.", "P": "MW", "Q": "MVAr", "a": "degrees"}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Parallel arrays. A limit is known by its place in them."""
+
+    field: Words
+    at: Indices
+    """The element, in the network's order."""
+    bound: Floats
+    """In per unit or radians."""
+    table: Words
+    row: Indices
+    column: Words
+    factor: Floats
+    """From the bound to the number in the file."""
+
+    def __len__(self) -> int:
+        return len(self.field)
+
+    def __getitem__(self, chosen: Mask | Indices) -> "Limits":
+        return Limits(*(column[chosen] for column in vars(self).values()))
+
+    @property
+    def side(self) -> Floats:
+        """1 for an upper limit and −1 for a lower one."""
+        return np.where(np.char.endswith(self.field, "min"), -1.0, 1.0)
+
+    def missed_by(self, network: Network, point: Point) -> Floats:
+        """How far the point is past each, or negative where it has room."""
+        each, missed = misses(network, point), np.empty(len(self))
+        for field in _PARTS:
+            missed[self.field == field] = each[field][self.at[self.field == field]]
+        return missed
+
+    def named(self, problem: Problem, k: int) -> Limit:
+        case, flow_limit = problem.case, problem.network.flow_limit
+        table, row, column = str(self.table[k]), int(self.row[k]), str(self.column[k])
+        return Limit(
+            name=limit_name(case, table, row, column),
+            table=table,
+            row=row + 1,
+            column=column,
+            buses=buses_of(case, table, row),
+            value=float(case.tables[table][column][row]),
+            unit=RATING_UNITS[flow_limit] if column == "rateA" else _UNITS[column[0]],
+        )
+
+
+def limits_of(problem: Problem) -> Limits:
+    """Those that the file states. The network has others, which follow from these."""
+    families = []
+    for field, at, table, rows, column, factor in _families(problem):
+        if not len(rows):
+            continue
+        bound, cell = (
+            values_of(problem.network, field)[at],
+            problem.case.tables[table][column][rows],
+        )
+        family = np.broadcast_arrays(field, at, bound, table, rows, column, factor)
+        families.append(
+            [each[np.isfinite(bound) & np.isclose(bound * factor, cell)] for each in family]
+        )
+    return Limits(*map(np.concatenate, zip(*families, strict=True)))
+
+
+def values_of(network: Network, field: str) -> Floats:
+    return getattr(getattr(network, _PARTS[field]), field)
+
+
+def edited(case: Case, limits: Limits, values: Floats) -> Case:
+    """The case with these values in the cells of these limits."""
+    tables: dict[str, Any] = {
+        name: replace(table, values=table.values.copy()) for name, table in case.tables.items()
+    }
+    for table, column, row, value in zip(
+        limits.table, limits.column, limits.row, values, strict=True
+    ):
+        tables[table][column][row] = value
+    return replace(case, **tables)
+
+
+def _families(problem: Problem) -> Iterator[tuple[str, Indices, str, Indices, str, float]]:
+    case, base = problem.case, problem.case.base_mva
+    buses, generators, branches, lines = map(
+        np.flatnonzero, (case.bus_on, case.gen_on, case.branch_on, dc_lines_on(case))
+    )
+    each_bus, each_generator, each_branch = (
+        np.arange(len(x)) for x in (buses, generators, branches)
+    )
+    units = problem.network.generators
+    from_ends, to_ends = np.arange(len(units))[units.dc_ends].reshape(2, -1)
+    yield "rate", each_branch, "branch", branches, "rateA", base
+    for end, other in (("max", "min"), ("min", "max")):
+        yield f"vm_{end}", each_bus, "bus", buses, f"V{end}", 1.0
+        yield f"pg_{end}", each_generator, "gen", generators, f"P{end}", base
+        yield f"qg_{end}", each_generator, "gen", generators, f"Q{end}", base
+        yield f"angle_{end}", each_branch, "branch", branches, f"ang{end}", 180 / np.pi
+        yield f"pg_{other}", from_ends, "dcline", lines, f"P{end}", -base
+        yield f"pg_{end}", to_ends, "dcline", lines, f"P{end}", base
+        yield f"qg_{end}", from_ends, "dcline", lines, f"Q{end}F", base
+        yield f"qg_{end}", to_ends, "dcline", lines, f"Q{end}T", base

@@ -1,0 +1,44 @@
+"""Reads a case, and makes sure that its problem is one that can be bounded."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from gopf.arrays import Mask
+from gopf.formats import Case, Source, read_stated
+from gopf.formats.validate import dc_lines_on
+from gopf.problem.formulation import Formulation
+from gopf.problem.network import Network, build_network
+from gopf.solver.box.outputs import output_ranges
+
+# The square of a cost must still be a number.
+_LARGEST_COST = 1e150
+
+
+def load_problem(source: Source, formulation: Formulation) -> tuple[Case, Network]:
+    case = read_stated(source, formulation)
+    network = build_network(case, formulation)
+    pg, qg = output_ranges(network)
+    reach = pg.followed_by(qg).magnitude
+    _refuse(
+        case,
+        network,
+        np.isinf(reach),
+        "nothing bounds its output, as it can trade power with another generator or DC line "
+        "without limit, and no rising cost stops that; give it finite limits",
+    )
+    with np.errstate(over="ignore"):
+        size = polyval(np.maximum(reach, 1), np.abs(network.costs.polynomial.T), tensor=False)
+    _refuse(case, network, size > _LARGEST_COST, "its cost is too large to compute over its range")
+    return case, network
+
+
+def _refuse(case: Case, network: Network, outputs: Mask, cause: str) -> None:
+    """Names the row of the first generator or DC line that has one of these outputs."""
+    units = np.logical_or(*outputs.reshape(2, -1))
+    generators, ends = units[: case.gen_on.sum()], units[network.generators.dc_ends]
+    for table, on, faulty in (
+        (case.gen, case.gen_on, generators),
+        (case.dcline, dc_lines_on(case), ends.reshape(2, -1).any(axis=0)),
+    ):
+        if table is not None:
+            table.refuse(np.isin(np.arange(len(on)), np.flatnonzero(on)[faulty]), cause)

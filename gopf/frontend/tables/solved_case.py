@@ -1,0 +1,103 @@
+"""Writes an operating point into its case, in the columns and units of MATPOWER's `runopf`."""
+
+import numpy as np
+
+from gopf.arrays import Floats, Mask
+from gopf.formats import Table, write_case
+from gopf.formats.validate import dc_lines_on
+from gopf.frontend.tables.problem import Problem
+from gopf.frontend.tables.solution import solution_of
+from gopf.problem.network import Point
+from gopf.solver.local.prices import Prices
+
+Columns = dict[str, Floats]
+
+
+def write_solved(
+    problem: Problem, point: Point, prices: Prices | None, notes: list[str], out: str
+) -> list[str]:
+    """Returns what the file's format loses. Without prices, their columns are 0.
+
+    `notes` become comments at the top of the file.
+    """
+    case = problem.case
+    notes = [*notes, f"Options: {problem.formulation}"]
+    if problem.formulation.objective == "shed":
+        notes.append("Pd and Qd are the load that is served: the case's own, less what is shed.")
+    if prices is None:
+        notes.append("No prices are known for this point, so the lam and mu columns are 0.")
+        n, g, m = len(point.vm), len(point.pg), len(problem.network.branches)
+        prices = Prices(*map(np.zeros, (n, n, g, g, 2 * m, m)))
+    changes = solved_columns(problem, point, prices)
+    fields = {"f": problem.network.cost(point), "success": 1.0}
+    return write_case(case, changes, notes, out, fields)
+
+
+def solved_columns(problem: Problem, point: Point, prices: Prices) -> dict[str, Columns]:
+    """By table, the columns that a solve fills."""
+    changes = {
+        "bus": _buses(problem, point, prices),
+        "gen": _generators(problem, point, prices),
+        "branch": _branches(problem, point, prices),
+    }
+    if problem.case.dcline is not None:
+        changes["dcline"] = _dc_lines(problem, problem.case.dcline, point, prices)
+    return changes
+
+
+def _buses(problem: Problem, point: Point, prices: Prices) -> Columns:
+    bus, on, power = problem.case.bus, problem.case.bus_on, prices.power / problem.case.base_mva
+    settings = {"Vm": point.vm, "Va": np.degrees(point.va)}
+    if problem.formulation.objective == "shed":
+        shed = problem.network.shed(point)[: on.sum()] * problem.case.base_mva
+        settings |= {"Pd": bus["Pd"][on] - shed.real, "Qd": bus["Qd"][on] - shed.imag}
+    results = {"lam_P": power.real, "lam_Q": power.imag, **_both_ends("mu_V", prices.vm)}
+    return _spread(bus, on, settings, results)
+
+
+def _generators(problem: Problem, point: Point, prices: Prices) -> Columns:
+    case, base = problem.case, problem.case.base_mva
+    results = {"Pg": point.pg * base, "Qg": point.qg * base}
+    results |= _both_ends("mu_P", prices.pg / base) | _both_ends("mu_Q", prices.qg / base)
+    return _spread(case.gen, case.gen_on, {"Vg": point.vm[problem.network.generators.bus]}, results)
+
+
+def _branches(problem: Problem, point: Point, prices: Prices) -> Columns:
+    case, solution = problem.case, solution_of(problem, point)
+    at_from, at_to = problem.network.flows(point).reshape(2, -1) * case.base_mva
+    results = {"Pf": at_from.real, "Qf": at_from.imag, "Pt": at_to.real, "Qt": at_to.imag}
+    results["mu_Sf"], results["mu_St"] = np.maximum(prices.rate, 0).reshape(2, -1) / case.base_mva
+    results |= _both_ends("mu_ang", prices.angle * np.pi / 180)
+    chosen = np.isin(np.arange(len(case.branch)) + 1, solution.tap_rows)
+    ratio = np.where(chosen, solution.tap, case.branch["ratio"])
+    return _spread(case.branch, case.branch_on, {}, results) | {"ratio": ratio}
+
+
+def _dc_lines(problem: Problem, table: Table, point: Point, prices: Prices) -> Columns:
+    def at_ends(values: Floats) -> Floats:
+        return values[problem.network.generators.dc_ends].reshape(2, -1)
+
+    base, vm = problem.case.base_mva, at_ends(point.vm[problem.network.generators.bus])
+    p, q = at_ends(point.pg * base), at_ends(point.qg * base)
+    mu_p, mu_q = at_ends(prices.pg / base), at_ends(prices.qg / base)
+    results = {"Pf": -p[0], "Pt": p[1], "Qf": q[0], "Qt": q[1]}
+    results |= _both_ends("mu_P", mu_p[1] - mu_p[0])
+    results |= _both_ends("mu_Q", mu_q[0], "F") | _both_ends("mu_Q", mu_q[1], "T")
+    return _spread(table, dc_lines_on(problem.case), {"Vf": vm[0], "Vt": vm[1]}, results)
+
+
+def _both_ends(stem: str, price: Floats, suffix: str = "") -> Columns:
+    """The prices of a range's `max` and `min`."""
+    return {f"{stem}max{suffix}": np.maximum(price, 0), f"{stem}min{suffix}": np.maximum(-price, 0)}
+
+
+def _spread(table: Table, on: Mask, settings: Columns, results: Columns) -> Columns:
+    """Rows out of service keep their settings, and their results are 0.
+
+    Values beyond the table's rows, for inner buses and the ends of DC lines, are left out.
+    """
+    columns = {name: table[name].copy() for name in settings}
+    columns |= {name: np.zeros(len(table)) for name in results}
+    for name, values in (settings | results).items():
+        columns[name][on] = values[: on.sum()]
+    return columns

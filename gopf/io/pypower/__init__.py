@@ -1,6 +1,0 @@
-"""Reads PYPOWER's cases: a dictionary, or a `.py` file, which is never executed."""
-
-from gopf.io.pypower.dictionary import numbered_from_one, read_dictionary
-from gopf.io.pypower.script import read_pypower
-
-__all__ = ["numbered_from_one", "read_dictionary", "read_pypower"]

@@ -1,0 +1,149 @@
+"""The options that state the problem. A new one is a field here, and the code that models it.
+
+Every command takes its flags from here, every function its keywords, and every certificate and
+checkpoint its heading.
+"""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypedDict
+
+from gopf.errors import InputError
+from gopf.problem.formulation.case import Case
+from gopf.problem.formulation.costs import CostSheet, parse_costs, store_costs
+from gopf.problem.formulation.option import Option, choice, optional, switch
+from gopf.problem.formulation.taps import TapRange, Taps, parse_taps, with_file_taps
+
+UNITS = {"cost": "$/h", "loss": "MW", "shed": "MW"}
+FLOW_LIMITS = ("apparent", "current", "active")
+
+
+class ProblemOptions(TypedDict, total=False):
+    """The keywords that state the problem."""
+
+    objective: str
+    """`cost`, in $/h; `loss`: generation less load, in MW; or `shed`: load not served, in MW."""
+    taps: Taps
+    """The ratios to choose, as `{row: (min, max, step)}` or `["ROW=MIN:MAX:STEP"]`. Rows count the
+    branch table from 1. Without a step, a tap is continuous."""
+    dc_lines: bool
+    """Whether to model the case's DC lines."""
+    flow_limit: str | None
+    """What a branch's rating limits: `apparent` power, `current`, or `active` power. By default,
+    current in a pandapower network, and apparent power in any other case."""
+    costs: str | os.PathLike[str] | None
+    """A CSV file of generators' costs, with the columns `bus,id,c2,c1,c0`."""
+    file_taps: bool
+    """Whether to choose each ratio for which the case gives a range. `taps` go before those."""
+    full_transformers: bool
+    """Whether to model the magnetising branches and second windings of a PSS/E RAW file."""
+
+
+def _option(default: Any, option: Option) -> Any:
+    return field(default=default, metadata={"option": option})
+
+
+@dataclass(frozen=True)
+class Formulation:
+    objective: str = _option(
+        "cost",
+        choice(
+            "--objective", "cost in $/h, loss in MW, or shed: load not served, in MW.", tuple(UNITS)
+        ),
+    )
+    taps: tuple[TapRange, ...] = _option(
+        (),
+        Option(
+            "--tap",
+            "Choose the ratio of this row of the branch table; continuous without STEP. "
+            "Repeatable.",
+            parse_taps,
+            stored_as=list,
+            store=lambda taps: [tap.exactly() for tap in taps],
+            metavar="ROW=MIN:MAX:STEP",
+            repeats=True,
+            other="other taps",
+        ),
+    )
+    dc_lines: bool = _option(False, switch("--dc-lines", "Model the case's DC lines."))
+    flow_limit: str | None = _option(
+        None,
+        optional(
+            choice(
+                "--flow-limit",
+                "What a rating limits: apparent, current or active. By default, current for "
+                "pandapower and otherwise apparent.",
+                FLOW_LIMITS,
+            ),
+            formerly="apparent",
+        ),
+    )
+    costs: CostSheet | None = _option(  # noqa: RUF009
+        None,
+        Option(
+            "--costs",
+            "Take generators' costs from this CSV file, with the columns bus,id,c2,c1,c0.",
+            parse_costs,
+            stored_as=dict,
+            store=store_costs,
+            metavar="FILE",
+            other="other costs",
+        ),
+    )
+    file_taps: bool = _option(
+        False, switch("--file-taps", "Choose each ratio for which the case gives a tap range.")
+    )
+    full_transformers: bool = _option(
+        False,
+        switch(
+            "--full-transformers",
+            "In a PSS/E RAW file, model magnetising branches and the ratios of second windings.",
+        ),
+    )
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        return {each.name: each.metadata["option"] for each in fields(cls)}
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Formulation":
+        """From the keywords of a call."""
+        options = cls.options()
+        for name in given.keys() - options.keys():
+            raise TypeError(f"got an unexpected keyword argument {name!r}")
+        return cls(**{name: options[name].parse(value) for name, value in given.items()})
+
+    def for_case(self, case: Case) -> "Formulation":
+        """With what is unset as the case's own tool has it."""
+        taps = with_file_taps(self.taps, case) if self.file_taps else self.taps
+        flow_limit = self.flow_limit or case.flow_limit
+        return replace(self, flow_limit=flow_limit, taps=taps, file_taps=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: option.store(getattr(self, name)) for name, option in self.options().items()}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Formulation":
+        """A file from before an option existed lacks it."""
+        given = {name: each.formerly for name, each in cls.options().items() if each.formerly}
+        given |= {name: stored[name] for name in cls.options() if stored.get(name) is not None}
+        for name, value in given.items():
+            if not isinstance(value, cls.options()[name].stored_as):
+                raise InputError(f"'{name}' is not valid")
+        return cls.of(given)
+
+    def differences(self, other: "Formulation") -> list[str]:
+        """The names of the options that the two set differently."""
+        return [name for name in self.options() if getattr(self, name) != getattr(other, name)]
+
+    def words(self, names: list[str] | None = None) -> list[str]:
+        """These options as words of a command line. By default, those that are set."""
+        options, names = self.options(), self.differences(AS_WRITTEN) if names is None else names
+        return [word for name in names for word in options[name].words(getattr(self, name))]
+
+    def __str__(self) -> str:
+        return " ".join(self.words(list(self.options())))
+
+
+AS_WRITTEN = Formulation()

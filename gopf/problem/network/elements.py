@@ -1,0 +1,104 @@
+"""Buses, generators and branches in service, in per unit and radians. No limit is ±inf."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gopf.arrays import Complexes, Floats, Indices, Mask
+from gopf.problem.network.rows import Rows
+
+
+@dataclass(frozen=True)
+class Buses:
+    """`reference` marks the buses whose angle is fixed, at `va`. Every island has one or more."""
+
+    load: Complexes
+    shunt: Complexes
+    vm_min: Floats
+    vm_max: Floats
+    reference: Mask
+    va: Floats
+    island: Indices
+
+    def __len__(self) -> int:
+        return len(self.load)
+
+
+@dataclass(frozen=True)
+class Generators:
+    """The file's generators, one for each load that may be shed, then the DC lines' from ends,
+    then their to ends.
+
+    Rows constrain the outputs: all `pg`, then all `qg`.
+    """
+
+    bus: Indices
+    pg_min: Floats
+    pg_max: Floats
+    qg_min: Floats
+    qg_max: Floats
+    power_factors: Rows
+    """`qg − tie · pg = 0`, for the dispatchable and shed loads that hold their power factor."""
+    capability_curves: Rows
+    """Each has an upper limit only, and a normal of length 1."""
+    dc_losses: Rows
+    """`(1 − loss1) pg_from + pg_to = −loss0`, for each DC line."""
+    shedding: slice
+    """The generators whose output is the load shed at their bus."""
+
+    def __len__(self) -> int:
+        return len(self.bus)
+
+    @property
+    def dc_lines(self) -> int:
+        return len(self.dc_losses)
+
+    @property
+    def dc_ends(self) -> slice:
+        return slice(self.shedding.stop, len(self))
+
+    @cached_property
+    def couplings(self) -> Rows:
+        return Rows.joined(self.power_factors, self.capability_curves, self.dc_losses)
+
+
+@dataclass(frozen=True)
+class Branches:
+    """Pi models behind an ideal transformer of complex ratio `tap` at the from end.
+
+    `series` is an admittance and `charging` the whole susceptance. The angle limits apply to
+    `va[from_bus] − va[to_bus]`, and `rate` to the network's `flow_limit` at both ends.
+    """
+
+    from_bus: Indices
+    to_bus: Indices
+    series: Complexes
+    charging: Floats
+    from_shunt: Complexes
+    """An admittance to ground, beside that end's half of the charging."""
+    to_shunt: Complexes
+    tap: Complexes
+    rate: Floats
+    angle_min: Floats
+    angle_max: Floats
+
+    def __len__(self) -> int:
+        return len(self.from_bus)
+
+    @property
+    def has_angle_limit(self) -> Mask:
+        return np.isfinite(self.angle_min) | np.isfinite(self.angle_max)
+
+
+@dataclass(frozen=True)
+class Ends:
+    """All from ends, then all to ends. Each draws the current `y_near V_near + y_far V_far`."""
+
+    near: Indices
+    far: Indices
+    balanced_at: Indices
+    """The real bus that supplies the flow: `near`, unless that is the inner bus of a tap."""
+    y_near: Complexes
+    y_far: Complexes
+    rate: Floats

@@ -1,0 +1,179 @@
+"""Follows a certificate's steps, depth first, from a box that holds every operating point.
+
+Each step replaces the box in hand by boxes that cover it, or closes it with a bound. So when no box
+is left, the least of those bounds holds for the case. No step can refer to another.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gopf.arrays import Floats, Indices
+from gopf.formats import Case
+from gopf.problem.formulation import Formulation
+from gopf.proof.checker.cones import Cones
+from gopf.proof.checker.domain import Domain
+from gopf.proof.checker.equations import Equations
+from gopf.proof.checker.existence import exact_cost
+from gopf.proof.checker.lagrangian import Lagrangian, Terms
+from gopf.proof.checker.narrowing import follows, propagate, root
+from gopf.proof.checker.point import check_point
+from gopf.proof.checker.problem import Problem, read_problem
+from gopf.proof.checker.records import Malformed, Reader, Record, Rejected, require
+
+# Steps state their boxes, so many can be checked at once. A batch holds about this many numbers.
+_BATCH = 2**18
+
+# The most numbers in the boxes that wait for their turn, which bounds the memory.
+_MOST_WAITING = 2**26
+
+Observer = Callable[[Domain, Floats, Terms | None], None]
+"""Sees each batch of closed boxes, with their terms unless they are plainly empty."""
+
+
+@dataclass
+class Proved:
+    lower_bound: float = math.inf
+    """Infinite if the case has no operating point."""
+    upper_bound: float | None = None
+    violation: float | None = None
+    exact_upper_bound: float | None = None
+    exact_reason: str | None = "the certificate holds no proof of one"
+    leaves: int = 0
+
+
+def check(
+    case: Case,
+    formulation: Formulation,
+    reader: Reader,
+    observe: Observer,
+    progress: Callable[[float], None],
+) -> Proved:
+    """What the records prove of this case. Raises `Rejected` at a step that does not follow.
+
+    `progress` hears the share that is done of the proof of an exact point, which comes last.
+    """
+    with np.errstate(all="ignore"):
+        problem = read_problem(case, formulation)
+        walk = Walk(read_domain(problem, reader), observe)
+        proved, point, fixed = walk.proved, reader.next(), reader.next()
+        if len(point.of(b"X")):
+            proved.upper_bound, proved.violation = check_point(problem, point)
+        walk.follow(reader, reader.next() if fixed.tag == b"Y" else fixed)
+        if fixed.tag == b"Y" and point.length:
+            try:
+                cost = exact_cost(Equations(problem, case), point.values, fixed, progress)
+                proved.exact_upper_bound, proved.exact_reason = cost, None
+            except Rejected as error:  # The rest of the certificate stands.
+                proved.exact_reason = str(error)
+    return proved
+
+
+def read_domain(problem: Problem, reader: Reader) -> Domain:
+    tables = (reader.next().table(*each) for each in ((b"P", 2), (b"T", 3), (b"C", 3)))
+    return Domain(problem, *tables)
+
+
+def bare_lagrangian(domain: Domain) -> Lagrangian:
+    """That of the leaves before any record of cliques."""
+    return Lagrangian(domain, Cones(domain, np.empty(0, int)))
+
+
+@dataclass
+class Walk:
+    domain: Domain
+    observe: Observer
+    proved: Proved = field(default_factory=Proved)
+    _passes: list[tuple[Floats, Floats, int]] = field(default_factory=list)
+    _leaves: list[tuple[Floats, Floats, int]] = field(default_factory=list)
+
+    def follow(self, reader: Reader, record: Record) -> None:
+        """From the record of the root to the end."""
+        domain, lagrangian = self.domain, bare_lagrangian(self.domain)
+        surrogate = None
+        multipliers: Floats = np.empty(0)
+        require(record.tag == b"R", "the proof does not start with its root")
+        waiting = [self._restated(np.zeros((2, domain.size)), record)]
+        stated = waiting[0][:, :, None]
+        require(follows(domain, root(domain, stated), stated), "the root box leaves points out")
+        while waiting:
+            box, record = waiting.pop(), reader.next()
+            match record.tag:
+                case b"W":
+                    waiting.append(self._restated(box, record))
+                    self._passes.append((box, waiting[-1], reader.count))
+                case b"S":
+                    waiting += _halves(box, record.of(b"S", 3))
+                case b"L":
+                    multipliers = record.of(b"L") if record.length else multipliers
+                    require(len(multipliers) == lagrangian.size, "a leaf does not fit the case")
+                    self._leaves.append((box, multipliers, reader.count))
+                case b"K" | b"Q":
+                    self._settle(lagrangian)
+                    numbers = record.table(record.tag, 1).ravel()
+                    cones = Cones(domain, numbers, free=record.tag == b"Q")
+                    lagrangian, surrogate = Lagrangian(domain, cones, surrogate), None
+                    waiting.append(box)
+                case b"U":
+                    cones = lagrangian.cones
+                    surrogate = cones, cones.share(record.of(b"U", cones.size)[:, None])
+                    waiting.append(box)
+                case _:
+                    record.of(b"E", 0)
+                    require(
+                        (box[0] > box[1]).any(), f"the box of record {reader.count} is not empty"
+                    )
+                    self.observe(domain, box[:, :, None], None)
+            if len(waiting) * box.size > _MOST_WAITING:
+                raise Malformed("has splits that are nested too deeply")
+            propagated = len(self._passes) * (box.size + domain.triangles.size)
+            if max(propagated, len(self._leaves) * lagrangian.size) > _BATCH:
+                self._settle(lagrangian)
+        self._settle(lagrangian)
+        reader.finish()
+
+    def _restated(self, box: Floats, record: Record) -> Floats:
+        require(record.length == box.size, "a box does not fit the case")
+        stated = box.copy()
+        stated.flat[record.places] = record.entries
+        require(~np.isnan(stated), "a box holds NaN")
+        require(stated[:, self.domain.vm] >= 0, "a box has a negative voltage")
+        return stated
+
+    def _settle(self, lagrangian: Lagrangian) -> None:
+        """Checks the steps that have gathered."""
+        if self._passes:
+            self.check_passes(*_stacked(self._passes))
+        if self._leaves:
+            self.check_leaves(lagrangian, *_stacked(self._leaves))
+        self._passes, self._leaves = [], []
+
+    def check_passes(self, before: Floats, after: Floats, places: Indices) -> None:
+        """`places` count the records from 1."""
+        sound = follows(self.domain, propagate(self.domain, before, after), after)
+        require(sound, f"the box of record {places[sound.argmin()]} leaves points out")
+
+    def check_leaves(
+        self, lagrangian: Lagrangian, boxes: Floats, multipliers: Floats, places: Indices
+    ) -> None:
+        terms = lagrangian.bound(boxes, multipliers)
+        self.proved.lower_bound = min(self.proved.lower_bound, float(terms.bounds.min()))
+        self.proved.leaves += len(places)
+        self.observe(self.domain, boxes, terms)
+
+
+def _stacked(steps: list[Any]) -> list[Any]:
+    """Each part of the steps as a batch."""
+    return [np.stack(each, -1) for each in zip(*steps, strict=True)]
+
+
+def _halves(box: Floats, split: Floats) -> list[Floats]:
+    """The half that comes second, then the one that comes first."""
+    entry, at, upper_first = split
+    require(entry % 1 == 0 and 0 <= entry < box.shape[1], "a split names no interval of the box")
+    below, above, entry = box.copy(), box.copy(), int(entry)
+    below[1, entry], above[0, entry] = min(box[1, entry], at), max(box[0, entry], at)
+    return [below, above] if upper_first else [above, below]

@@ -1,0 +1,1 @@
+"""Records the steps of a search, and writes them as a certificate or a checkpoint."""

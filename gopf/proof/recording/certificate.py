@@ -1,0 +1,95 @@
+"""Writes the certificate of a finished search."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from gopf.arrays import Floats
+from gopf.formats import Case, write_whole
+from gopf.problem.formulation import Formulation
+from gopf.problem.network import Network, Point
+from gopf.proof.checker.equations import Equations
+from gopf.proof.checker.file import fingerprint
+from gopf.proof.checker.problem import Problem, read_problem
+from gopf.proof.checker.records import Reader, Record, decode
+from gopf.proof.checker.walk import bare_lagrangian, read_domain
+from gopf.proof.recording.interior import fixed_variables
+from gopf.proof.recording.recorder import Recorder
+from gopf.proof.recording.rounding import round_leaves
+from gopf.proof.recording.steps import opening, values_of
+from gopf.proof.recording.writer import Writer
+
+# The claims leave room for the checker's rounding: a share of the cost, and a share of the price of
+# the terms `y |V|²`, of which the flow of a strong line is a small difference.
+_OF_COST = 2e-8
+_OF_ADMITTANCES = 2e-12
+
+# Points this close, in per unit, are one optimum, and can share their exact point.
+_SAME_POINT = 1e-6
+
+# A certificate of fewer entries, some 250 kB, is not worth the time that rounding takes.
+_WORTH_ROUNDING = 2**15
+
+
+def problem_heading(case: Case, formulation: Formulation) -> dict[str, object]:
+    """Says which problem was solved."""
+    return {"case": fingerprint(case), **formulation.for_case(case).to_json()}
+
+
+class Certificate:
+    def __init__(self, path: str, case: Case, formulation: Formulation, network: Network) -> None:
+        self.path, self.case, self.formulation, self.network = path, case, formulation, network
+        self._prepared: tuple[Floats, Record | None] | None = None
+
+    def prepare(self, point: Point, should_stop: Callable[[], bool]) -> Record | None:
+        """What the checker needs to prove an exact point near this one. The last is remembered."""
+        values = values_of(self.network, point)
+        if self._prepared is None or np.abs(values - self._prepared[0]).max() > _SAME_POINT:
+            with np.errstate(all="ignore"):
+                equations = Equations(self._problem, self.case)
+            self._prepared = values, fixed_variables(equations, values, should_stop)
+        return self._prepared[1]
+
+    def write(
+        self, point: Point | None, bound: float, recorder: Recorder, is_late: Callable[[], bool]
+    ) -> None:
+        """The file is written whole or not at all. Once it is late, it does without an exact point,
+        and without rounding the leaves that are left.
+        """
+        network, size = self.network, abs(bound) if math.isfinite(bound) else 0
+        price = max(size, network.cost_of_load) / max(np.abs(network.buses.load).sum(), 1e-3)
+        margin = _OF_COST * size + _OF_ADMITTANCES * price * (1 + network.pairs.admittance.sum())
+        claims = {
+            "lower_bound": bound - margin if math.isfinite(bound) else None,
+            "upper_bound": None if point is None else network.cost(point) + margin,
+            "infeasible": bound == math.inf,
+        }
+        start, root = opening(network, point, self.prepare(point, is_late) if point else None)
+        steps = self._idle_leaf(start) if bound == -math.inf else recorder.proof(root, bound)
+        records, first, entries = chain(decode(start), steps), [], 0
+        while entries < _WORTH_ROUNDING and (record := next(records, None)):
+            first.append(record)
+            entries += len(record.places)
+        with write_whole(self.path) as file:
+            writer = Writer(file, problem_heading(self.case, self.formulation) | claims)
+            if entries < _WORTH_ROUNDING:
+                for record in first:
+                    writer.add(record)
+            else:
+                enough = bound - margin / 2
+                round_leaves(self._problem, chain(first, records), enough, writer.add, is_late)
+            writer.seal()
+
+    @cached_property
+    def _problem(self) -> Problem:
+        with np.errstate(all="ignore"):
+            return read_problem(self.case, self.formulation)
+
+    def _idle_leaf(self, start: bytes) -> Iterator[Record]:
+        """Closes the root without a bound, for a search that ended before it had one."""
+        with np.errstate(all="ignore"):
+            size = bare_lagrangian(read_domain(self._problem, Reader(decode(start)))).size
+        yield Record.giving(b"L", np.zeros(size))

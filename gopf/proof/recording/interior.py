@@ -1,0 +1,177 @@
+"""Moves a point just inside its limits, so that the checker can prove an exact one near it.
+
+The checker encloses a solution of the equations in a small ball. This picks the unknowns that keep
+that ball small, estimates it, and takes the shortest step after which it clears every limit.
+Nothing here is trusted.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from gopf.arrays import Floats, Indices, Mask
+from gopf.proof.checker.balls import Ball
+from gopf.proof.checker.equations import Equations, Slopes
+from gopf.proof.checker.existence import factorised, matrix_of
+from gopf.proof.checker.problem import components
+from gopf.proof.checker.records import Record, Rejected
+
+# A variable with a narrower range than this is left where it is.
+_NARROW = 1e-7
+
+# The ball's radius is estimated from a few solves, and then multiplied by this.
+_SAFETY = 20
+_LEAST_RADIUS = 1e-12
+_LEAST_MARGIN = 1e-10
+
+# Lets a step exist where the active limits depend on each other, as those of twin lines do.
+_REGULARISATION = 1e-14
+
+# Leaving a limit costs money, so a variable this near to one moves this much less readily.
+_AT_LIMIT = 1e-6
+_RELUCTANCE = 1e3
+
+_MOST_STEPS = 25
+
+
+def fixed_variables(
+    equations: Equations, start: Floats, should_stop: Callable[[], bool]
+) -> Record | None:
+    """The record `Y` for a point. None if its equations are singular, or if the time is up."""
+    with np.errstate(all="ignore"):
+        try:
+            return _fixed_variables(equations, start[:, None], should_stop)
+        except Rejected:
+            return None
+
+
+def _fixed_variables(
+    equations: Equations, start: Floats, should_stop: Callable[[], bool]
+) -> Record | None:
+    least, most = (limit.mid for limit in equations.limits(start))
+    start, movable = start.clip(least, most), _movable(equations, most - least)
+    point, room = start.copy(), np.minimum(start - least, most - start)[movable, 0]
+    weights = np.where(room < _AT_LIMIT, _RELUCTANCE, 1.0)
+    for steps in range(_MOST_STEPS):
+        if should_stop():
+            return None
+        flow, of_flows = equations.flows(centre := Ball(point))
+        residuals, slopes = equations.residuals(centre, flow), equations.slopes(centre, of_flows)
+        jacobian = matrix_of(equations, slopes, slopes.value.mid[:, 0])
+        if not steps:
+            unknown = _unknowns(equations, jacobian, movable)
+            factors = factorised(jacobian[:, unknown])
+            ball = Ball(point, np.full(point.shape, _LEAST_RADIUS))
+            ball.radius[unknown] += _radii(equations, factors, residuals.radius)
+            margins = _excesses(equations, ball, equations.flows(ball)[0], movable).radius[:, 0]
+            margins, binding = margins + _LEAST_MARGIN, np.zeros(len(margins), bool)
+
+        # Each step aims at twice the margins, and is good enough if it keeps one.
+        excess = _excesses(equations, centre, flow, movable).mid[:, 0] + 2 * margins
+        is_solved = (np.abs(factors.solve(residuals.mid)) <= ball.radius[unknown] / 4).all()
+        if is_solved and (excess <= margins).all():
+            break
+        binding |= excess > (margins if steps else 0)
+        limits = _gradients(equations, point, flow.mid, of_flows, movable)[binding]
+        matrix = sparse.vstack([jacobian, limits], "csc")[:, movable]
+        moved = (point - start)[movable, 0]
+        goal = matrix @ moved - np.append(residuals.mid, excess[binding])
+        moved, prices = _shortest(matrix, goal, weights, equations.count)
+        point[movable, 0] = start[movable, 0] + moved
+        binding[binding] = prices[equations.count :] > 0
+    if not np.isfinite(point).all():
+        return None
+    return Record.giving(b"Y", point, ~np.isin(np.arange(len(point)), unknown))
+
+
+def _movable(equations: Equations, ranges: Floats) -> Indices:
+    """An island without a reference bus keeps the angle of its first bus."""
+    island = components(equations.buses, np.array([equations.near, equations.far]))
+    first = np.unique(island, return_index=True)[1]
+    movable: Mask = ranges[:, 0] > _NARROW
+    movable[equations.va[np.delete(first, island[equations.problem.references])]] = False
+    return np.flatnonzero(movable)
+
+
+def _unknowns(equations: Equations, jacobian: sparse.csc_array, movable: Indices) -> Indices:
+    """One for each equation: an output if it can, which keeps errors local, or else the variable
+    with the greatest slope.
+    """
+    entries = abs(jacobian[:, movable]).tocoo()
+    entries.eliminate_zeros()
+    greatest = np.zeros(equations.count)
+    np.maximum.at(greatest, entries.row, entries.data)
+    costs = 10 + np.round(10 * np.log(greatest[entries.row] / entries.data))
+    entries.data = np.where(np.isin(movable[entries.col], equations.outputs), 1, costs)
+    if not (np.isfinite(costs).all() and 0 < equations.count <= len(movable)):
+        raise Rejected
+    try:
+        return np.sort(movable[csgraph.min_weight_full_bipartite_matching(entries.tocsr())[1]])
+    except ValueError:
+        raise Rejected from None
+
+
+def _radii(equations: Equations, factors: linalg.SuperLU, errors: Floats) -> Floats:
+    """Estimates `|J⁻¹| errors`. Errors of one sign add up in a network; random signs stand in for
+    the places where they do not.
+    """
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(errors), 6))
+    signs[:, :2] = 1
+    signs[: equations.buses, 0] = -1
+    return _SAFETY * np.abs(factors.solve(signs * errors)).max(axis=1, keepdims=True)
+
+
+def _excesses(equations: Equations, point: Ball, flow: Ball, movable: Indices) -> Ball:
+    """Those of the equations, then the lower and the upper limits of the movable variables."""
+    least, most = (limit.mid[movable] for limit in equations.limits(point.mid))
+    mid, radius = point[movable].mid, point[movable].radius
+    bounds = Ball(least - mid, radius), Ball(mid - most, radius)
+    return Ball.joined(*equations.excesses(point, flow).values(), *bounds)
+
+
+def _gradients(
+    equations: Equations, point: Floats, flow: Floats, of_flows: Slopes, movable: Indices
+) -> sparse.csr_array:
+    """Of `_excesses`."""
+    problem, couplings = equations.problem, equations.problem.generators.couplings
+
+    def rows(*terms: tuple[Indices, Floats | float]) -> sparse.coo_array:
+        count = len(terms[0][0])
+        values = np.hstack([np.broadcast_to(value, count) for _, value in terms])
+        places = np.tile(np.arange(count), len(terms)), np.hstack([column for column, _ in terms])
+        return sparse.coo_array((values, places), (count, equations.size))
+
+    power = (flow.real if problem.flow_limit == "active" else flow)[:, 0]
+    of_current = problem.flow_limit == "current"
+    vm = point[equations.near, 0] if of_current else 1.0
+    along = np.nan_to_num(power.conj() / np.abs(power)) / vm
+    ratings = sparse.coo_array(
+        ((along[of_flows.row] * of_flows.value.mid[:, 0]).real, of_flows[:2]),
+        (len(power), equations.size),
+    ) + rows((equations.near, -np.abs(power) / vm**2 * of_current))
+    angles = rows((equations.links[0], 1.0), (equations.links[1], -1.0))
+    curves = rows(
+        (equations.outputs[couplings.first], couplings.a.mid[:, 0]),
+        (equations.outputs[couplings.second], couplings.b.mid[:, 0]),
+    )
+    bounds = rows((movable, 1.0))
+    return sparse.vstack([ratings, -angles, angles, curves, -bounds, bounds], "csr")
+
+
+def _shortest(
+    matrix: sparse.csc_array, goal: Floats, weights: Floats, exact: int
+) -> tuple[Floats, Floats]:
+    """The `x` of least `Σ weights x²` with `matrix x = goal`, and the rows' multipliers.
+
+    The rows after the first `exact` ones may give a little.
+    """
+    scale = 1 / np.sqrt(np.maximum(matrix.power(2).sum(axis=1), 1e-12))
+    scaled, size = sparse.diags_array(scale) @ matrix, len(weights)
+    give = sparse.diags_array(-_REGULARISATION * (np.arange(len(goal)) >= exact))
+    system = sparse.block_array(
+        [[sparse.diags_array(weights), scaled.T], [scaled, give]], format="csc"
+    )
+    solution = factorised(system).solve(np.append(np.zeros(size), scale * goal))
+    return solution[:size], solution[size:]

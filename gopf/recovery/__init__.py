@@ -1,5 +1,0 @@
-"""The alternating convex procedure, which finds operating points with cone programs alone."""
-
-from gopf.recovery.procedure import Iteration, cheapest, convex_steps, recover_point
-
-__all__ = ["Iteration", "cheapest", "convex_steps", "recover_point"]

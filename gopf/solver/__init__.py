@@ -1,0 +1,1 @@
+"""The numerical tools that the search in `bnb` and the relaxations in `relax` are built on."""

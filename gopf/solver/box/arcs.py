@@ -1,0 +1,42 @@
+"""Angles that are known only up to whole turns."""
+
+import numpy as np
+
+from gopf.arrays import Floats, Indices, Mask
+from gopf.problem.network import Network
+from gopf.solver.box.interval import TURN, Interval
+
+
+def narrow_to_arcs(angle: Interval, anchored: Mask, index: Indices, arcs: Interval) -> Interval:
+    """Keeps the angles of pair `index[k]` that lie in `arcs[k]` up to whole turns, for all `k`."""
+    arcs = arcs.widened()
+    useful = arcs.width < TURN
+    index, arcs = index[useful], arcs[useful]
+
+    # A whole turn of a pair that is not anchored can start anywhere, so it takes the arc as it is.
+    free = ~anchored[index] & (angle.width[index] >= TURN)
+    if free.any():
+        narrowest_first = np.flatnonzero(free)[np.argsort(arcs.width[free], kind="stable")]
+        moved, position = np.unique(index[narrowest_first], return_index=True)
+        angle = Interval(angle.lower.copy(), angle.upper.copy())
+        angle.lower[moved] = arcs.lower[narrowest_first[position]]
+        angle.upper[moved] = arcs.upper[narrowest_first[position]]
+
+    first_turn = np.ceil((angle.lower[index] - arcs.upper) / TURN)
+    last_turn = np.floor((angle.upper[index] - arcs.lower) / TURN)
+    hull = Interval(arcs.lower + TURN * first_turn, arcs.upper + TURN * last_turn)
+    return angle.narrowed(index, hull.widened())
+
+
+def windings(network: Network, angle: Interval) -> tuple[Floats, Mask]:
+    """For the cycle that each line closes: its least whole number of turns, and whether the lines'
+    intervals leave no other. It is 0 on the forest, and on a cycle of angle limits.
+    """
+    forest, anchored = network.forest, network.pairs.anchored[: network.pairs.lines]
+    if anchored.all():
+        return np.zeros(len(anchored)), anchored
+    total = Interval.around(
+        forest.cycles @ angle.middle, forest.on_cycle @ angle.width / 2
+    ).widened()
+    turns = np.where(anchored, 0, np.ceil(total.lower / TURN))
+    return turns, anchored | (turns == np.floor(total.upper / TURN))

@@ -1,0 +1,69 @@
+"""The first box: the file's limits, and what the equations imply where it sets none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gopf.problem.network import Network
+from gopf.problem.network.pairs import Pairs
+from gopf.solver.box.arcs import narrow_to_arcs
+from gopf.solver.box.box import Box
+from gopf.solver.box.interval import OUTWARD, Interval
+from gopf.solver.box.outputs import output_ranges
+from gopf.solver.box.propagate import propagate
+
+
+def root_box(network: Network) -> Box | None:
+    """A box that holds every feasible voltage and dispatch, or None if the limits leave none."""
+    return propagate(network.pairs, rated_box(network))
+
+
+def rated_box(network: Network) -> Box:
+    """The root box before propagation. It may be empty."""
+    return _narrow_by_ratings(network, file_box(network))
+
+
+def file_box(network: Network) -> Box:
+    """The file's own voltage and angle limits, as the papers use them. It may be empty."""
+    pairs, buses = network.pairs, network.buses
+    pg, qg = output_ranges(network)
+    unlimited = Interval.around(0, np.full(len(pairs), np.inf))
+    taps = Interval(-np.log(network.taps.high), -np.log(network.taps.low)).widened()
+    return Box(
+        vm=Interval(buses.vm_min, buses.vm_max),
+        angle=_angles(pairs),
+        log_ratio=unlimited.narrowed(pairs.of_tap, taps),
+        pg=pg,
+        qg=qg,
+    )
+
+
+def _angles(pairs: Pairs) -> Interval:
+    limits = Interval(pairs.angle_min, pairs.angle_max).widened()
+    longest_path = limits.magnitude[np.isfinite(limits.width)].sum()
+    anchored = limits & Interval.around(0, np.full(len(pairs), longest_path)).widened()
+    turn = Interval.around(-np.angle(pairs.no_load), np.full(len(pairs), np.pi)).widened()
+    return Interval(
+        np.where(pairs.anchored, anchored.lower, turn.lower),
+        np.where(pairs.anchored, anchored.upper, turn.upper),
+    )
+
+
+def _narrow_by_ratings(network: Network, box: Box) -> Box:
+    """`V_far / V_near` is within `|I| / (|y_far| vm_near)` of `−y_near / y_far`."""
+    ends, pairs = network.ends, network.pairs
+    centre, vm_min = -ends.y_near / ends.y_far, box.vm.lower[ends.near]
+    with np.errstate(divide="ignore"):
+        if network.flow_limit == "current":
+            spread = network.most_current / (np.abs(ends.y_near) * vm_min)
+        else:
+            spread = network.most_power(box.vm.upper) / (np.abs(ends.y_near) * vm_min**2)
+    spread = spread * (1 + OUTWARD)
+    tight = spread < 1  # Otherwise the disc holds the origin, and so every angle.
+    near, far, centre, spread = ends.near[tight], ends.far[tight], centre[tight], spread[tight]
+    pair, sign = pairs.index(near, far), np.where(near < far, 1, -1)
+
+    arcs = Interval.around(-sign * np.angle(centre), np.arcsin(spread))
+    box = replace(box, angle=narrow_to_arcs(box.angle, pairs.anchored, pair, arcs))
+    logs = sign * np.log(np.abs(centre) * np.array([1 - spread, 1 + spread]))
+    return box.narrowed("log_ratio", pair, Interval(logs.min(axis=0), logs.max(axis=0)).widened())

@@ -1,0 +1,57 @@
+"""An AC power flow, by Newton's method."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from gopf.problem.network import Network, Point
+from gopf.solver.local.polar_problem import PolarProblem
+
+_MISMATCH = 1e-8
+_ITERATIONS = 30
+
+
+def power_flow(network: Network, start: Point) -> Point | None:
+    """Keeps the start's active outputs, shed load, taps, and magnitudes at the generators.
+
+    Each island's generator of the widest active range takes up the slack, and the first generator
+    of each bus its reactive power. The ends of DC lines and loads of fixed power factor do either
+    only where there is no other. No limit is enforced. None if Newton's method fails.
+    """
+    generators, taps, n = network.generators, network.taps, len(network.buses)
+    ratios = taps.ratios(start.vm)
+    network = replace(network, taps=replace(taps, low=ratios, high=ratios))
+    problem, bound = PolarProblem(network), np.zeros(len(generators), bool)
+    bound[generators.dc_ends] = bound[generators.power_factors.first] = True
+    units = np.delete(np.arange(len(generators)), generators.shedding)
+    widest_first = units[np.lexsort(((generators.pg_min - generators.pg_max)[units], bound[units]))]
+    islands = network.buses.island[generators.bus[widest_first]]
+    slack = widest_first[np.unique(islands, return_index=True)[1]]
+    free_first = units[np.argsort(bound[units], kind="stable")]
+    held, first_at_bus = np.unique(generators.bus[free_first], return_index=True)
+
+    # An island without a generator has no power flow to solve.
+    live = np.flatnonzero(np.isin(network.buses.island, islands))
+    real = live[network.host[live] == live]
+    unknown = np.concatenate([
+        np.setdiff1d(live, network.forest.roots),
+        n + np.setdiff1d(live, held),
+        2 * n + slack,
+        2 * n + len(generators) + free_first[first_at_bus],
+    ])  # fmt: skip
+    of_taps = problem.tap_rows[np.tile(np.isin(taps.bus, live), 2)]
+    equations, x = np.concatenate([real, n + real, of_taps]), problem.pack(start)
+    shape = len(problem.constraint_min), len(x)
+    with np.errstate(all="ignore"):
+        for _ in range(_ITERATIONS):
+            mismatch = problem.constraints(x)[equations]
+            if np.abs(mismatch).max(initial=0) < _MISMATCH:
+                return problem.unpack(x)
+            jacobian = sparse.csr_array((problem.jacobian(x), problem.jacobianstructure()), shape)
+            try:
+                x[unknown] -= splu(jacobian[equations][:, unknown].tocsc()).solve(mismatch)
+            except RuntimeError:  # The Jacobian is singular.
+                return None
+    return None

@@ -1,0 +1,120 @@
+import copy
+
+import numpy as np
+import pytest
+
+import gopf
+from gopf import CaseError
+from gopf.formats import read_case, write_case
+from tests.formats.pandapower.networks import CABLE, by_runopp, feeder, limits, pp, random_network
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def agreed(net):
+    """Checks the bounds and the filled tables against `runopp`'s."""
+    result, expected = gopf.solve(net, node_limit=1, gap=0.01), by_runopp(net)
+    assert result.lower_bound <= expected.res_cost + 1e-6 * abs(expected.res_cost)
+    assert result.upper_bound == pytest.approx(expected.res_cost, rel=1e-5)
+    gopf.fill_results(net, result)
+    assert net.res_cost == pytest.approx(expected.res_cost, rel=1e-5)
+    return result, expected
+
+
+@pytest.mark.parametrize("seed", [1, *(pytest.param(k, marks=pytest.mark.slow) for k in (2, 3))])
+def test_a_random_network_has_the_optimum_of_runopp(seed):
+    agreed(random_network(seed))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["case9", "case14"])
+def test_pandapowers_own_networks_have_the_optimum_of_runopp(name):
+    from pandapower import networks
+
+    agreed(getattr(networks, name)())
+
+
+def test_a_rating_limits_the_current_of_the_lines_that_have_one():
+    net = feeder()
+    net.line.loc[5, "max_loading_percent"] = 15.0
+    pp.create_poly_cost(
+        net, pp.create_sgen(net, 4, 0, controllable=True, **limits(0, 9, 0)), "sgen", 90
+    )
+    _, expected = agreed(net)
+    assert net.res_line.loading_percent[5] == pytest.approx(15)
+    for table in ("res_bus", "res_line", "res_ext_grid", "res_sgen", "res_load"):
+        ours, theirs = net[table], expected[table]
+        assert ours.index.equals(theirs.index)
+        np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("p_mw", "ends"), [(1, (7, 4)), (-1, (4, 7))])
+def test_a_dc_line_is_modelled_as_in_runopp(p_mw, ends):
+    net = feeder(sn_mva=2)
+    reach = {
+        f"{end}_q_{side}_mvar": q for end, q in (("min", -1), ("max", 1)) for side in ("from", "to")
+    }
+    pp.create_dcline(net, *ends, p_mw, 3, 0.01, 1, 1, max_p_mw=2, **reach)
+    pp.create_poly_cost(net, 0, "dcline", -5 * p_mw)
+    _, expected = agreed(net)
+    np.testing.assert_allclose(net.res_dcline.p_to_mw, expected.res_dcline.p_to_mw, atol=1e-4)
+    assert not len(net.gen) + len(net.res_gen)
+
+
+def test_rows_carry_pandapowers_tables_and_indices(tmp_path):
+    net = feeder()
+    pp.create_bus(net, 20, index=9, min_vm_pu=0.9, max_vm_pu=1.1)
+    pp.create_switch(net, 4, 9, "b")
+    pp.create_line(net, 4, 9, 1, CABLE, index=8, name="bypassed")
+    pp.create_load(net, 0, 1, index=6, controllable=True, **limits(0, 2, 0))
+    before = copy.deepcopy(net)
+    solution = gopf.solve(net, node_limit=1).solution
+    assert pp.toolbox.nets_equal(net, before)
+    assert solution.buses["bus"] == (7, 0, 4)
+    assert (solution.buses["name"], solution.buses["fused"]) == (("a", "b", "c"), ("", "", "9"))
+    assert [(row["element"], row["index"], row["bus"]) for row in solution.generators] == [
+        ("ext_grid", 0, 7),
+        ("load", 6, 0),
+    ]
+    assert (solution.branches["index"], solution.branches["to_bus"]) == ((5, 3, 8), (0, 4, 4))
+    assert not read_case(net).branch["ratio"].any()
+    (warning,) = write_case(read_case(net), {}, [], str(tmp_path / "out.m"))
+    assert "1 is added" in warning
+    assert read_case(tmp_path / "out.m").branch["fbus"].tolist() == [8, 1, 5]
+
+
+def test_results_of_another_network_change_nothing():
+    net = feeder()
+    result = gopf.solve(net, node_limit=1)
+    net.load.p_mw *= 2
+    with pytest.raises(gopf.InputError, match="has changed"):
+        gopf.fill_results(net, result)
+    assert net.res_bus.empty
+
+
+def test_what_runopp_does_unexpectedly_is_matched_and_named():
+    net = feeder()
+    load = pp.create_load(net, 0, 1, controllable=True, **limits(0, 3, 0))
+    pp.create_poly_cost(net, load, "load", -90, cp2_eur_per_mw2=10)
+    pp.create_load(net, pp.create_bus(net, 20), 1)
+    cut_off, turned = agreed(net)[0].warnings
+    assert "bus 8: no slack reaches it" in cut_off
+    assert "poly_cost 1: runopp turns the sign" in turned
+
+
+def test_piecewise_costs_stand_beside_a_linear_one_of_a_fixed_output():
+    net = feeder()
+    for reach in (limits(0, 3, 1), limits(1, 1, 0)):
+        pp.create_sgen(net, 0, 1, controllable=True, **reach)
+    pp.create_pwl_cost(net, 0, "sgen", [[0, 1, 20], [1, 3, 70]])
+    pp.create_poly_cost(net, 1, "sgen", 7)
+    agreed(net)
+    assert net.res_sgen.p_mw.tolist() == pytest.approx([1, 1], abs=1e-5)
+
+
+def test_a_missing_limit_is_named():
+    net = feeder()
+    pp.create_gen(net, 0, 1)
+    with pytest.raises(CaseError, match=r"missing in gen.*min_p_mw"):
+        read_case(net)

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+import gopf
+from gopf import CaseError
+from gopf.formats import read_case
+from gopf.formats.voltages import voltage_ceilings
+from gopf.problem.formulation import AS_WRITTEN, Formulation
+from tests.cases import branch, bus, gen, triangle
+
+
+def case_of(tables):
+    return read_case({"version": "2", "baseMVA": 100, **tables})
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_an_operating_point_stays_below_the_implied_ceilings(seed):
+    rng, ends = np.random.default_rng(seed), [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (1, 3)]
+    v = rng.uniform(0.5, [1.1, 1.1, 3, 3, 3]) * np.exp(0.2j * rng.normal(size=5))
+    shunts, branches = rng.uniform(-20, 20, 5), []
+    current = 1j * shunts / 100 * v
+    for i, j in ends:
+        r, x, b, ratio, angle = rng.uniform([0, 0.05, 0, 0.9, -20], [0.1, 0.3, 0.2, 1.1, 20])
+        status, tap = rng.integers(1, 3), ratio * np.exp(1j * np.radians(angle))
+        through = (v[i] / tap - v[j]) / (r + 1j * x)
+        current[i] += status * (through + 0.5j * b * v[i] / tap) / tap.conjugate()
+        current[j] += status * (0.5j * b * v[j] - through)
+        values = {"r": r, "x": x, "b": b, "ratio": ratio, "angle": angle, "status": status}
+        branches.append(branch(i + 1, j + 1, **values))
+    load, limits = -100 * v * current.conj(), [*np.abs(v)[:2], np.inf, 1e9, np.inf]
+    buses = [
+        bus(k + 1, Pd=load[k].real, Qd=load[k].imag, Bs=shunts[k], Vmin=0, Vmax=limits[k])
+        for k in range(5)
+    ]
+    case = case_of({"bus": buses, "gen": [gen(1)], "branch": branches})
+    ceilings = voltage_ceilings(case, AS_WRITTEN)
+    assert (ceilings >= np.abs(v)).all()
+    assert ceilings.max() < 20
+    assert ceilings[:2].tolist() == limits[:2]
+
+
+@pytest.mark.parametrize(
+    ("unlimited", "taps"), [((1, 2, 3), None), ((3,), {2: (0.9, 1.1)})], ids=["all", "at a tap"]
+)
+def test_a_voltage_without_an_implied_bound_is_refused(unlimited, taps):
+    buses = [bus(k, Vmax=np.inf if k in unlimited else 1.1) for k in (1, 2, 3)]
+    with pytest.raises(CaseError, match="give it a finite Vmax"):
+        voltage_ceilings(case_of(triangle(bus=buses)), Formulation.of({"taps": taps}))
+
+
+def test_a_case_without_voltage_limits_at_its_loads_has_a_proof(tmp_path):
+    def with_limit(most):
+        buses = [bus(1, type=3), bus(2, Pd=50, Vmax=most), bus(3, Pd=80, Vmax=most)]
+        return {"version": "2", "baseMVA": 100, **triangle(bus=buses)}
+
+    result = gopf.solve(with_limit(np.inf), certificate=tmp_path / "proof")
+    assert result.upper_bound == pytest.approx(gopf.solve(with_limit(2)).upper_bound)
+    assert gopf.verify(with_limit(np.inf), tmp_path / "proof").valid
