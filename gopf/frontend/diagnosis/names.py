@@ -20,7 +20,8 @@ def element_name(case: Case, table: str, row: int) -> str:
     if table == "bus":
         return f"bus {buses[0]}"
     if table == "gen":
-        return f"{title} at bus {buses[0]}"
+        place = f" at bus {buses[0]}"  # A RAW file's titles say it already.
+        return title.removesuffix(place) + place
     return f"{title} (bus {buses[0]} to {buses[1]})"
 
 
