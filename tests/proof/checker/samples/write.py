@@ -1,35 +1,47 @@
-"""Writes samples of the present formats: `python -m tests.proof.checker.samples.write`.
+"""Writes samples of the present formats: `python tests/proof/checker/samples/write.py FOLDER`.
 
-The samples of a released version are never written again.
+A release writes its own, with its package first on the path, into a folder named after its commit.
+They are never written again. This file uses nothing of gopf that differs between releases.
 """
 
+import sys
 from pathlib import Path
 from unittest.mock import patch
 
 import gopf
-from gopf.bnb.obbt.targeted import Schedule
-from gopf.proof.checker.records import VERSION
 
-FOLDER = Path(__file__).parent
+CASES = Path(__file__).parent
 FULL = {"taps": ["6=0.95:1.05:0.025", "7=0.97:1.03"], "dc_lines": True, "relaxation": "sdp"}
+_VARIED = {"taps": ["6=0.95:1.05:0.025"], "dc_lines": True}
+
+SEARCHES = {
+    "full": ("full.m", FULL),
+    "stars": ("stars.m", {"gap": "0.2%"}),
+    "overloaded": ("overloaded.m", {"relaxation": "sdp"}),
+    "varied": ("varied.m", _VARIED),
+    "current": ("varied.m", _VARIED | {"flow_limit": "current", "relaxation": "qc-tlm"}),
+    "active": ("varied.m", _VARIED | {"flow_limit": "active", "objective": "loss"}),
+    "shed": ("overloaded.m", {"objective": "shed"}),
+    "feeder": ("feeder.m", {"relaxation": "soc", "gap": "0.00001%"}),
+}
+"""By the name of a sample: its case, and the options with which it is written and resumed."""
 
 
 def write_samples(folder: Path) -> None:
-    """A search that is stopped after some splits, one with current cuts, and an infeasible case."""
-    full, overloaded = (folder / f"{name}_{VERSION}" for name in ("full", "overloaded"))
-    checkpoint = full.with_suffix(".checkpoint")
-    checkpoint.unlink(missing_ok=True)
-    with patch.object(Schedule, "is_worthwhile", property(lambda each: each.probes == 8)):
-        proof = full.with_suffix(".certificate")
-        gopf.solve(
-            FOLDER / "full.m", node_limit=3, certificate=proof, checkpoint=checkpoint, **FULL
-        )
-    with patch("gopf.bnb.separation._COSTLY", 0):  # Stars, and a surrogate of them.
-        proof = folder / f"stars_{VERSION}.certificate"
-        gopf.solve(FOLDER / "stars.m", gap="0.2%", certificate=proof)
-    proof = overloaded.with_suffix(".certificate")
-    gopf.solve(FOLDER / "overloaded.m", relaxation="sdp", certificate=proof)
+    """A certificate and a checkpoint of each search. Most are stopped after a few splits."""
+    from gopf.bnb.obbt.targeted import AT_ROOT
+
+    few_rounds = property(lambda schedule: schedule.probes == 8)
+    folder.mkdir()
+    for name, (case, options) in SEARCHES.items():
+        files = {kind: folder / f"{name}.{kind}" for kind in ("certificate", "checkpoint")}
+        with (
+            patch("gopf.bnb.separation._COSTLY", 0)  # Stars, and a surrogate of them.
+            if name == "stars"
+            else patch.object(type(AT_ROOT), "is_worthwhile", few_rounds)
+        ):
+            gopf.solve(CASES / case, node_limit=3, **files, **options)
 
 
 if __name__ == "__main__":
-    write_samples(FOLDER)
+    write_samples(Path(sys.argv[1]))

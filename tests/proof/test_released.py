@@ -1,0 +1,44 @@
+"""What the release fda29a6 wrote still verifies and resumes."""
+
+import shutil
+
+import pytest
+
+import gopf
+from tests.proof.checker.files import SAMPLES
+from tests.proof.checker.samples.write import SEARCHES
+
+RELEASED = SAMPLES / "fda29a6"
+
+# The bounds that the release's own checker derived.
+BOUNDS = {
+    "full": (3315.012336, 3805.142804),
+    "stars": (2122.495814, 2124.754772),
+    "overloaded": (None, None),
+    "varied": (3122.882116, 3166.002894),
+    "current": (3056.625491, 3233.274395),
+    "active": (4.991990711, 5.050539258),
+    "shed": (12.84322770, 12.84694604),
+    "feeder": (414.9679976, 414.9686992),
+}
+
+
+@pytest.mark.parametrize("sample", SEARCHES)
+def test_a_released_certificate_proves_what_it_did(sample):
+    checked = gopf.verify(SAMPLES / SEARCHES[sample][0], RELEASED / f"{sample}.certificate")
+    assert checked.valid, checked.reason
+    assert (checked.lower_bound, checked.upper_bound) == pytest.approx(BOUNDS[sample], rel=1e-9)
+    assert checked.infeasible == (checked.exact_upper_bound is None) == (sample == "overloaded")
+
+
+@pytest.mark.parametrize("sample", SEARCHES)
+def test_a_released_checkpoint_goes_on_to_a_certificate_that_verifies(sample, tmp_path):
+    (case, options), (lower, _), proof = SEARCHES[sample], BOUNDS[sample], tmp_path / "proof"
+    saved = shutil.copy(RELEASED / f"{sample}.checkpoint", tmp_path)
+    files = {"checkpoint": saved, "certificate": proof}
+    result = gopf.solve(SAMPLES / case, node_limit=4, **files, **options)
+    checked = gopf.verify(SAMPLES / case, proof)
+    assert checked.valid, checked.reason
+    assert checked.infeasible == (result.status == "infeasible") == (lower is None)
+    if lower is not None:
+        assert checked.lower_bound >= result.lower_bound * (1 - 1e-7) >= lower * (1 - 1e-6)
