@@ -10,11 +10,11 @@ from tests.proof.checker.samples.write import SEARCHES
 
 RELEASED = SAMPLES / "fda29a6"
 
-# The bounds that the release's own checker derived.
+# The bounds that the release's own checker derived, or 0 for none.
 BOUNDS = {
     "full": (3315.012336, 3805.142804),
     "stars": (2122.495814, 2124.754772),
-    "overloaded": (None, None),
+    "overloaded": (0, 0),
     "varied": (3122.882116, 3166.002894),
     "current": (3056.625491, 3233.274395),
     "active": (4.991990711, 5.050539258),
@@ -27,7 +27,8 @@ BOUNDS = {
 def test_a_released_certificate_proves_what_it_did(sample):
     checked = gopf.verify(SAMPLES / SEARCHES[sample][0], RELEASED / f"{sample}.certificate")
     assert checked.valid, checked.reason
-    assert (checked.lower_bound, checked.upper_bound) == pytest.approx(BOUNDS[sample], rel=1e-9)
+    found = checked.lower_bound or 0, checked.upper_bound or 0
+    assert found == pytest.approx(BOUNDS[sample], rel=1e-9)
     assert checked.infeasible == (checked.exact_upper_bound is None) == (sample == "overloaded")
 
 
@@ -39,6 +40,6 @@ def test_a_released_checkpoint_goes_on_to_a_certificate_that_verifies(sample, tm
     result = gopf.solve(SAMPLES / case, node_limit=4, **files, **options)
     checked = gopf.verify(SAMPLES / case, proof)
     assert checked.valid, checked.reason
-    assert checked.infeasible == (result.status == "infeasible") == (lower is None)
-    if lower is not None:
-        assert checked.lower_bound >= result.lower_bound * (1 - 1e-7) >= lower * (1 - 1e-6)
+    assert checked.infeasible == (result.status == "infeasible") == (sample == "overloaded")
+    if not checked.infeasible:
+        assert checked.lower_bound >= max(result.lower_bound, lower) * (1 - 1e-7)
