@@ -30,8 +30,9 @@ _SAME_COST = 1e-9
 _DISTINCT_COST = 1e-6
 _MOST_OPTIMA = 100
 
-# The share of the gap that is left for the rounding of a certificate's checker.
-_ROOM_FOR_CHECKER = 1e-4
+# The share of the gap that is left for a certificate's checker: for its rounding, and for its
+# exact point, which costs a little more than the incumbent.
+_ROOM_FOR_CHECKER = 9e-4
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ class Gap:
             return cost
         allowed = max(self.relative * abs(cost), self.absolute) * (1 - _ROOM_FOR_CHECKER)
         return min(cost, cost - allowed + 4 * math.ulp(abs(cost) + allowed))
+
+    def is_met(self, cost: float, bound: float) -> bool:
+        """Without that room, of which an older checkpoint's closed nodes have less."""
+        return cost < math.inf and cost - bound <= max(self.relative * abs(cost), self.absolute)
 
 
 @dataclass

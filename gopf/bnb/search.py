@@ -61,7 +61,7 @@ class Search:
             self.budget.give_up("the search ran out of memory")
         if self.lower_bound == math.inf:
             return "infeasible", None
-        if self.lower_bound >= self.incumbent.cutoff:
+        if self.incumbent.gap.is_met(self.incumbent.cost, self.lower_bound):
             return "optimal", None
         return "stopped", self.budget.reason_to_stop(self.nodes * bool(self.tree)) or "numerics"
 

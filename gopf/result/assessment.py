@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from gopf.errors import printable
+from gopf.options import DEFAULT_ABSOLUTE_GAP
 from gopf.result import numbers, summary
 from gopf.result.diagnosis import Diagnosis
 from gopf.result.search import Reason, Result, Solution, Status
@@ -46,7 +47,11 @@ class Assessment(Shown):
     cost: float | None
     """Of the given point."""
     gap: float | None
-    """`(cost − lower_bound) / |cost|`. Only a point that is not feasible can have one below 0."""
+    """`(cost − lower_bound) / |cost|`. Only a point that is not feasible can have one below 0.
+
+    It is a share of the point's cost. The point is above the optimum by at most `gap / (1 − gap)`
+    of the optimum, if costs are positive.
+    """
     lower_bound: float | None
     """No operating point costs less."""
     max_violation: float
@@ -95,7 +100,7 @@ class Assessment(Shown):
 def on_feasibility(assessment: Assessment) -> str:
     tolerance = f"the tolerance of {assessment.tolerance:.3g}"
     if assessment.feasible:
-        worst = f"{assessment.max_violation:.1e} p.u."
+        worst = f"{numbers.violation(assessment.max_violation)} p.u."
         if assessment.max_violation > assessment.tolerance:
             tolerance += " or MATPOWER's own for a flow"
         return f"Feasible: the point meets every constraint to {worst}, within {tolerance}."
@@ -115,9 +120,8 @@ def on_cost(assessment: Assessment) -> list[str]:
         proved = f"Proved: no operating point {verb} less than {numbers.lower_bound(bound)} {unit}"
         if cost is not None and cost < bound:
             proved += ", so this point gets below that only by its violations"
-        elif assessment.gap is not None:
-            where = "is within {} of" if assessment.feasible else "is at most {} above"
-            proved += f", so this point {where.format(numbers.gap(assessment.gap))} the optimum"
+        elif cost is not None:
+            proved += f", so this point is at most {_excess(cost, bound, unit)} above the optimum"
         lines.append(f"{proved}.")
     if best is None:
         return [*lines, "gopf found no operating point of its own."]
@@ -130,6 +134,13 @@ def on_cost(assessment: Assessment) -> list[str]:
     if assessment.feasible:
         return [*lines, "gopf found no better point."]
     return [*lines, f"The best operating point that gopf found {found}."]
+
+
+def _excess(cost: float, bound: float, unit: str) -> str:
+    """How far the cost can be above the optimum: as a share of it, unless the optimum may be 0."""
+    if bound > DEFAULT_ABSOLUTE_GAP or cost < 0:
+        return numbers.gap((cost - bound) / abs(bound))
+    return f"{numbers.absolute_gap(cost - bound)} {unit}"
 
 
 def violations_grid(violations: tuple[Violation, ...]) -> Grid:

@@ -6,6 +6,9 @@ from gopf.problem import formulation
 
 UNITS = formulation.UNITS
 
+ZERO_COST = 1e-100
+"""The checker's bound on a cost of exactly 0 is above 0, but below this."""
+
 _COST_DIGITS = 8
 _GAP_DIGITS = 3
 
@@ -26,6 +29,11 @@ def absolute_gap(value: float | None) -> str:
     return _rounded(value, _GAP_DIGITS, ROUND_CEILING)
 
 
+def violation(value: float) -> str:
+    """The most by which a point misses a constraint, rounded up to two digits."""
+    return f"{float(Context(2, ROUND_CEILING).plus(Decimal(repr(float(value))))):.1e}"
+
+
 def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
@@ -34,4 +42,5 @@ def _rounded(value: float | None, digits: int, rounding: str) -> str:
     if value is None:
         return "-"
     rounded = Context(prec=digits, rounding=rounding).plus(Decimal(repr(value)))
-    return f"{float(rounded):,.{digits}g}"
+    is_long = 10**digits <= abs(rounded) < 10**_COST_DIGITS  # 1,230% reads better than 1.23e+03%.
+    return f"{float(rounded):,.{_COST_DIGITS if is_long else digits}g}"

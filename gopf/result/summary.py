@@ -120,7 +120,7 @@ def summarise_recovery(result: RecoveryResult) -> str:
         lines.append(
             f"Found an operating point that {VERBS[result.objective][1]} "
             f"{numbers.cost(result.upper_bound)} {unit}, "
-            f"with no violation above {result.solution.max_violation:.1e} p.u."
+            f"with no violation above {numbers.violation(result.solution.max_violation)} p.u."
         )
     if result.lower_bound is not None:
         gap = "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"

@@ -15,9 +15,6 @@ _TAPS_NAMED = 3
 
 _DIGITS = 8
 
-ZERO_COST = 1e-100
-"""The checker's bound on a cost of exactly 0 is above 0, but below this."""
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Verification(Shown):
@@ -32,12 +29,17 @@ class Verification(Shown):
     lower_bound: float | None = None
     """No operating point costs less."""
     upper_bound: float | None = None
-    """The cost of the certificate's operating point."""
+    """The cost of the certificate's point, which meets the constraints only to a tolerance."""
     exact_upper_bound: float | None = None
     """Some point that meets every constraint exactly costs at most this."""
     exact_reason: str | None = None
     """Why a valid certificate has no `exact_upper_bound`."""
     gap: float | None = None
+    """From `lower_bound` to `exact_upper_bound`, as a share of the latter.
+
+    Without an exact bound it reaches to `upper_bound`, and is not proved. It is 0 if both ends are
+    next to 0.
+    """
     max_violation: float | None = None
     """The most by which that point misses any constraint, in p.u. or radians."""
     objective: str
@@ -96,31 +98,51 @@ def _bound_lines(result: Verification) -> list[str]:
     if result.infeasible:
         verdict = INFEASIBLE.replace(":", f" with {changes}:") if changes else INFEASIBLE
         blame = ["Most to blame:", *(f"  {printable(each)}" for each in result.blame)]
-        return [verdict, *(blame if result.blame else [])]
+        return [verdict, *_point_lines(result), *(blame if result.blame else [])]
 
-    unit, verb, lines = numbers.UNITS[result.objective], VERBS[result.objective][1], []
-    proved, lower = f"Proved{' of the changed case' * bool(changes)}:", result.lower_bound
-    if result.upper_bound is not None:
-        cost = result.upper_bound if abs(result.upper_bound) >= ZERO_COST else 0
-        lines.append(
-            f"Its point {verb} {numbers.cost(cost)} {unit}, and meets every "
-            f"constraint to {result.max_violation:.1e} p.u."
-        )
+    unit, verb = numbers.UNITS[result.objective], VERBS[result.objective][1]
+    proved = f"Proved{' of the changed case' * bool(changes)}:"
+    lower, exact, lines = result.lower_bound, result.exact_upper_bound, _point_lines(result)
     if lower is None:
         lines.append("It proves no lower bound.")
     else:
-        gap = "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
-        bound = numbers.lower_bound(lower)
+        bound, gap = numbers.lower_bound(lower), "" if exact is None else _gap(result, lower, exact)
         lines.append(f"{proved} no operating point {verb} less than {bound} {unit}{gap}.")
-    if result.exact_upper_bound is not None:
+    if exact is not None:
         least = "-inf" if lower is None else _outwards(lower, ROUND_FLOOR)
         lines.append(
             f"{proved} a point meets every constraint exactly, so the optimum lies in "
-            f"[{least}, {_outwards(result.exact_upper_bound, ROUND_CEILING)}] {unit}."
+            f"[{least}, {_outwards(exact, ROUND_CEILING)}] {unit}."
         )
     elif result.upper_bound is not None:
         lines.append(f"No exactly feasible point is proved: {result.exact_reason}.")
+        if lower is not None and (gap := _gap(result, lower, result.upper_bound)):
+            lines.append(f"So its point shows{gap[1:]} only to that tolerance, which is no proof.")
     return lines
+
+
+def _point_lines(result: Verification) -> list[str]:
+    cost, lower = result.upper_bound, result.lower_bound
+    if cost is None or result.max_violation is None:
+        return []
+    cost = cost if abs(cost) >= numbers.ZERO_COST else 0
+    lines = [
+        f"Its point {VERBS[result.objective][1]} {numbers.cost(cost)} "
+        f"{numbers.UNITS[result.objective]}, and meets every constraint to "
+        f"{numbers.violation(result.max_violation)} p.u."
+    ]
+    if result.infeasible:
+        lines.append("No point meets them exactly.")
+    elif lower is not None and cost < lower and numbers.cost(cost) != numbers.cost(lower):
+        lines.append("It gets below the proved bound only by that tolerance.")
+    return lines
+
+
+def _gap(result: Verification, lower: float, upper: float) -> str:
+    """The end of a sentence. Bounds that are next to 0 have their gap in the objective's unit."""
+    if result.gap == 0 and lower < upper:
+        return f", a gap of {numbers.absolute_gap(upper - lower)} {numbers.UNITS[result.objective]}"
+    return "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
 
 
 def _outwards(end: float, rounding: str) -> str:

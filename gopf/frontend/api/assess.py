@@ -106,12 +106,13 @@ def _assessment(
     search: Result, cost: float, worst: float, tolerance: float, violations: tuple[Violation, ...]
 ) -> Assessment:
     bound, best = search.lower_bound, search.upper_bound
-    if bound is not None and not violations:
-        bound = min(bound, cost)  # The point is feasible only to a tolerance, so it may be below.
+    gap = None if bound is None else relative_gap(cost, bound)
+    if gap is not None and not violations:
+        gap = max(gap, 0.0)  # The point is feasible only to a tolerance, so it may be below.
     return Assessment(
         feasible=not violations,
         cost=finite(cost),
-        gap=None if bound is None else relative_gap(cost, bound),
+        gap=gap,
         lower_bound=bound,
         max_violation=worst,
         tolerance=tolerance,

@@ -41,7 +41,8 @@ _SECONDS_BETWEEN_LINES = 3
 def verify(case: str, certificate: str, as_json: bool, quiet: bool, **options: Any) -> None:
     """Check the proof in CERTIFICATE against CASE.
 
-    The bounds shown are the checker's own, derived in rigorous arithmetic.
+    The bounds shown are the checker's own, derived in rigorous arithmetic. The gap reaches from the
+    lower bound to the cost of a point that is proved to meet every constraint exactly.
 
     A certificate states its problem, and the verdict repeats it. Give any of the problem's options,
     or --as-written for none, and it must be about just the problem that solve takes from them.

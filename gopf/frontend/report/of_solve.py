@@ -105,7 +105,7 @@ def _facts(result: Result) -> dict[str, str]:
     if result.flow_limit != "apparent":
         facts["Flow limit"] = result.flow_limit
     if result.solution is not None:
-        facts["Largest violation"] = f"{result.solution.max_violation:.1e} p.u."
+        facts["Largest violation"] = f"{numbers.violation(result.solution.max_violation)} p.u."
     return facts
 
 

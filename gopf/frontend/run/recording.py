@@ -1,19 +1,23 @@
 """The files that record a search: its certificate and its checkpoint."""
 
+import logging
 import os
 import signal
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.search import Search
 from gopf.errors import InputError, located
+from gopf.frontend.run.choices import Choice
 from gopf.frontend.run.job import Job, Path
 from gopf.problem.network import Point
+from gopf.proof.checker.file import File
 from gopf.proof.checker.records import Malformed
+from gopf.proof.checker.verdict import judge
 from gopf.proof.recording.certificate import Certificate, problem_heading
 from gopf.proof.recording.checkpoint import load, open_checkpoint, save
 from gopf.proof.recording.recorder import Recorder, temporary_database
@@ -38,6 +42,7 @@ class Recording:
     certificate: Certificate | None = None
     checkpoint: str | None = None
     log: Recorder | None = None
+    warnings: tuple[str, ...] = ()
     _point: Point | None = None
     _due: float = field(default_factory=lambda: time.monotonic() + _SAVE_INTERVAL)
 
@@ -54,6 +59,8 @@ class Recording:
             with self._unless_out_of_memory("certificate"):
                 point, bound = search.incumbent.point, search.lower_bound
                 self.certificate.write(point, bound, recorder, self._lateness())
+                if search.plan.main.custom:
+                    self._check(self.certificate.path)
         return outcome
 
     def save_if_due(self, search: Search) -> None:
@@ -66,6 +73,19 @@ class Recording:
         if self.certificate and point and point is not self._point and budget.time_limit:
             self._point = point  # There may be no time for it at the end.
             self.certificate.prepare(point, self._lateness())
+
+    def _check(self, path: str) -> None:
+        """Says whether the checker follows a proof that drew on a user's piece, if time allows."""
+        is_late = self._lateness()
+
+        def unless_late(*_: object) -> None:
+            if is_late():
+                raise TimeoutError
+
+        with suppress(TimeoutError), open(path, "rb") as stream:
+            reason = judge(File(path, stream), self.job.case, progress=unless_late).reason
+            cause = f"gopf verify rejects this certificate: {reason}"
+            self.warnings = () if reason is None else (*self.warnings, located(path, None, cause))
 
     def _lateness(self) -> Callable[[], bool]:
         """Tells when the time for writing is up."""
@@ -120,3 +140,20 @@ def recording(
             raise
         cause = f"the checkpoint {error}, so no certificate can be made from it"
         raise InputError(located(path, None, cause)) from None
+
+
+def unproved_pieces(relaxation: Choice, record: Path | None) -> tuple[str, ...]:
+    """Warns of a search that records its proof, and has a piece that the checker does not know.
+
+    It logs the warning too, as a caller would otherwise see it only after the search.
+    """
+    if record is None or isinstance(relaxation, str) or not relaxation.custom:
+        return ()
+    cause = (
+        f"the relaxation {relaxation.name} has a piece of your own, which gopf verify does not "
+        "know, so it may reject the certificate of this search; for one that verifies, use a "
+        "built-in relaxation"
+    )
+    warning = located(os.fspath(record), None, cause)
+    logging.getLogger("gopf").warning(warning)
+    return (warning,)

@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 
-from gopf.bnb.incumbent import Gap
+from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.bnb.search import Search
 from gopf.frontend.run.choices import Choice
 from gopf.frontend.run.job import Job, Path, finite, relative_gap
 from gopf.frontend.run.outputs import write_result
-from gopf.frontend.run.recording import recording
+from gopf.frontend.run.recording import recording, unproved_pieces
 from gopf.frontend.run.trace import History, trace_of
 from gopf.frontend.tables.prices import priced_solution
 from gopf.problem.network import Point
 from gopf.result import Progress, Result
 from gopf.result.trace import Invocation
+from gopf.solver.local.check import max_violation
 from gopf.solver.local.ipopt import prices_at
+
+# A given point that misses no constraint by more than this is as good as a local solve's own.
+_AS_A_LOCAL_SOLVE = 1e-8
 
 
 def solve_job(
@@ -39,7 +43,7 @@ def solve_job(
             gap=relative_gap(upper, lower),
             nodes=search.nodes,
             seconds=job.budget.seconds,
-            warnings=(*invocation.warnings, *job.warnings),
+            warnings=(*invocation.warnings, *job.warnings, *record.warnings),
             objective=job.formulation.objective,
         )
 
@@ -50,11 +54,13 @@ def solve_job(
             progress(state(search))
 
     with recording(job, wanted, certificate, checkpoint) as record:
+        record.warnings += unproved_pieces(relaxation, certificate or checkpoint)
         incumbent, plan = job.incumbent(wanted), job.plan(relaxation, cuts=True)
         if start is not None:
-            incumbent.offer(start)
-            incumbent.search_from(start, stay_near=True)
+            _start_from(start, incumbent)
         search = Search(incumbent, plan, job.budget, job.workers, watch, record.log)
+        if plan.main.custom and record.log and progress is not None:
+            progress(state(search))  # So that the warning about its proof comes before the work.
         status, reason = record.run(search)
 
     point, prices = incumbent.point, incumbent.prices
@@ -76,3 +82,14 @@ def solve_job(
     if point is None or out is None:
         return result
     return write_result(job, point, prices, result, out)
+
+
+def _start_from(start: Point, incumbent: Incumbent) -> None:
+    """A point that uses the whole tolerance can cost far less than the optimum, where a limit is
+    dear. As the best point it would cap the lower bound, so a local solve from it goes first.
+    """
+    if max_violation(incumbent.network, start) <= _AS_A_LOCAL_SOLVE:
+        incumbent.offer(start)
+    incumbent.search_from(start, stay_near=True)
+    if incumbent.point is None:
+        incumbent.offer(start)

@@ -113,6 +113,18 @@ def test_a_local_optimum_gets_its_gap_and_the_cheaper_point(tmp_path):
     assert gopf.verify(path, files["certificate"]).lower_bound >= result.lower_bound * (1 - 1e-6)
 
 
+@pytest.mark.parametrize(("constant", "unit"), [(0, "%"), (-9000, "%"), (-1400, " $/h")])
+def test_the_distance_above_the_optimum_is_a_share_of_the_optimum(write_case, constant, unit):
+    path = write_case(triangle(gencost=[cost(0, 10, constant), cost(0, 30)]))
+    dear = gopf.solve(gopf.read(path).with_column("generators", "Pmax", {1: 20})).solution
+    result = gopf.assess(path, dear)
+    excess = result.cost - result.upper_bound
+    excess *= 100 / abs(result.upper_bound) if unit == "%" else 1
+    said = str(result).partition("is at most ")[2].partition(f"{unit} above the optimum")[0]
+    assert excess <= float(said.replace(",", "")) <= 1.02 * excess
+    assert result.gap == pytest.approx((result.cost - result.lower_bound) / abs(result.cost))
+
+
 def test_violations_are_by_element_in_the_units_of_the_file_from_the_worst(case, best, arrays):
     flow = max(np.hypot(*(best.solution.branches[2][x + end] for x in "pq")) for end in "ft")
     tight = with_cells(case, "branch", 3, rateA=flow - 7)
