@@ -12,8 +12,6 @@ from gopf.bnb.evaluation import Evaluation, evaluation_of
 from gopf.bnb.incumbent import Incumbent
 from gopf.proof.recording.log import ProofLog, Solves
 from gopf.relax import Relaxation, Relaxed
-from gopf.relax.bus_currents import BusCurrents
-from gopf.relax.surrogate import SurrogateRow
 from gopf.solver.box import Box
 from gopf.solver.box.propagate import passes
 from gopf.solver.conic.affine import Affine
@@ -92,7 +90,7 @@ class Bounder:
         (relaxed, guess), unit = self._build(relaxation, box), self._cost_unit()
         program, incumbent = relaxed.program, self.incumbent
         objective = program.objective(relaxed.cost / unit)
-        thin = bool(relaxed.of_kind(BusCurrents) or relaxed.of_kind(SurrogateRow))
+        thin = relaxed.lacks_interior
         tolerance = min(_COST_TOLERANCE, max(incumbent.gap.relative / 1000, 1e-10))
         effort = Effort(tolerance, incumbent.should_stop, thin=thin)
         if self.to_cutoff or thin:

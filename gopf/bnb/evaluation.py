@@ -5,14 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gopf.arrays import Complexes, Floats, Numbers, sum_by
+from gopf.arrays import Complexes, Floats, Numbers
 from gopf.problem.network import Network, Point
 from gopf.problem.network.pairs import Pairs
 from gopf.relax import Relaxation, Relaxed
-from gopf.relax.bus_currents import BusCurrents
-from gopf.relax.cuts import Secants
-from gopf.relax.power_flow import Balances
-from gopf.relax.ratings import CurrentCuts
+from gopf.relax.blocks import Scorer
 from gopf.solver.box import Box, Coordinate
 from gopf.solver.local.slack_limits import loadings
 from gopf.solver.local.starts import AngleFit
@@ -34,12 +31,8 @@ class Evaluation:
     """Its angle, within the box."""
     price: Complexes
     """By bus, of active and of reactive power, in $/h per p.u."""
-    current_price: Floats
-    """By bus, the multiplier of its current cut, in $/h per p.u. squared."""
-    rating_price: Floats
-    """By bus, the multipliers of the current cuts of its rated ends, in $/h."""
-    secant_price: Floats
-    """By line, the multipliers of its `Secants`."""
+    cut_prices: dict[Scorer, Floats]
+    """What the relaxation's blocks tell the scores."""
     x: Floats
     """The relaxation's own variables."""
 
@@ -78,15 +71,5 @@ def evaluation_of(
     point = Point(
         np.sqrt(np.abs(model.w.at(x))), fit(angle), model.pg.at(x).real, model.qg.at(x).real
     )
-    _, balances = relaxed.of_kind(Balances)[0]
-    active, reactive = z[balances].reshape(2, -1)
-    network, size = model.network, len(active)
-    current_price, rating_price, secant_price = np.zeros(size), np.zeros(size), np.zeros(len(W))
-    for cuts, rows in relaxed.of_kind(BusCurrents):
-        current_price[cuts.buses] = cuts.by_bus(z[rows])
-    for rated, rows in relaxed.of_kind(CurrentCuts) if network.flow_limit == "apparent" else ():
-        rating_price += sum_by(network.ends.near[rated.ends], z[rows], size)
-    for secants, rows in relaxed.of_kind(Secants):
-        secant_price += sum_by(secants.pairs, z[rows], len(model.cover))[model.lines]
-    prices = active + 1j * reactive, current_price, rating_price, secant_price
+    prices = relaxed.bus_prices(z), relaxed.cut_prices(z)
     return Evaluation(model.box, relaxation, bound, point, W, angle, *prices, x)

@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from gopf.arrays import Floats, sum_by
+from gopf.arrays import Floats
 from gopf.bnb.evaluation import Evaluation
 from gopf.problem.network import Network
-from gopf.relax.bus_currents import injection_ranges
+from gopf.relax.blocks import Scores
 from gopf.relax.cost import cost_shortfall
-from gopf.solver.box import Interval, Kind
-
-Scores = dict[Kind, Floats]
 
 # An interval narrower than this is neither probed nor split: the solver cannot resolve it.
 NARROWEST = 1e-6
@@ -49,50 +46,13 @@ def violation_scores(network: Network, evaluation: Evaluation) -> Scores:
         "pg": pg,
         "qg": qg,
     }
-    of_cuts = _cut_scores(network, evaluation) | _secant_scores(network, evaluation)
-    for kind, score in of_cuts.items():
-        scores[kind] += _CUT_WEIGHT * score
+    for scorer, price in evaluation.cut_prices.items():
+        for kind, score in scorer(network, evaluation, price).items():
+            scores[kind] += _CUT_WEIGHT * score
     for kind, score in scores.items():
         width = box[kind].width[: len(score)]
         score[(width < NARROWEST) | (width == np.inf)] = 0
     return scores
-
-
-def _cut_scores(network: Network, evaluation: Evaluation) -> Scores:
-    """The price of the current that the cuts of each bus and its ends allow beyond `|S|² / w`."""
-    box, point, bus = evaluation.box, evaluation.point, network.generators.bus
-    w, span, size = np.maximum(point.vm**2, 1e-6), box.vm.squared(), len(network.buses)
-    price, load = np.maximum(evaluation.current_price, 0) / w, network.buses.load
-    scores: Scores = {}
-    square = np.zeros(size)
-    kinds: tuple[Kind, ...] = ("pg", "qg")
-    for kind, total, demand in zip(
-        kinds, injection_ranges(network, box), (load.real, load.imag), strict=True
-    ):
-        net = sum_by(bus, getattr(point, kind), size) - demand
-        room = _room(net, total)
-        scores[kind] = (price * room / np.maximum(total.width, NARROWEST))[bus] * box[kind].width
-        square += net**2 + room
-    price = price * square + np.maximum(evaluation.rating_price, 0) / w
-    scores["vm"] = price * _room(w, span) / np.maximum(span.lower * span.upper, NARROWEST)
-    return scores
-
-
-def _secant_scores(network: Network, evaluation: Evaluation) -> Scores:
-    """The price of how far each line's secants lie below its true `W`."""
-    pairs, box, vm = network.pairs, evaluation.box, np.maximum(evaluation.point.vm, 1e-3)
-    lines, price = slice(pairs.lines), np.maximum(evaluation.secant_price, 0)
-    log_ratio = np.log(vm[pairs.second[lines]] / vm[pairs.first[lines]])
-    within = Interval.around(log_ratio, np.ones(pairs.lines))  # A ratio may have no limits.
-    return {
-        "angle": price * _room(evaluation.angle, box.angle[lines]) / 2,
-        "log_ratio": price * _room(log_ratio, box.log_ratio[lines] & within) / 2,
-    }
-
-
-def _room(value: Floats, span: Interval) -> Floats:
-    """How far the secant of a square lies above it."""
-    return np.maximum((value - span.lower) * (span.upper - value), 0)
 
 
 def _line_scores(network: Network, evaluation: Evaluation, at_most: Floats) -> Floats:

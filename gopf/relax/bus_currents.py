@@ -10,27 +10,38 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask, members, sum_by
 from gopf.problem.network import Network
-from gopf.relax.blocks import Known
+from gopf.relax.blocks import Block, Estimate, Scorer, Scores
 from gopf.relax.model import Model
-from gopf.solver.box import Box, Interval
+from gopf.relax.ratings import inverse_secant_excess
+from gopf.solver.box import Box, Interval, Kind
 from gopf.solver.conic.affine import Affine
 
 
 @dataclass(frozen=True)
-class BusCurrents(Known):
+class BusCurrents(Block):
     """Row `k` is `|I|² ≤ slopes[:, k] · (pg, qg, w, pg²) + constant`, at `buses[owner[k]]`."""
 
     buses: Indices
     owner: Indices
     slopes: Floats
 
-    def by_bus(self, z: Floats) -> Floats:
-        """The multipliers of each bus's rows, added up."""
-        return sum_by(self.owner, z, len(self.buses))
+    section = "stars"
+    lacks_interior = True
+    in_surrogate = True
 
-    def by_star(self, z: Floats) -> Floats:
-        """By solve, the factors of `|I|²` and of those four at each bus."""
-        return np.array([[self.by_bus(each * by) for by in (1, *self.slopes)] for each in z])
+    def structure(self) -> Indices:
+        return self.buses
+
+    def multipliers(self, z: list[Floats]) -> Floats:
+        """The factors of `|I|²` at all the buses, and then of each of those four."""
+        by_solve = [[self._by_bus(each * by) for by in (1, *self.slopes)] for each in z[0]]
+        return np.reshape(by_solve, (len(by_solve), -1))
+
+    def prices(self, model: Model, z: list[Floats]) -> dict[Scorer, Floats]:
+        return {_scores: sum_by(self.buses[self.owner], z[0], len(model.w))}
+
+    def _by_bus(self, z: Floats) -> Floats:
+        return sum_by(self.owner, z, len(self.buses))
 
 
 def bus_currents(model: Model) -> BusCurrents | None:
@@ -68,7 +79,7 @@ def bus_currents(model: Model) -> BusCurrents | None:
     if (own := priced[owner[row]]).any():
         terms.append((row[own], on_square[row[own]] * _squares(model, unit[own])))
     slopes = np.array([on_p, on_q, on_w, on_square])
-    return BusCurrents(model.nonnegative_sums(len(bus), terms), buses, owner, slopes)
+    return BusCurrents([model.nonnegative_sums(len(bus), terms)], buses, owner, slopes)
 
 
 def can_cut(network: Network, box: Box) -> Mask:
@@ -86,6 +97,23 @@ def injection_ranges(network: Network, box: Box) -> tuple[Interval, Interval]:
         return Interval(*(sum_by(bus, end, len(load)) - demand for end in (span.lower, span.upper)))
 
     return total(box.pg, load.real), total(box.qg, load.imag)
+
+
+def _scores(network: Network, estimate: Estimate, price: Floats) -> Scores:
+    """The price of the current that each bus's cut allows beyond `|S|² / w`."""
+    box, point, bus = estimate.box, estimate.point, network.generators.bus
+    w, load = np.maximum(point.vm**2, 1e-6), network.buses.load
+    price, square = np.maximum(price, 0) / w, np.zeros(len(w))
+    scores: Scores = {}
+    kinds: tuple[Kind, ...] = ("pg", "qg")
+    for kind, total, demand in zip(
+        kinds, injection_ranges(network, box), (load.real, load.imag), strict=True
+    ):
+        net = sum_by(bus, getattr(point, kind), len(w)) - demand
+        excess = total.secant_excess(net)
+        scores[kind] = (price * excess / np.maximum(total.width, 1e-6))[bus] * box[kind].width
+        square += net**2 + excess
+    return scores | {"vm": price * square * inverse_secant_excess(box.vm.squared(), w)}
 
 
 def _planes(x: Interval, w: Interval, load: Floats, squared: Mask) -> tuple[Floats, Mask]:

@@ -6,6 +6,7 @@ from gopf.arrays import Floats, Indices
 from gopf.problem.network import Network, Point
 from gopf.relax.model import Model
 from gopf.relax.polynomial import least, lines_below
+from gopf.relax.variables import OTHER
 from gopf.solver.box import Box, Interval
 from gopf.solver.conic.affine import Affine
 
@@ -57,7 +58,9 @@ def _segments(model: Model) -> Affine:
     slope, intercept = np.array([segments.slope, segments.intercept]) / unit[segments.owner]
     at_ends = slope * np.array([span.lower, span.upper]) + intercept
     reach = Interval(segments.highest(at_ends.min(axis=0)), segments.highest(at_ends.max(axis=0)))
-    cost = model.variable(reach, lambda point: segments.at(point.outputs) / unit, "piecewise_cost")
+    cost = model.variable(
+        reach, lambda point: segments.at(point.outputs) / unit, "piecewise_cost", OTHER
+    )
     model.nonnegative(cost[segments.owner] - slope * model.outputs[segments.output] - intercept)
     return (unit * cost).sum()
 
@@ -70,7 +73,7 @@ def _polynomials(model: Model, high: Indices) -> Affine:
     unit = np.maximum(np.abs(slope).max(axis=1), 1)
     reach = Interval(least(polynomial, span) / unit, -least(-polynomial, span) / unit)
     cost = model.variable(
-        reach, lambda point: costs.smooth(point.outputs)[high] / unit, "polynomial_cost"
+        reach, lambda point: costs.smooth(point.outputs)[high] / unit, "polynomial_cost", OTHER
     )
     owner, line = np.nonzero(np.diff(slope, prepend=-np.inf))  # A concave stretch repeats a line.
     floor = slope[owner, line] * model.outputs[high[owner]] + intercept[owner, line]

@@ -9,6 +9,7 @@ from gopf.arrays import Floats, Numbers
 from gopf.problem.network import Point
 from gopf.relax.model import Model
 from gopf.relax.trig import bound_by_tangents
+from gopf.relax.variables import Quantity, Role
 from gopf.solver.box import Interval
 from gopf.solver.conic.affine import Affine
 
@@ -56,7 +57,8 @@ def add_hull(
         return vertex_weights(point)[:, :, None] * (of_i * of_j)[:, None, :]
 
     shape = (lines, vertices, 4)
-    weights = model.variable(Interval(np.zeros(shape), np.ones(shape)), meaning, name)
+    role = Role(Quantity.AUXILIARY, np.arange(lines)[:, None, None])
+    weights = model.variable(Interval(np.zeros(shape), np.ones(shape)), meaning, name, role)
     model.nonnegative(weights)
     model.zero(weights.sum().sum() - 1)
     corners = np.ones((lines, 4))
@@ -81,7 +83,9 @@ def hold_rotated_curves(
     """`t e^(−j shift)` is `cos(θ − shift) + j sin(θ − shift)`, each within its tangent lines."""
     both = np.array([shift, shift + np.pi / 2])
     span = model.angle[model.lines].cos(both)
-    curves = model.variable(span, lambda point: np.cos(model.angle_at(point) - both), "rotated")
+    curves = model.variable(
+        span, lambda point: np.cos(model.angle_at(point) - both), "rotated", model.of_lines
+    )
     mean = hull.mean(vertices) * np.exp(-1j * shift)
     model.zero(curves[0] - mean.real)
     model.zero(curves[1] - mean.imag)

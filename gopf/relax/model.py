@@ -8,6 +8,7 @@ import numpy as np
 from gopf.arrays import Complexes, Floats, Indices, Mask
 from gopf.problem.network import Network, Point
 from gopf.problem.network.cover import Cover
+from gopf.relax.variables import UNDECLARED, Quantity, Role, Variables
 from gopf.solver.box import TURN, Box, Interval
 from gopf.solver.conic.affine import Affine
 from gopf.solver.conic.builder import Builder
@@ -16,6 +17,9 @@ Meaning = Callable[[Point], Floats]
 
 # Stands in for the admittance of a chord, or of a line without a branch.
 _CHORD_ADMITTANCE = 25
+
+_ALL = slice(None)
+_OUTPUT = Role(Quantity.OTHER, common=_ALL)
 
 
 class Model(Builder):
@@ -35,38 +39,49 @@ class Model(Builder):
         super().__init__()
         self.network, self.box = network, box
         self._meanings: list[Meaning] = []
-        self.variables: list[tuple[str, Affine]] = []
+        self.variables: list[Variables] = []
 
         pairs = network.pairs
         self.lines = slice(pairs.lines)
         self.cover = cover = network.all_lines if cover is None else cover
         self.first, self.second = cover.first, cover.second
+        self.has_boxed_chords = cover is network.all_pairs
+        """Whether its chords are those of the box. Otherwise they are free of any interval."""
+        self.boxed_pairs = len(cover) if self.has_boxed_chords else pairs.lines
+        """How many of its pairs, from the first, are the box's too."""
         pair = np.arange(len(cover))
-        if cover is not network.all_pairs:
-            pair[pairs.lines :] = -1  # The box has other chords.
+        pair[self.boxed_pairs :] = -1
         self.angle = _entries(box.angle, pair, otherwise=0.51 * TURN)
         self.log_ratio = _entries(box.log_ratio, pair, otherwise=np.inf)
         self.no_load = np.where(pair < 0, 1, pairs.no_load[pair])
         admittance = np.where(pair < 0, 0, pairs.admittance[pair])
         self.scale = np.sqrt(np.where(admittance > 0, np.maximum(admittance, 1), _CHORD_ADMITTANCE))
 
-        self.w = self.bounded(box.vm.squared(), lambda point: point.vm**2, "w")
-        self.pg = self.bounded(box.pg, lambda point: point.pg, "pg")
-        self.qg = self.bounded(box.qg, lambda point: point.qg, "qg")
+        self._buses, self._lines = np.arange(len(network.buses)), np.arange(pairs.lines)
+        square = Role(Quantity.SQUARE, self._buses, common=_ALL)
+        self.w = self.bounded(box.vm.squared(), lambda point: point.vm**2, "w", square)
+        self.pg = self.bounded(box.pg, lambda point: point.pg, "pg", _OUTPUT)
+        self.qg = self.bounded(box.qg, lambda point: point.qg, "qg", _OUTPUT)
+        self.of_lines = Role(Quantity.AUXILIARY, self._lines)
+        """The role of an envelope's own variables, if their last axis runs over the lines."""
         self.in_clique = np.zeros(len(self.first), bool)
         """The pairs that a semidefinite cone covers."""
         self._add_drops()
 
-    def variable(self, bounds: Interval, meaning: Meaning, name: str) -> Affine:
+    def variable(
+        self, bounds: Interval, meaning: Meaning, name: str, role: Role = UNDECLARED
+    ) -> Affine:
         """New variables. The bounds must be true, but the solver is not told of them."""
         variable = self.columns(bounds)
         self._meanings.append(meaning)
-        self.variables.append((name, variable))
+        self.variables.append(Variables(name, variable, role))
         return variable
 
-    def bounded(self, bounds: Interval, meaning: Meaning, name: str) -> Affine:
+    def bounded(
+        self, bounds: Interval, meaning: Meaning, name: str, role: Role = UNDECLARED
+    ) -> Affine:
         """New variables, with their bounds as constraints."""
-        variable = self.variable(bounds, meaning, name)
+        variable = self.variable(bounds, meaning, name, role)
         label, self.label = self.label, f"{name}_limits"
         self.within(variable, bounds)
         self.label = label
@@ -90,8 +105,7 @@ class Model(Builder):
     @cached_property
     def outputs(self) -> Affine:
         """All `pg`, then all `qg`."""
-        columns = np.concatenate([self.pg.columns, self.qg.columns])
-        return Affine(columns, np.ones(columns.shape), np.zeros(len(columns)))
+        return Affine.joined([self.pg, self.qg])
 
     @cached_property
     def output_squares(self) -> tuple[Floats, Affine]:
@@ -100,22 +114,38 @@ class Model(Builder):
         output = self.box.outputs[curved]
         unit = np.clip(output.magnitude, 1e-3, max(np.abs(load).sum(), 1e-3))
         span = Interval(output.lower / unit, output.upper / unit).squared()
-        return unit, self.variable(span, lambda at: (at.outputs[curved] / unit) ** 2, "pg_square")
+        role = Role(Quantity.OTHER, common=_ALL, unit=unit**2)
+        return unit, self.variable(
+            span, lambda point: (point.outputs[curved] / unit) ** 2, "pg_square", role
+        )
+
+    @cached_property
+    def common(self) -> Affine:
+        """The quantities that every model of the network has, each a multiple of one variable."""
+        if self.network.costs.up_to_square[2].any():
+            _ = self.output_squares
+        return Affine.joined(
+            [(each * role.unit)[role.common] for _, each, role in self.variables if role.common]
+        )
 
     @cached_property
     def vm(self) -> Affine:
         """The voltage magnitudes. The piece `voltage_squares` ties them to `w`."""
-        return self.variable(self.box.vm, lambda point: point.vm, "vm")
+        role = Role(Quantity.MAGNITUDE, self._buses)
+        return self.variable(self.box.vm, lambda point: point.vm, "vm", role)
 
     @cached_property
     def theta(self) -> Affine:
         """The angle of each line. The piece `angle_cycles` ties them to each other."""
-        return self.bounded(self.angle[self.lines], self.angle_at, "theta")
+        role = Role(Quantity.ANGLE, self._lines)
+        return self.bounded(self.angle[self.lines], self.angle_at, "theta", role)
 
     @property
     def is_polar(self) -> bool:
         """Whether some piece has asked for `vm` and `theta`."""
-        return {"vm", "theta"} <= {name for name, _ in self.variables}
+        return {Quantity.MAGNITUDE, Quantity.ANGLE} <= {
+            each.role.quantity for each in self.variables
+        }
 
     @cached_property
     def cos_sin(self) -> Affine:
@@ -124,7 +154,7 @@ class Model(Builder):
         def meaning(point: Point) -> Floats:
             return np.array([np.cos(self.angle_at(point)), np.sin(self.angle_at(point))])
 
-        return self.bounded(self.cos_sin_range, meaning, "cos_sin")
+        return self.bounded(self.cos_sin_range, meaning, "cos_sin", self.of_lines)
 
     @cached_property
     def cos_sin_range(self) -> Interval:
@@ -178,15 +208,22 @@ class Model(Builder):
         def product(point: Point) -> Complexes:
             return no_load * point.voltage[first] * drop(point).conj()
 
-        longest = scale * self.distance(slice(None), no_load)
-        reach = Interval.around(0, np.abs(no_load) * self.box.vm.upper[first] * longest)
-        square = self.variable(
-            Interval(0 * longest, longest**2), lambda p: np.abs(drop(p)) ** 2, "drop_square"
+        # With `n` for `no_load`, the square is `s² (|n|² w_i + w_j − 2 Re nW)`, and the product is
+        # `s (|n|² w_i − nW)`.
+        pairs, gain, turn = np.arange(len(first)), np.abs(no_load) ** 2, -scale * no_load.conj()
+        of_square, of_imag, of_real = (
+            Role(Quantity.FORM, pairs, (scale**2 * gain, scale**2, 2 * scale * turn), lines),
+            Role(Quantity.FORM, pairs, (0, 0, 1j * turn), lines),
+            Role(Quantity.FORM, pairs[lines], ((scale * gain)[lines], 0, turn[lines]), lines),
         )
-        imag = self.variable(reach, lambda point: product(point).imag, "drop_imag")
-        real = self.variable(reach[lines], lambda point: product(point).real[lines], "drop_real")
+        longest = scale * self.distance(slice(None), no_load)
+        span = Interval(0 * longest, longest**2)
+        reach = Interval.around(0, np.abs(no_load) * self.box.vm.upper[first] * longest)
+        square = self.variable(span, lambda at: np.abs(drop(at)) ** 2, "drop_square", of_square)
+        imag = self.variable(reach, lambda at: product(at).imag, "drop_imag", of_imag)
+        real = self.variable(reach[lines], lambda at: product(at).real[lines], "drop_real", of_real)
 
-        sending, receiving = np.abs(no_load) ** 2 * self.w[first], self.w[second]
+        sending, receiving = gain * self.w[first], self.w[second]
         self.label = "voltage_drops"
         self.zero(2 * real - (scale * (sending - receiving) + square / scale)[lines])
         self.sending, self.drop_square = sending[lines], square[lines]

@@ -1,12 +1,32 @@
 """Pieces on the polar variables `vm` and `θ`, for the cycles and for the QC family."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from gopf.relax.blocks import Known
+from gopf.arrays import Floats, Indices, Mask
+from gopf.relax.blocks import Block
 from gopf.relax.model import Model
+from gopf.relax.variables import OTHER
 from gopf.solver.box import TURN, Interval
 from gopf.solver.box.arcs import windings
 from gopf.solver.conic.affine import Affine
+
+
+@dataclass(frozen=True)
+class Cycles(Block):
+    """A row for each of some lines. Those of the forest only define `va`, and close no cycle."""
+
+    lines: Indices
+    closes_cycle: Mask
+
+    section = "cycle"
+
+    def multipliers(self, z: list[Floats]) -> Floats:
+        return -z[0] * self.closes_cycle
+
+    def places(self) -> Indices:
+        return self.lines
 
 
 def voltage_squares(model: Model) -> None:
@@ -19,7 +39,7 @@ def voltage_squares(model: Model) -> None:
     model.nonnegative((span.width / 2) ** 2 - excess)
 
 
-def angle_cycles(model: Model) -> Known:
+def angle_cycles(model: Model) -> Cycles:
     """`θ = va_i − va_j + 2πk` on each line where only one whole number `k` is possible.
 
     `k` is 0 on the forest, which defines `va`, and on a line that closes a cycle of angle limits.
@@ -27,11 +47,12 @@ def angle_cycles(model: Model) -> Known:
     """
     forest, lines = model.network.forest, model.lines
     reach = Interval.around(0, forest.on_path @ model.angle.magnitude[lines])
-    va = model.variable(reach, lambda point: forest.paths @ model.angle_at(point), "va")
+    va = model.variable(reach, lambda point: forest.paths @ model.angle_at(point), "va", OTHER)
     model.zero(va[forest.roots])
     turns, settled = windings(model.network, model.angle[lines])
     difference = va[model.first[lines]] - va[model.second[lines]]
-    return Known(model.zero((model.theta - difference - TURN * turns)[settled]))
+    rows = model.zero((model.theta - difference - TURN * turns)[settled])
+    return Cycles([rows], np.flatnonzero(settled), np.diff(forest.on_cycle.indptr)[settled] > 0)
 
 
 def angle_links(model: Model) -> None:

@@ -4,37 +4,43 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices
+from gopf.arrays import Floats
 from gopf.problem.network.rows import Rows
-from gopf.relax.blocks import Block, Known, Sections
+from gopf.relax.blocks import Block
 from gopf.relax.model import Model
 from gopf.relax.ratings import ratings
 from gopf.solver.conic.affine import Affine
+from gopf.solver.conic.builder import Constraints
 
 
-class Balances(Known):
+class Balances(Block):
     """Each bus's active balance, then each one's reactive. Their multipliers are the prices."""
 
-    def sections(self, model: Model, z: Floats) -> Sections:
-        return {"price": z}
+    section = "price"
+
+    def multipliers(self, z: list[Floats]) -> Floats:
+        return z[0]
 
 
 @dataclass(frozen=True)
-class Couplings(Known):
-    first: int
-    """Where these rows start in `generators.couplings`."""
+class Couplings(Block):
+    rows: slice
+    """Where these are in `generators.couplings`."""
     sign: int
 
-    def sections(self, model: Model, z: Floats) -> Sections:
-        by_row = np.zeros((len(z), len(model.network.generators.couplings)))
-        by_row[:, self.first : self.first + z.shape[1]] = self.sign * z
-        return {"coupling": by_row}
+    section = "coupling"
+
+    def multipliers(self, z: list[Floats]) -> Floats:
+        return self.sign * z[0]
+
+    def places(self) -> slice:
+        return self.rows
 
 
 class LineCones(Block):
-    def idle(self, model: Model, x: Floats | None) -> Indices:
+    def idle(self, model: Model, x: Floats | None) -> list[Constraints]:
         """A clique's cone implies those of its lines."""
-        return np.flatnonzero(model.in_clique[model.lines])
+        return [self.constraints[0][model.in_clique[model.lines]]]
 
 
 def power_balance(model: Model) -> Balances:
@@ -48,27 +54,35 @@ def power_balance(model: Model) -> Balances:
     )
     active = [(bus, power.real) for bus, power in terms]
     reactive = [(len(buses) + bus, power.imag) for bus, power in terms]
-    return Balances(model.zero_sums(2 * len(buses), active + reactive))
+    return Balances([model.zero_sums(2 * len(buses), active + reactive)])
 
 
 def power_factors(model: Model) -> Couplings | None:
     """`qg = tie · pg` for the dispatchable loads that hold their power factor. Exact."""
     rows = model.network.generators.power_factors
-    return Couplings(model.zero(_excess(model, rows)), 0, -1) if len(rows) else None
+    return (
+        Couplings([model.zero(_excess(model, rows))], slice(len(rows)), -1) if len(rows) else None
+    )
 
 
 def capability_curves(model: Model) -> Couplings | None:
     """`(pg, qg)` lies on the inner side of each line of its capability curve. Exact."""
     generators = model.network.generators
     rows, first = generators.capability_curves, len(generators.power_factors)
-    return Couplings(model.nonnegative(-_excess(model, rows)), first, 1) if len(rows) else None
+    return (
+        Couplings([model.nonnegative(-_excess(model, rows))], slice(first, first + len(rows)), 1)
+        if len(rows)
+        else None
+    )
 
 
 def dc_losses(model: Model) -> Couplings | None:
     """A DC line delivers what it takes, less a loss that is linear in that. Exact."""
     generators = model.network.generators
     rows, first = generators.dc_losses, len(generators.couplings) - generators.dc_lines
-    return Couplings(model.zero(_excess(model, rows)), first, -1) if len(rows) else None
+    return (
+        Couplings([model.zero(_excess(model, rows))], slice(first, None), -1) if len(rows) else None
+    )
 
 
 def line_cones(model: Model) -> LineCones:
@@ -79,7 +93,7 @@ def line_cones(model: Model) -> LineCones:
     """
     product = model.drop_product
     cones = model.squares_at_most(model.sending, model.drop_square, product.real, product.imag)
-    return LineCones(cones)
+    return LineCones([cones])
 
 
 EXACT = (power_balance, power_factors, capability_curves, dc_losses, ratings)

@@ -14,7 +14,9 @@ def recursive_mccormick(model: Model) -> None:
     """McCormick's envelope of `vm_i vm_j`, then of that product times each curve."""
     first, second, vm = model.first[model.lines], model.second[model.lines], model.box.vm
     span = vm[first] * vm[second]
-    product = model.variable(span, lambda point: point.vm[first] * point.vm[second], "vm_product")
+    product = model.variable(
+        span, lambda point: point.vm[first] * point.vm[second], "vm_product", model.of_lines
+    )
     _mccormick(model, product, model.vm[first], vm[first], model.vm[second], vm[second])
     for k, target in enumerate(model.line_products):
         _mccormick(model, target, product, span, model.cos_sin[k], model.cos_sin_range[k])
@@ -41,7 +43,7 @@ def cross_products(model: Model) -> None:
         return product * np.sin(2 * model.angle_at(point)) / 2
 
     spans, curve_spans = model.line_product_range, model.cos_sin_range
-    cross = model.variable(spans[0] * curve_spans[1], meaning, "cross_product")
+    cross = model.variable(spans[0] * curve_spans[1], meaning, "cross_product", model.of_lines)
     for k, factor in enumerate(model.line_products):
         _mccormick(model, cross, factor, spans[k], model.cos_sin[1 - k], curve_spans[1 - k])
 

@@ -4,46 +4,66 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices
-from gopf.relax.blocks import Block, Known, Sections
+from gopf.arrays import Floats, Indices, sum_by
+from gopf.problem.network import Network
+from gopf.relax.blocks import Block, Estimate, Scorer, Scores
 from gopf.relax.model import Model
+from gopf.solver.box import Interval
 from gopf.solver.conic.affine import Affine
+from gopf.solver.conic.builder import Constraints
 
 # Below this loading a rating is left to its current cut, which nearly implies it.
 _BUSY = 0.8
 
 
 @dataclass(frozen=True)
-class Ratings(Known):
+class Ratings(Block):
     """Cones whose last entries are `P / rate`, and then `Q / rate` if they have `parts` of 2."""
 
     ends: Indices
+    rate: Floats
+    """Of all the network's ends."""
     parts: int = 2
 
-    def idle(self, model: Model, x: Floats | None) -> Indices:
-        if x is None or model.network.flow_limit != "apparent":
-            return np.empty(0, int)
-        loading = np.abs(model.flow.at(x)) / model.network.ends.rate
-        return np.flatnonzero(loading[self.ends] < _BUSY)
+    section = "rating"
 
-    def sections(self, model: Model, z: Floats) -> Sections:
-        rate, of_flow = model.network.ends.rate, z[:, :, -self.parts :]
-        by_end = np.zeros((2, len(z), len(rate)))
-        by_end[: self.parts, :, self.ends] = -np.moveaxis(of_flow, 2, 0) / rate[self.ends]
-        return {"rating": np.hstack(list(by_end))}
+    def multipliers(self, z: list[Floats]) -> Floats:
+        of_flow = z[0][:, :, -self.parts :].swapaxes(1, 2)
+        return (-of_flow / self.rate[self.ends]).reshape(len(of_flow), -1)
+
+    def places(self) -> Indices:
+        return (len(self.rate) * np.arange(self.parts)[:, None] + self.ends).ravel()
+
+    def idle(self, model: Model, x: Floats | None) -> list[Constraints]:
+        if x is None or model.network.flow_limit != "apparent":
+            return []
+        loading = np.abs(model.flow.at(x)) / self.rate
+        return [self.constraints[0][loading[self.ends] < _BUSY]]
 
 
 @dataclass(frozen=True)
-class CurrentCuts(Known):
+class CurrentRatings(Block):
     """Rows that hold `−|I|² / rate²`."""
 
     ends: Indices
+    rate: Floats
+    """Of all the network's ends."""
 
-    def sections(self, model: Model, z: Floats) -> Sections:
-        rate = model.network.ends.rate
-        by_end = np.zeros((len(z), len(rate)))
-        by_end[:, self.ends] = z / rate[self.ends] ** 2
-        return {"current": by_end}
+    section = "current"
+
+    def multipliers(self, z: list[Floats]) -> Floats:
+        return z[0] / self.rate[self.ends] ** 2
+
+    def places(self) -> Indices:
+        return self.ends
+
+
+class CurrentCuts(CurrentRatings):
+    """Such rows with a secant for `1 / w`, which is slack inside the range of `w`."""
+
+    def prices(self, model: Model, z: list[Floats]) -> dict[Scorer, Floats]:
+        near = model.network.ends.near[self.ends]
+        return {_secant_scores: sum_by(near, z[0], len(model.w))}
 
 
 def ratings(model: Model) -> list[Block]:
@@ -53,7 +73,8 @@ def ratings(model: Model) -> list[Block]:
         return _current_ratings(model, end)
     flow = model.flow[end] / model.network.ends.rate[end]
     parts = (flow.real,) if model.network.flow_limit == "active" else (flow.real, flow.imag)
-    return [Ratings(model.norm_at_most(Affine.of(np.ones(len(end))), *parts), end, len(parts))]
+    cones = model.norm_at_most(Affine.of(np.ones(len(end))), *parts)
+    return [Ratings([cones], end, model.network.ends.rate, len(parts))]
 
 
 def _current_ratings(model: Model, end: Indices) -> list[Block]:
@@ -65,7 +86,7 @@ def _current_ratings(model: Model, end: Indices) -> list[Block]:
     tapped = end[ends.near[end] != ends.balanced_at[end]]
     flow, w = model.flow[tapped] / ends.rate[tapped], model.w[ends.balanced_at[tapped]]
     cones = model.squares_at_most(w, Affine.of(np.ones(len(tapped))), flow.real, flow.imag)
-    return [CurrentCuts(rows, end), Ratings(cones, tapped)]
+    return [CurrentRatings([rows], end, ends.rate), Ratings([cones], tapped, ends.rate)]
 
 
 def current_cuts(model: Model) -> CurrentCuts:
@@ -78,7 +99,7 @@ def current_cuts(model: Model) -> CurrentCuts:
     w = model.box.vm[bus].squared()
     secant = (w.lower + w.upper - model.w[bus]) / (w.lower * w.upper)
     cuts = model.nonnegative(secant - model.current_squared[end] / ends.rate[end] ** 2)
-    return CurrentCuts(cuts, end)
+    return CurrentCuts([cuts], end, ends.rate)
 
 
 def current_limits(model: Model) -> None:
@@ -91,6 +112,17 @@ def current_limits(model: Model) -> None:
     model.nonnegative(
         1 - model.current_squared[end] * (vm_min[ends.near[end]] / ends.rate[end]) ** 2
     )
+
+
+def _secant_scores(network: Network, estimate: Estimate, price: Floats) -> Scores:
+    """The price of the current that the cuts at each bus allow beyond `rate² / w`."""
+    w = np.maximum(estimate.point.vm**2, 1e-6)
+    return {"vm": np.maximum(price, 0) / w * inverse_secant_excess(estimate.box.vm.squared(), w)}
+
+
+def inverse_secant_excess(span: Interval, w: Floats) -> Floats:
+    """How far the secant of `1 / w` lies above it, as a share of it."""
+    return span.secant_excess(w) / np.maximum(span.lower * span.upper, 1e-6)
 
 
 def _implying_currents(model: Model) -> Indices:

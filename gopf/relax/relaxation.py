@@ -3,14 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices
+from gopf.arrays import Complexes, Floats, Indices
 from gopf.problem.network import Network
 from gopf.problem.network.cover import Cover
-from gopf.relax.blocks import Block
+from gopf.relax.blocks import Block, Scorer
 from gopf.relax.cost import generation_cost
 from gopf.relax.model import Model
 from gopf.solver.box import Box
@@ -19,8 +18,6 @@ from gopf.solver.conic.program import ConeProgram
 
 Piece = Callable[[Model], object]
 """Adds constraints. It may return a `Block`, or a list of them, to say what they are."""
-
-Kind = TypeVar("Kind", bound=Block)
 
 
 @dataclass(frozen=True)
@@ -32,15 +29,39 @@ class Relaxed:
     model: Model
     blocks: tuple[Block, ...]
 
-    def of_kind(self, kind: type[Kind]) -> list[tuple[Kind, Indices]]:
-        """The blocks of this kind, each with its rows in the program."""
-        own = (block for block in self.blocks if isinstance(block, kind))
-        return [(block, self.model.rows(block.constraints)) for block in own]
+    @property
+    def lacks_interior(self) -> bool:
+        return any(block.lacks_interior for block in self.blocks)
+
+    def rows(self, block: Block) -> list[Indices]:
+        """The rows in the program of each of the block's constraints."""
+        return [self.model.rows(constraints) for constraints in block.constraints]
+
+    def multipliers(self, block: Block, z: Floats) -> list[Floats]:
+        """The block's part of the program's multipliers, for one solve or for several."""
+        return [z[..., rows] for rows in self.rows(block)]
+
+    def bus_prices(self, z: Floats) -> Complexes:
+        """The prices of active and reactive power at each bus, from one solve's multipliers."""
+        balances = next(block for block in self.blocks if block.section == "price")
+        active, reactive = balances.multipliers(self.multipliers(balances, z[None])).reshape(2, -1)
+        return active + 1j * reactive
+
+    def cut_prices(self, z: Floats) -> dict[Scorer, Floats]:
+        """What the blocks tell the scores of one solve."""
+        totals: dict[Scorer, Floats] = {}
+        for block in self.blocks:
+            for scorer, price in block.prices(self.model, self.multipliers(block, z)).items():
+                totals[scorer] = totals[scorer] + price if scorer in totals else price
+        return totals
 
     def idle_rows(self, x: Floats | None) -> Indices:
         """The first rows of the idle cones. Leaving them out can weaken a bound, no more."""
-        idle = [rows[block.idle(self.model, x)] for block, rows in self.of_kind(Block)]
-        return np.concatenate([rows.min(axis=tuple(range(1, rows.ndim))) for rows in idle])
+        idle = [
+            self.model.rows(each) for block in self.blocks for each in block.idle(self.model, x)
+        ]
+        first = (rows.min(axis=tuple(range(1, rows.ndim))) for rows in idle)
+        return np.concatenate([np.empty(0, int), *first])
 
 
 @dataclass(frozen=True)

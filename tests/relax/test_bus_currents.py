@@ -24,6 +24,10 @@ def at_every_bus(network, width=4):
     return replace(CURRENTS, cover=Cover.thin(network.pairs, len(stars), stars, width))
 
 
+def current_cuts(relaxed):
+    return [(each, *relaxed.rows(each)) for each in relaxed.blocks if isinstance(each, BusCurrents)]
+
+
 def problems():
     for seed in range(12):
         tables, point = random_passive_case(seed, buses=9)
@@ -49,7 +53,7 @@ def test_a_bus_without_injection_has_no_room_for_any_current():
     tables, point = random_passive_case(0, buses=9)
     network = network_of(tables)
     relaxed = at_every_bus(network)(network, root_box(network))
-    ((cuts, rows),) = relaxed.of_kind(BusCurrents)
+    ((cuts, rows),) = current_cuts(relaxed)
     passive = np.setdiff1d(np.flatnonzero(network.buses.load == 0), network.generators.bus)
     own = rows[np.isin(cuts.buses[cuts.owner], passive)]
     slack = relaxed.program.b - relaxed.program.A @ relaxed.model.lift(point)
@@ -62,7 +66,7 @@ def test_on_a_box_of_one_point_every_cut_is_tight():
         box = random_box(network, point, np.random.default_rng(0), "point")
         relaxed = at_every_bus(network)(network, box)
         slack = relaxed.program.b - relaxed.program.A @ relaxed.model.lift(point)
-        for _, rows in relaxed.of_kind(BusCurrents):
+        for _, rows in current_cuts(relaxed):
             assert slack[rows] == pytest.approx(0, abs=1e-9)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation, share_closed
 from gopf.bnb.obbt.probes import Probe, probes_for
-from gopf.bnb.scores import Scores, violation_scores
+from gopf.bnb.scores import violation_scores
+from gopf.relax.blocks import Scores
 from gopf.solver.box import Box, Coordinate
 
 # Small rounds waste fewer probes on intervals that the next relaxed point no longer abuses. Large

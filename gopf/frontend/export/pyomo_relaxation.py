@@ -20,7 +20,7 @@ def relaxation_model(case: Case, relaxed: Relaxed, name: str) -> Any:
     keys |= dict.fromkeys(("w", "vm", "va"), bus)
 
     x: list[Any] = []
-    for label, variable in source.variables:
+    for label, variable, _ in source.variables:
         index = keys.pop(label, range(variable.constant.size))
         x += _add(model, label, pyo.Var(index)).values()
 

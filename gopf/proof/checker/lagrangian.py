@@ -10,8 +10,9 @@ import numpy as np
 
 from gopf.arrays import Complexes, Floats
 from gopf.proof.checker.balls import TURN, Ball, Sums
-from gopf.proof.checker.cones import Cones, Share
+from gopf.proof.checker.cuts.joined import Cuts, Share
 from gopf.proof.checker.domain import Domain
+from gopf.proof.checker.leaf import Layout
 from gopf.proof.checker.minima import least_polar, least_polynomial, least_product, least_quadratic
 from gopf.proof.checker.narrowing import turns_between
 
@@ -32,26 +33,30 @@ class Terms:
 
 
 class Lagrangian:
-    def __init__(
-        self, domain: Domain, cones: Cones, surrogate: tuple[Cones, Share] | None = None
-    ) -> None:
-        """A surrogate is a share that all leaves have in common, each with a weight of its own."""
-        self.domain, self.problem, self.cones, self.surrogate = (
-            domain,
-            domain.problem,
-            cones,
-            surrogate,
-        )
+    """The function whose minimum over a box is a lower bound on the cost there.
+
+    It is the cost, plus each constraint times a multiplier that the leaf supplies. Every such
+    product is at most 0 at an operating point, so any multipliers give a true bound, and good ones
+    a strong one. One Lagrangian serves all the leaves that have the same cuts.
+
+    A surrogate is the term of some other cuts, with multipliers that those leaves have in common.
+    Each leaf gives only one weight for it.
+    """
+
+    def __init__(self, domain: Domain, cuts: Cuts, surrogate: Share | None = None) -> None:
+        self.domain, self.problem, self.cuts = domain, domain.problem, cuts
+        self.surrogate = surrogate
         buses, pairs, problem = domain.buses, domain.pairs, domain.problem
-        ends, rows = len(problem.near), problem.generators.couplings
-        sizes = {"weight": 1, "price": 2 * buses, "rating": 2 * ends, "current": ends}
-        sizes |= {"coupling": len(rows.first), "cycle": pairs, "squares": 2 * pairs}
-        sizes |= {"polar": 2 * pairs, "magnitudes": 2 * pairs}
-        sizes |= {"surrogate": int(surrogate is not None), "cones": cones.size}
-        edges = np.cumsum([0, *sizes.values()]).tolist()
-        self.sections = dict(zip(sizes, map(slice, edges[:-1], edges[1:]), strict=True))
-        """Where each part of a leaf's multipliers is, by its name in docs/certificates.md."""
-        self.size: int = edges[-1]
+        rows = problem.generators.couplings
+        layout = Layout(
+            buses=buses,
+            ends=len(problem.near),
+            couplings=len(rows.first),
+            pairs=pairs,
+            surrogate=surrogate is not None,
+            cuts=cuts.size,
+        )
+        self.sections, self.size = layout.sections, layout.size
 
         self._at_near = Sums.by(problem.near, buses)
         self._at_host = Sums.by(problem.host[problem.near], buses)
@@ -96,13 +101,13 @@ class Lagrangian:
         slope = self._at_outputs(Ball.joined(rows.a * coupling, rows.b * coupling))
         slope = slope - np.vstack([price.real[bus], price.imag[bus]])
 
-        share = self.cones.share(parts["cones"])
+        share = self.cuts.share(parts["cuts"])
         square, h, slope = square + share.square, h + share.h, slope + share.slope
-        bend, rest = share.bend, self.cones.least_rest(share, box)
+        bend, rest = share.bend, share.least_rest(box)
         if self.surrogate is not None:
-            (cones, share), t = self.surrogate, np.maximum(parts["surrogate"][0], 0)
+            share, t = self.surrogate, np.maximum(parts["surrogate"][0], 0)
             square, h, slope = square + share.square * t, h + share.h * t, slope + share.slope * t
-            bend, rest = bend + share.bend * t, rest + cones.least_rest(share, box) * t
+            bend, rest = bend + share.bend * t, rest + share.least_rest(box) * t
 
         # The angles round a cycle add up to whole turns.
         total, gamma = domain.round_cycles(Ball.between(*angle)), domain.over_cycles(Ball(cycle))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from gopf.arrays import Floats, Indices, Mask
+from gopf.arrays import Floats, Indices, Mask, sum_by
 from gopf.formats import Case
 from gopf.formats.voltages import voltage_ceilings
 from gopf.problem.formulation import Formulation
@@ -62,6 +62,12 @@ class Problem:
     angle_max: Ball
     taps: Taps
     generators: Generators
+
+    @property
+    def strength(self) -> Floats:
+        """By bus, 1 plus the admittances of its branches. It is a scale, and proves nothing."""
+        admittance = np.abs(self.y_far.mid[:, 0])
+        return 1 + sum_by(self.host[self.near], admittance, len(self.host))[:, None]
 
 
 def components(size: int, edges: Indices) -> Indices:

@@ -12,7 +12,7 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
 
-VERSION = 2
+VERSION = 3
 _START = struct.Struct("<cI")
 _BLOCK, _SIZES = b"#", struct.Struct("<II")
 _SKIP = 255
@@ -37,6 +37,12 @@ class Malformed(Exception):
 def require(condition: Any, cause: str) -> None:
     if not (condition if isinstance(condition, bool) else np.asarray(condition).all()):
         raise Rejected(cause)
+
+
+def whole(numbers: Floats, cause: str) -> Indices:
+    """Numbers of a record that must be indices or counts."""
+    require((numbers % 1 == 0) & (numbers >= 0) & (numbers < MOST_NUMBERS), cause)
+    return numbers.astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -69,10 +75,9 @@ class Record:
         return self.values
 
     def table(self, tag: bytes, columns: int) -> Indices:
-        values = self.of(tag)
-        whole = (values % 1 == 0) & (values >= 0) & (values < MOST_NUMBERS)
-        require(whole.all() and not len(values) % columns, f"a record {tag.decode()} is no table")
-        return values.astype(np.int64).reshape(-1, columns)
+        values, cause = self.of(tag), f"a record {tag.decode()} is no table"
+        require(not len(values) % columns, cause)
+        return whole(values, cause).reshape(-1, columns)
 
 
 class Reader:

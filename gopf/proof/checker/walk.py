@@ -14,7 +14,7 @@ import numpy as np
 from gopf.arrays import Floats, Indices
 from gopf.formats import Case
 from gopf.problem.formulation import Formulation
-from gopf.proof.checker.cones import Cones
+from gopf.proof.checker.cuts.joined import Cuts, Declarations
 from gopf.proof.checker.domain import Domain
 from gopf.proof.checker.equations import Equations
 from gopf.proof.checker.existence import exact_cost
@@ -78,8 +78,8 @@ def read_domain(problem: Problem, reader: Reader) -> Domain:
 
 
 def bare_lagrangian(domain: Domain) -> Lagrangian:
-    """That of the leaves before any record of cliques."""
-    return Lagrangian(domain, Cones(domain, np.empty(0, int)))
+    """That of the leaves before any record of cuts."""
+    return Lagrangian(domain, Cuts(domain))
 
 
 @dataclass
@@ -93,7 +93,7 @@ class Walk:
     def follow(self, reader: Reader, record: Record) -> None:
         """From the record of the root to the end."""
         domain, lagrangian = self.domain, bare_lagrangian(self.domain)
-        surrogate = None
+        declared, surrogate = Declarations(domain), None
         multipliers: Floats = np.empty(0)
         require(record.tag == b"R", "the proof does not start with its root")
         waiting = [self._restated(np.zeros((2, domain.size)), record)]
@@ -111,15 +111,17 @@ class Walk:
                     multipliers = record.of(b"L") if record.length else multipliers
                     require(len(multipliers) == lagrangian.size, "a leaf does not fit the case")
                     self._leaves.append((box, multipliers, reader.count))
+                case b"F":
+                    declared.add(record)
+                    waiting.append(box)
                 case b"K" | b"Q":
                     self._settle(lagrangian)
-                    numbers = record.table(record.tag, 1).ravel()
-                    cones = Cones(domain, numbers, free=record.tag == b"Q")
-                    lagrangian, surrogate = Lagrangian(domain, cones, surrogate), None
+                    cuts = declared.put_to_use(record)
+                    lagrangian, surrogate = Lagrangian(domain, cuts, surrogate), None
                     waiting.append(box)
                 case b"U":
-                    cones = lagrangian.cones
-                    surrogate = cones, cones.share(record.of(b"U", cones.size)[:, None])
+                    cuts = lagrangian.cuts
+                    surrogate = cuts.share(record.of(b"U", cuts.size)[:, None])
                     waiting.append(box)
                 case _:
                     record.of(b"E", 0)

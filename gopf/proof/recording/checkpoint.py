@@ -150,20 +150,24 @@ def _count(stored: Any) -> int:
 
 
 def _upgrade(database: sqlite3.Connection, path: str) -> None:
-    """Records of version 1 are valid today, and stay. Nothing is committed before a save."""
+    """Records of every earlier version are valid today, and stay. Nothing is committed before a
+    save.
+    """
     if database.execute("PRAGMA user_version").fetchone() == (1,):
         database.executescript(
             f"""BEGIN; PRAGMA user_version = {VERSION}; {recorder.VERSIONS}
-            INSERT INTO version VALUES (0, 1);
-            INSERT INTO version SELECT coalesce(max(id), 0) + 1, {records.VERSION} FROM step;"""
+            INSERT INTO version VALUES (0, 1);"""
         )
     found = [each for (each,) in database.execute("SELECT records FROM version ORDER BY step")]
     for version in found:
         if version not in range(1, records.VERSION + 1):
             known = f"this gopf reads versions 1 to {records.VERSION}"
             raise _refusal(path, f"the checkpoint's records have version {version}, and {known}")
-    if found[-1:] != [records.VERSION]:
+    if not found:
         raise _refusal(path, "the checkpoint is damaged")
+    if found[-1] < records.VERSION:
+        query = "INSERT OR REPLACE INTO version SELECT coalesce(max(id), 0) + 1, ? FROM step"
+        database.execute(query, (records.VERSION,))
 
 
 def _differences(path: str, stated: dict[str, Any], problem: dict[str, Any]) -> Iterator[str]:

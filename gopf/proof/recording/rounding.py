@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices, sum_by
+from gopf.arrays import Floats, Indices
 from gopf.proof.checker.domain import Domain
 from gopf.proof.checker.lagrangian import Lagrangian
 from gopf.proof.checker.problem import Problem
@@ -123,24 +123,13 @@ def _effects(lagrangian: Lagrangian, multipliers: Floats, loss: float) -> dict[s
 
     It is 1 for a section that is not named. A poor guess costs only bytes.
     """
-    problem = lagrangian.domain.problem
-    admittance = np.abs(problem.y_far.mid)
-    at_bus = 1 + sum_by(problem.host[problem.near], admittance[:, 0], len(problem.host))[:, None]
-    factors, stars = multipliers[lagrangian.sections["cones"]], lagrangian.cones.stars
-    of_stars = np.vstack([at_bus[stars] ** 2, np.ones((4 * len(stars), 1))])
-    columns, at = [of_stars.repeat(factors.shape[1], axis=1)], len(of_stars)
-    for group in lagrangian.cones.cliques:
-        # A column of a factor counts by its length. A short one vanishes, which lowers the rank.
-        count, order = group.shape
-        squares = factors[at : (at := at + count * order**2)].reshape(count, order**2, -1)
-        column = np.minimum(*np.indices((order, order))).ravel()
-        lengths = np.sqrt((np.arange(order)[:, None] == column) @ squares**2 + loss)
-        columns.append(lengths[:, column].reshape(count * order**2, -1))
+    problem, of_cuts = lagrangian.domain.problem, multipliers[lagrangian.sections["cuts"]]
+    admittance, parts = np.abs(problem.y_far.mid), lagrangian.cuts.parts(of_cuts)
     return {
         "weight": 2**_WEIGHT_DIGITS / np.maximum(multipliers[:1], loss**4),
-        "price": np.tile(at_bus, (2, 1)) / 2,
+        "price": np.tile(problem.strength, (2, 1)) / 2,
         "rating": np.tile(admittance, (2, 1)) / 2,
         "current": admittance**2,
         "surrogate": np.array(2.0**_SURROGATE_DIGITS),
-        "cones": np.vstack(columns),
+        "cuts": np.vstack([of_cuts[:0], *(family.effects(own, loss) for family, own in parts)]),
     }

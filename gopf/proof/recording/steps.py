@@ -8,7 +8,7 @@ import numpy as np
 from gopf.arrays import Floats
 from gopf.problem.network import Network, Point
 from gopf.proof.checker.records import Record, encode, pack
-from gopf.proof.recording.cones import cone_records
+from gopf.proof.recording.cuts import cut_records
 from gopf.proof.recording.log import Solves
 from gopf.proof.recording.multipliers import leaf_multipliers
 from gopf.solver.box import Box, Coordinate, Interval, Kind
@@ -72,7 +72,7 @@ def opening(
 
 
 def passes(box: Box, boxes: Sequence[Box]) -> tuple[bytes, bytes]:
-    """Like the other steps, it returns the record of the cliques that it needs, then its own."""
+    """Like the other steps, it returns the records of the cuts that it needs, then its own."""
     records, before = [], ends_of(box)
     for after in map(ends_of, boxes):
         if (changed := after != before).any():
@@ -90,7 +90,7 @@ def split(box: Box, coordinate: Coordinate, at: float) -> tuple[bytes, bytes]:
 
 def leaf(solves: Solves, answer: int) -> tuple[bytes, bytes]:
     multipliers = leaf_multipliers(solves, [answer], of_cost=True)
-    return cone_records(solves.relaxed), encode(b"L", multipliers)
+    return cut_records(solves.relaxed), encode(b"L", multipliers)
 
 
 def cuts(solves: Solves, boxes: Sequence[Box]) -> tuple[bytes, bytes]:
@@ -109,5 +109,5 @@ def cuts(solves: Solves, boxes: Sequence[Box]) -> tuple[bytes, bytes]:
             records += [encode(b"S", [entry, box[side, entry], side]), encode(b"L", numbers)]
             numbers = numbers[:0]  # A leaf without multipliers has those of the one before.
             if box[0, entry] > box[1, entry]:
-                return cone_records(solves.relaxed), b"".join(records)
-    return cone_records(solves.relaxed), b"".join(records)
+                return cut_records(solves.relaxed), b"".join(records)
+    return cut_records(solves.relaxed), b"".join(records)

@@ -74,6 +74,10 @@ class Interval:
     def squared(self) -> "Interval":
         return Interval(np.clip(0, self.lower, self.upper) ** 2, self.magnitude**2)
 
+    def secant_excess(self, x: Floats) -> Floats:
+        """How far the secant of the square lies above it at `x`, or 0 outside the interval."""
+        return np.maximum((x - self.lower) * (self.upper - x), 0)
+
     def cos(self, shift: Floats | float = 0.0) -> "Interval":
         """The range of `cos(x − shift)`."""
         off_peak = np.abs((self.middle - shift + np.pi) % TURN - np.pi)

@@ -30,6 +30,15 @@ class Affine:
         shape = (*constant.shape, 0)
         return Affine(np.empty(shape, int), np.empty(shape), constant)
 
+    @staticmethod
+    def joined(parts: list["Affine"]) -> "Affine":
+        """End to end. All must have the same number of terms."""
+        return Affine(
+            np.concatenate([part.columns for part in parts]),
+            np.concatenate([part.weights for part in parts]),
+            np.concatenate([part.constant for part in parts]),
+        )
+
     def __len__(self) -> int:
         return len(self.constant)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from gopf.arrays import Floats, Indices, Numbers, sum_by
+from gopf.arrays import Floats, Indices, Mask, Numbers, sum_by
 from gopf.solver.box import Interval
 from gopf.solver.conic.affine import Affine
 from gopf.solver.conic.cones import Cones, Shape, cone_rows
@@ -22,6 +22,9 @@ class Constraints:
     order: int
     local: Indices
     """Among the rows of all cones of this shape and order."""
+
+    def __getitem__(self, cones: Indices | Mask) -> "Constraints":
+        return Constraints(self.shape, self.order, self.local[cones])
 
 
 @dataclass

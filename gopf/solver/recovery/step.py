@@ -78,12 +78,12 @@ def convex_step(
     penalty = penalties.cone * _cone_slack(model, x) + penalties.angle * (over + under)
     program, unit = model.program(), network.cost_of_load / _SCALED_COST
     objective = program.objective((cost + (penalty + penalties.move * move).sum()) / unit)
-    balance_rows = model.rows(balances.constraints).reshape(2, -1)
+    balance_rows = model.rows(balances.constraints[0]).reshape(2, -1)
     if (answer := _solve(backend, program, objective, effort, balance_rows)) is None:
         return None
 
     x, z = answer.x, unit * answer.z
-    cones, on_angles = z[model.rows(lines.constraints)], np.abs(z[model.rows(angles)])
+    cones, on_angles = z[model.rows(lines.constraints[0])], np.abs(z[model.rows(angles)])
     # The cone pushes `|u|²` up and the penalty pushes it down. The rest is the problem's own pull.
     on_cones = np.maximum(penalties.cone - (cones[:, 0] - cones[:, 1]) / 2, 0)
     buses = difference.at(x).real

@@ -6,7 +6,8 @@ import pytest
 from gopf.formats import read_case
 from gopf.problem.formulation import Formulation
 from gopf.problem.network import build_network
-from gopf.proof.checker.cones import Cones
+from gopf.proof.checker.cuts import Cliques, Stars
+from gopf.proof.checker.cuts.joined import Cuts
 from gopf.proof.checker.domain import Domain
 from gopf.proof.checker.lagrangian import Lagrangian
 from gopf.proof.checker.narrowing import propagate, root
@@ -58,16 +59,12 @@ def test_no_multipliers_bound_a_box_above_the_cost_of_its_point(setting, chords)
     stars = np.setdiff1d(
         np.arange(domain.buses), [domain.problem.taps.bus, domain.problem.taps.inner]
     )
-    groups = [np.append(group.shape[::-1], group) for group in (stars[:, None], *cliques)]
-    cones = Cones(domain, np.concatenate(groups), free=True)
-    surrogate = (
-        cones,
-        cones.share(rng.normal(size=(cones.size, 1)) * (rng.random((cones.size, 1)) < 0.1)),
-    )
-    boxed = Cones(domain, np.concatenate([stars[:0], *groups[1:]]))
-    lagrangian = (
-        Lagrangian(domain, boxed) if chords == "boxed" else Lagrangian(domain, cones, surrogate)
-    )
+    groups = np.concatenate([[], *(np.append(group.shape[::-1], group) for group in cliques)])
+    families = [Stars(domain, stars.astype(float)), Cliques(domain, groups)]
+    cuts = Cuts(domain, families, free=True)
+    surrogate = cuts.share(rng.normal(size=(cuts.size, 1)) * (rng.random((cuts.size, 1)) < 0.1))
+    boxed = Lagrangian(domain, Cuts(domain, families[1:]))
+    lagrangian = boxed if chords == "boxed" else Lagrangian(domain, cuts, surrogate)
     for share in (0.01, 0.05, 1):  # Few multipliers at once, so that none hides another's fault.
         multipliers = rng.normal(size=(lagrangian.size, 40)) * (
             rng.random((lagrangian.size, 40)) < share

@@ -187,7 +187,7 @@ def test_a_wrong_cut_that_fools_the_search_is_caught(tmp_path, monkeypatch):
         (lambda data: data[:-1], "cut short"),
         (lambda data: data + bytes(10**6), "too long"),
         (lambda data: data[:-1] + bytes([data[-1] ^ 1]), "checksum"),
-        (lambda data: MAGIC + b"\3" + data[len(MAGIC) + 1 :], "version 3"),
+        (lambda data: MAGIC + b"\4" + data[len(MAGIC) + 1 :], "version 4"),
     ],
 )
 def test_a_file_that_is_not_a_whole_certificate_gets_one_message(tmp_path, change, message):

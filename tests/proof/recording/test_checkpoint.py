@@ -120,8 +120,8 @@ def test_a_sample_with_splits_taps_and_a_dc_line_resumes(saved, version):
 
 def test_records_of_an_unknown_version_are_refused(saved):
     shutil.copy(SAMPLES / "full_2.checkpoint", saved)
-    executing("UPDATE version SET records = 3")(saved)
-    with pytest.raises(gopf.InputError, match="records have version 3"):
+    executing("UPDATE version SET records = 4")(saved)
+    with pytest.raises(gopf.InputError, match="records have version 4"):
         gopf.solve(SAMPLES / "full.m", checkpoint=saved, **FULL)
 
 
