@@ -4,29 +4,10 @@ The names in `__all__` are the public interface. Every submodule is internal and
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-from gopf.errors import CaseError, InputError
-from gopf.result import (
-    Assessment,
-    Batch,
-    BatchRow,
-    BoundResult,
-    Comparison,
-    Diagnosis,
-    Info,
-    Island,
-    Progress,
-    Ranges,
-    RecoveryResult,
-    RecoveryStep,
-    Result,
-    Row,
-    Solution,
-    Table,
-    TightenResult,
-    Verification,
-)
+from gopf.errors import CaseError, InputError, OutputError
+
+TYPE_CHECKING = False  # Importing `typing` would delay the handling of Ctrl-C.
 
 __all__ = [
     "Assessment",
@@ -41,6 +22,7 @@ __all__ = [
     "InputError",
     "Island",
     "Model",
+    "OutputError",
     "Progress",
     "Ranges",
     "RecoveryResult",
@@ -88,9 +70,29 @@ if TYPE_CHECKING:
     from gopf.frontend.run.case import Case
     from gopf.relax import Relaxation
     from gopf.relax.model import Model
+    from gopf.result import (
+        Assessment,
+        Batch,
+        BatchRow,
+        BoundResult,
+        Comparison,
+        Diagnosis,
+        Info,
+        Island,
+        Progress,
+        Ranges,
+        RecoveryResult,
+        RecoveryStep,
+        Result,
+        Row,
+        Solution,
+        Table,
+        TightenResult,
+        Verification,
+    )
 else:
     _HOMES = {
-        **{name: f"frontend.api.{name}" for name in __all__ if name.islower()},
+        **{name: f"frontend.api.{name}" if name.islower() else "result" for name in __all__},
         "Case": "frontend.run.case",
         "Relaxation": "relax",
         "Model": "relax.model",

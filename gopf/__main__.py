@@ -1,20 +1,36 @@
-"""The start of the `gopf` process."""
+"""The start of the `gopf` process. It imports next to nothing before it can handle Ctrl-C."""
 
-import atexit
-import gc
 import os
 
-from gopf.options import BLAS_THREADS
+
+def _interrupted(*_: object) -> None:
+    """Nothing has been read or written yet, so there is nothing to tidy."""
+    try:
+        os.write(2, b"gopf: error: interrupted before the work began\n")
+    finally:
+        os._exit(130)
 
 
 def run() -> None:
-    """The two settings save a fifth of a small case's run. A library has no right to make them."""
-    os.environ.update(dict.fromkeys(BLAS_THREADS, "1"))  # Others would start and never work.
-    atexit.register(gc.freeze)  # Or Python's exit would look through all of SciPy for garbage.
+    """Makes the settings of the whole process, which a library has no right to make."""
+    try:
+        import signal
 
-    from gopf.frontend.cli.main import main
+        from gopf.frontend.cli.process import handle_interrupts, prepare_process
 
-    main(prog_name="gopf")
+        handle_interrupts(_interrupted)
+        prepare_process()
+
+        from gopf.frontend.cli.main import main
+
+        main(prog_name="gopf", obj=lambda: handle_interrupts(signal.default_int_handler))
+    except KeyboardInterrupt:
+        _interrupted()
+    finally:
+        import signal
+
+        for number in (signal.SIGINT, signal.SIGTERM):  # All is said, and only the exit is left.
+            signal.signal(number, signal.SIG_IGN)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,9 @@
 """What gopf raises when it is given something that it cannot use."""
 
+TYPE_CHECKING = False  # The module `typing` would delay the handling of Ctrl-C.
+if TYPE_CHECKING:
+    from typing import Any
+
 
 class InputError(ValueError):
     """A bad argument or a bad case. The message is meant for the user."""
@@ -16,6 +20,22 @@ class CaseError(InputError):
 
     def __str__(self) -> str:
         return located(self.path, self.line, self.cause)
+
+
+class OutputError(InputError):
+    """A file that could not be written. All other files of the run were.
+
+    Attributes:
+        result: What the function would have returned. None if it has no result.
+        unwritten: By keyword, such as `out`, the message that says why its file was not written.
+        interrupted: Whether Ctrl-C broke off a file.
+    """
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        self.result: Any = None
+        self.unwritten: dict[str, str] = {}
+        self.interrupted = False
 
 
 def located(path: str, line: int | None, text: str) -> str:

@@ -1,13 +1,15 @@
 """Writes a file whole or not at all."""
 
 import os
+import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
-from gopf.errors import InputError, located
+from gopf.errors import InputError, OutputError, located
 
 
 def check_destination(source: str | None, destination: str) -> None:
@@ -25,17 +27,46 @@ def check_destination(source: str | None, destination: str) -> None:
 
 @contextmanager
 def write_whole(destination: str) -> Iterator[BinaryIO]:
-    """Yields a draft, which replaces the destination only if the block ends without an error."""
-    draft = Path(destination).parent / f".gopf-{uuid.uuid4().hex}.part"
+    """Yields a draft, which replaces the destination only if the block ends without an error.
+
+    The draft has no name until it is whole, so a process that is killed leaves nothing behind.
+    """
+    folder = Path(destination).parent
+    named = folder / f".gopf-{uuid.uuid4().hex}.part"
     try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(destination)
+        with _nameless_file(folder) as draft:
+            yield draft
+            draft.flush()
+            _give_name(draft, named)
+            named.replace(destination)
     except OSError as error:
-        cause = f"cannot write the file: {error.strerror}"
-        raise InputError(located(destination, None, cause)) from None
+        raise cannot_write(destination, error) from None
     finally:
-        if os.path.exists(draft):
-            draft.unlink()
+        if os.path.exists(named):
+            named.unlink()
+
+
+def cannot_write(path: str, error: OSError) -> OutputError:
+    return OutputError(located(path, None, f"cannot write the file: {error.strerror or error}"))
+
+
+def _nameless_file(folder: Path) -> BinaryIO:
+    """Only Linux's own kind can be given a name later, and not on every file system."""
+    if flag := getattr(os, "O_TMPFILE", 0):
+        with suppress(OSError):
+            return open(os.open(folder, flag | os.O_RDWR, 0o666), "w+b")
+    return cast(BinaryIO, tempfile.TemporaryFile(dir=folder))
+
+
+def _give_name(draft: BinaryIO, name: Path) -> None:
+    """Links the file into its folder, or else copies it there. Either way it is then on disk."""
+    descriptor = draft.fileno()
+    os.fsync(descriptor)
+    try:
+        os.link(f"/proc/self/fd/{descriptor}", name, src_dir_fd=descriptor)
+    except (OSError, NotImplementedError):
+        draft.seek(0)
+        with name.open("xb") as copy:
+            shutil.copyfileobj(draft, copy)
+            copy.flush()
+            os.fsync(copy.fileno())

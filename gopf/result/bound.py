@@ -56,7 +56,7 @@ class TightenResult(BoundResult):
     """A bound, with the limits that were written."""
 
     out: str | None
-    """The file written. None if the case is infeasible."""
+    """The file written. None if the case is infeasible, or the file could not be written."""
     cutoff: float | None
     """If not None, the new limits hold only for points that cost at most this."""
     before: Ranges

@@ -65,6 +65,15 @@ def test_bad_costs_are_refused_with_line_and_cause(write_case, sheet, content, m
         costs_of(write_case(raw_text()), sheet(content))
 
 
+@pytest.mark.parametrize(
+    ("third", "message"), [("7,G1,0,x,0", ":3: a number"), ("1,1,0,1,0", ":3: .* already")]
+)
+def test_a_fault_near_the_top_of_a_long_file_is_named_first(write_case, sheet, third, message):
+    rest = "".join(f"{bus},1,0,1,0\n" for bus in range(10, 200_000))
+    with pytest.raises(gopf.InputError, match=message):
+        costs_of(write_case(raw_text()), sheet(f"bus,id,c2,c1,c0\n1,1,0,1,0\n{third}\n{rest}"))
+
+
 def test_a_matpower_generator_is_named_by_its_place_at_its_bus(write_case, sheet):
     case = write_case(triangle(gen=[gen(1), gen(2), gen(1)], gencost=[cost(linear=7)] * 3))
     assert costs_of(case, sheet("1,2,9,0")) == [[0, 7, 0], [0, 7, 0], [0, 9, 0]]

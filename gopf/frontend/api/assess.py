@@ -8,7 +8,7 @@ import numpy as np
 
 from gopf.bnb.incumbent import Gap
 from gopf.formats import Source
-from gopf.frontend.api.write_report import write_report
+from gopf.frontend.api.write_report import with_report
 from gopf.frontend.diagnosis.given_point import candidate_of, unit_warnings
 from gopf.frontend.diagnosis.point_source import PointSource, read_point
 from gopf.frontend.diagnosis.violations import DEFAULT_TOLERANCE, violations_of
@@ -97,9 +97,7 @@ def assess(
             job, wanted, choice, invocation, progress=progress, start=candidate.point, **files
         )
         assessment = _assessment(diagnosed(job, search), cost, worst, allowed, violations)
-    if report is not None:
-        write_report(assessment, report)
-    return assessment
+    return with_report(assessment, report, job.writes)
 
 
 def _assessment(

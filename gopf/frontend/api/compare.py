@@ -7,13 +7,14 @@ from typing import Unpack
 from gopf.bnb.incumbent import Gap
 from gopf.errors import InputError
 from gopf.formats import Source
-from gopf.frontend.api.write_report import write_report
+from gopf.frontend.api.write_report import with_report
 from gopf.frontend.run.choices import choose_relaxations, load_backend
 from gopf.frontend.run.compare_rules import Rules, rows_here
 from gopf.frontend.run.destinations import check_outputs
 from gopf.frontend.run.invocation import invocation_of
 from gopf.frontend.run.job import Path, make_budget, open_cluster, sources_in
 from gopf.frontend.run.keywords import problem_keywords
+from gopf.frontend.run.writes import Writes
 from gopf.options import (
     DEFAULT_GAP,
     TIGHTENINGS,
@@ -114,6 +115,4 @@ def compare(
         objective=formulation.objective,
         invocation=invocation_of(compare, sources, choices, formulation, **limits, **means),
     )
-    if report is not None:
-        write_report(result, report)
-    return result
+    return with_report(result, report, Writes())

@@ -45,4 +45,4 @@ def recover(
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
     check_outputs([case], out=out)
     with open_job(case, backend, workers, make_budget(time_limit), formulation) as job:
-        return recover_job(job, choice, polish, out, progress)
+        return job.writes.checked(recover_job(job, choice, polish, out, progress))

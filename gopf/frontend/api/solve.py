@@ -5,7 +5,7 @@ from typing import Unpack
 
 from gopf.bnb.incumbent import Gap
 from gopf.formats import Source
-from gopf.frontend.api.write_report import write_report
+from gopf.frontend.api.write_report import with_report
 from gopf.frontend.run.choices import choose_relaxations
 from gopf.frontend.run.destinations import check_outputs
 from gopf.frontend.run.diagnose import diagnosed
@@ -66,6 +66,7 @@ def solve(
 
     Raises:
         InputError: For a bad argument, or as `CaseError` for a bad file.
+        OutputError: If a file cannot be written. The others are, and the error has the `result`.
     """
     formulation = Formulation.of(problem)
     wanted = Gap(parse_gap(gap), absolute_gap)
@@ -81,6 +82,4 @@ def solve(
         invocation = invocation_of(solve, [case], [choice], formulation, gap=gap, **limits, **means)
         result = solve_job(job, wanted, choice, invocation, progress=progress, start=None, **files)
         result = diagnosed(job, result)
-    if report is not None:
-        write_report(result, report)
-    return result
+    return with_report(result, report, job.writes)

@@ -1,6 +1,5 @@
 """`gopf.solve_many`."""
 
-import signal
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import Unpack
@@ -16,6 +15,7 @@ from gopf.frontend.run.choices import choose_relaxations, load_backend
 from gopf.frontend.run.destinations import check_file, name_of
 from gopf.frontend.run.job import Path, make_budget, sources_in
 from gopf.frontend.run.keywords import problem_keywords
+from gopf.frontend.run.writes import Writes
 from gopf.options import (
     DEFAULT_ABSOLUTE_GAP,
     DEFAULT_GAP,
@@ -75,22 +75,24 @@ def solve_many(
     settings = Settings(wanted, choice, backend, time_limit, node_limit)
 
     rows: dict[int, BatchRow] = {}
+    writes = Writes()
     with ExitStack() as stack:
         solvers = stack.enter_context(open_solvers(int(workers), scheduler, budget))
         folders, journal = Folders(sources, out=out, certificate=certificate), None
         if checkpoint is not None:
             check_file(checkpoint, JOURNAL)
-            journal = stack.enter_context(open_journal(name_of(checkpoint)))
-            stack.enter_context(budget.catching(signal.SIGTERM, signal.SIG_DFL))
+            journal = stack.enter_context(open_journal(name_of(checkpoint), writes))
+            budget.outlives_sigterm = True
         stack.enter_context(budget.catching_interrupts())
         schedule = Schedule(formulation, settings, folders, journal, solvers, budget)
         for position, row in schedule.rows(sources):
             rows[position] = row
             if progress is not None:
                 progress(row)
-    return Batch(
+    batch = Batch(
         rows=tuple(rows[position] for position in sorted(rows)),
         interrupted=budget.interrupted,
         warnings=gap_warnings(gap),
         objective=formulation.objective,
     )
+    return writes.checked(batch)

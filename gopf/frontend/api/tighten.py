@@ -47,4 +47,4 @@ def tighten(
     check_file(out, WRITTEN_CASE, [case])
     with open_job(case, backend, workers, make_budget(time_limit), formulation, scheduler) as job:
         root = bound_root(job, job.local_optimum(), choice, tighten, cuts, progress)
-        return write_tightened(job, root, tighten, os.fspath(out))
+        return job.writes.checked(write_tightened(job, root, tighten, os.fspath(out)))

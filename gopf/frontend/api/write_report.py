@@ -1,12 +1,16 @@
 """`gopf.write_report`. matplotlib is imported only when it is called."""
 
 import os
+from typing import TypeVar
 
 from gopf.formats import write_whole
 from gopf.frontend.run.job import Path
 from gopf.frontend.run.outputs import check_report
 from gopf.frontend.run.trace import trace_in
+from gopf.frontend.run.writes import Writes
 from gopf.result import Assessment, Comparison, Result
+
+Reported = TypeVar("Reported", Result, Assessment, Comparison)
 
 
 def write_report(result: Result | Assessment | Comparison, path: Path) -> None:
@@ -27,3 +31,11 @@ def write_report(result: Result | Assessment | Comparison, path: Path) -> None:
     check_report(cases, path)
     with write_whole(os.fspath(path)) as file:
         file.write(html.encode())
+
+
+def with_report(result: Reported, path: Path | None, writes: Writes) -> Reported:
+    """Ends a run: writes its report, and raises `OutputError` if any of its files is missing."""
+    if path is not None:
+        with writes.attempt("report", path):
+            write_report(result, path)
+    return writes.checked(result)

@@ -1,6 +1,5 @@
 """`gopf assess`."""
 
-import sys
 from typing import Any
 
 import click
@@ -8,7 +7,7 @@ import click
 import gopf
 from gopf.errors import printable
 from gopf.frontend.cli import flags
-from gopf.frontend.cli.output import REJECTED, to_json
+from gopf.frontend.cli.output import REJECTED, finish, outcome_of, to_json, written_lines
 from gopf.frontend.cli.progress import showing_progress, warn
 from gopf.options import DEFAULT_ABSOLUTE_GAP
 
@@ -57,14 +56,10 @@ def assess(case: str, point: str, as_json: bool, quiet: bool, **options: Any) ->
     va (degrees), pg (MW) and qg (MVAr), in the order of the case's rows.
     """
     with showing_progress(options["time_limit"], quiet=quiet) as progress:
-        result = gopf.assess(case, point, progress=progress, **options)
+        result, failed = outcome_of(gopf.assess, case, point, progress=progress, **options)
         progress(result.search)
     if options["out"] is not None and result.solution is None:
         warn((f"gopf found no operating point, so {printable(options['out'])} was not written",))
-    written = [
-        f"Wrote the {kind} to {printable(options[kind])}."
-        for kind in ("certificate", "report")
-        if options[kind] is not None
-    ]
+    written = written_lines(options, failed)
     click.echo(to_json(result) if as_json else "\n".join([str(result), *written]))
-    sys.exit(0 if result.feasible else REJECTED)
+    finish(0 if result.feasible else REJECTED, failed)

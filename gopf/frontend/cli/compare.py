@@ -1,15 +1,13 @@
 """`gopf compare`."""
 
 import os
-import sys
 from typing import Any
 
 import click
 
 import gopf
-from gopf.errors import printable
 from gopf.frontend.cli import flags
-from gopf.frontend.cli.output import BAD_INPUT, EXIT_CODES
+from gopf.frontend.cli.output import BAD_INPUT, EXIT_CODES, finish, outcome_of, show_error
 from gopf.frontend.cli.progress import warn
 from gopf.frontend.cli.row_progress import showing_rows
 from gopf.frontend.cli.tables import format_option, formatted
@@ -48,10 +46,10 @@ def compare(relaxations: str, form: str, as_json: bool, quiet: bool, **options: 
     total = len(options["cases"]) * len(relaxations.split(","))
     opening = f"starting on {os.path.basename(options['cases'][0])}"
     with showing_rows(total, opening, quiet=quiet) as finished:
-        result = gopf.compare(relaxations=relaxations, progress=show, **options)
+        result, failed = outcome_of(gopf.compare, relaxations=relaxations, progress=show, **options)
     warn(result.warnings)
     errors = dict.fromkeys(row.error for row in result.rows if row.error)
     for error in errors:
-        click.echo(f"gopf: error: {printable(error)}", err=True)
+        show_error(error)
     click.echo(formatted(result, "json" if as_json else form))
-    sys.exit(BAD_INPUT if errors else EXIT_CODES["stopped"] if result.interrupted else 0)
+    finish(BAD_INPUT if errors else EXIT_CODES["stopped"] if result.interrupted else 0, failed)

@@ -1,6 +1,5 @@
 """`gopf recover`."""
 
-import sys
 from typing import Any
 
 import click
@@ -8,7 +7,7 @@ import click
 import gopf
 from gopf.errors import printable
 from gopf.frontend.cli import flags
-from gopf.frontend.cli.output import EXIT_CODES, REJECTED, to_json
+from gopf.frontend.cli.output import EXIT_CODES, REJECTED, finish, outcome_of, to_json
 from gopf.frontend.cli.progress import warn
 from gopf.result import numbers
 from gopf.result.recovery import RecoveryStep
@@ -47,14 +46,14 @@ def recover(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
     The alternating convex procedure starts from a relaxation's solution. Each iteration's cost,
     slack and gap to the relaxation's bound go to standard error.
     """
-    result = gopf.recover(case, progress=None if quiet else _show, **options)
+    result, failed = outcome_of(gopf.recover, case, progress=None if quiet else _show, **options)
     warn(result.warnings)
-    out = options["out"] if result.solution else None
+    out = options["out"] if result.solution and not failed else None
     if options["out"] is not None and result.solution is None:
         warn((f"there is no operating point, so {printable(options['out'])} was not written",))
     click.echo(to_json(result) if as_json else "\n".join([str(result), *written(out)]))
     found_none = result.solution is None and result.status != "infeasible"
-    sys.exit(REJECTED if found_none else EXIT_CODES[result.status])
+    finish(REJECTED if found_none else EXIT_CODES[result.status], failed)
 
 
 def _show(step: RecoveryStep) -> None:

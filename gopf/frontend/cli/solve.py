@@ -1,6 +1,5 @@
 """`gopf solve`."""
 
-import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +8,7 @@ import click
 import gopf
 from gopf.errors import printable
 from gopf.frontend.cli import flags
-from gopf.frontend.cli.output import EXIT_CODES, to_json
+from gopf.frontend.cli.output import EXIT_CODES, finish, outcome_of, to_json, written_lines
 from gopf.frontend.cli.progress import showing_progress, warn
 from gopf.frontend.cli.solve_many import solve_many
 from gopf.frontend.cli.tables import format_option
@@ -28,7 +27,7 @@ Examples:
 \b
 Exit codes:
   0  optimal: proved within the gap
-  2  bad file or arguments
+  2  bad file or arguments, or an output that cannot be written
   3  stopped: both bounds are true, and the gap is open
   4  infeasible: proved that no operating point exists
 """
@@ -59,27 +58,26 @@ def solve(
 ) -> None:
     """Find the cheapest operating point of CASE, and prove it.
 
-    Progress goes to standard error. Ctrl-C ends the search with the best point so far and a
-    true lower bound.
+    Progress goes to standard error. Ctrl-C or SIGTERM ends the search with the best point so far
+    and a true lower bound.
 
     With several cases or --format, each case gets a row, and --workers solve cases side by side.
     Then --out and --certificate are folders, and --checkpoint keeps the finished rows.
     """
     if len(cases) > 1 or form is not None:
-        sys.exit(solve_many(cases, "json" if as_json else form or "table", quiet, options))
+        solve_many(cases, "json" if as_json else form or "table", quiet, options)
     with showing_progress(options["time_limit"], quiet=quiet) as progress:
-        result = gopf.solve(cases[0], progress=progress, **options)
+        result, failed = outcome_of(gopf.solve, cases[0], progress=progress, **options)
         progress(result)
-    if options["out"] is not None and result.out is None:
+    if options["out"] is not None and result.solution is None:
         warn((f"there is no operating point, so {printable(options['out'])} was not written",))
-    click.echo(to_json(result) if as_json else "\n".join(_summary(result, options)))
-    sys.exit(EXIT_CODES[result.status])
+    written = written_lines(options, failed)
+    click.echo(to_json(result) if as_json else "\n".join(_summary(result, written)))
+    finish(EXIT_CODES[result.status], failed)
 
 
-def _summary(result: gopf.Result, options: dict[str, Any]) -> Iterator[str]:
+def _summary(result: gopf.Result, written: list[str]) -> Iterator[str]:
     yield str(result)
-    for kind in ("certificate", "report"):
-        if options[kind] is not None:
-            yield f"Wrote the {kind} to {printable(options[kind])}."
+    yield from written
     if result.status == "infeasible" and result.objective != "shed":
         yield "To find the least load to shed instead, add --objective shed."

@@ -1,13 +1,12 @@
 """`gopf tighten`."""
 
-import sys
 from typing import Any
 
 import click
 
 import gopf
 from gopf.frontend.cli import flags
-from gopf.frontend.cli.output import EXIT_CODES, to_json
+from gopf.frontend.cli.output import EXIT_CODES, finish, outcome_of, to_json
 from gopf.frontend.cli.progress import showing_rounds
 from gopf.result.summary import summarise_tightening
 
@@ -27,7 +26,7 @@ def tighten(case: str, as_json: bool, quiet: bool, **options: Any) -> None:
     a local optimum.
     """
     with showing_rounds(options["time_limit"], quiet=quiet) as progress:
-        result = gopf.tighten(case, progress=progress, **options)
+        result, failed = outcome_of(gopf.tighten, case, progress=progress, **options)
         progress(result)
     click.echo(to_json(result) if as_json else summarise_tightening(result))
-    sys.exit(EXIT_CODES[result.status])
+    finish(EXIT_CODES[result.status], failed)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
@@ -13,6 +13,7 @@ from gopf.formats import Case, Source
 from gopf.frontend.run.choices import load_backend, missing_extra, plan_for
 from gopf.frontend.run.destinations import Path as Path
 from gopf.frontend.run.problem import load_problem
+from gopf.frontend.run.writes import Writes
 from gopf.frontend.tables.problem import Problem
 from gopf.options import check_amount, check_count, check_scheduler
 from gopf.problem.formulation import AS_WRITTEN, Formulation
@@ -41,6 +42,7 @@ _FEW_BUSES = 20
 class Job(Problem):
     budget: Budget
     workers: Workers
+    writes: Writes = field(default_factory=Writes)
 
     def __post_init__(self) -> None:
         self.workers.note_solve = self.budget.note_solve

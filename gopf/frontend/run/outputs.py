@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 
+from gopf.errors import located, printable
 from gopf.formats import Source
 from gopf.frontend.run.destinations import check_outputs, suffix_of
 from gopf.frontend.run.job import Job, Path
@@ -12,8 +13,11 @@ from gopf.frontend.tables.solved_case import write_solved
 from gopf.frontend.tables.spreadsheets import write_csv, write_workbook
 from gopf.problem.formulation import UNITS
 from gopf.problem.network import Point
-from gopf.result import Result
+from gopf.result import Result, Solution
+from gopf.result.trace import TABLE_NAMES, Tables
 from gopf.solver.local.prices import Prices
+
+_LONGEST_CELL = 32_767
 
 
 def write_result(
@@ -24,22 +28,45 @@ def write_result(
     notes = [f"Solved by gopf ({result.status}): {result.upper_bound!r} {unit}."]
     if result.lower_bound is not None:
         notes.append(f"No operating point is below {result.lower_bound!r} {unit}.")
-    lost = write_point(job, point, prices, notes, os.fspath(out))
-    return replace(result, out=os.fspath(out), warnings=(*result.warnings, *lost))
+    written, lost = write_point(job, point, prices, notes, out)
+    return replace(result, out=written, warnings=(*result.warnings, *lost))
 
 
 def write_point(
-    job: Job, point: Point, prices: Prices | None, notes: list[str], out: str
-) -> list[str]:
-    """As tables or as a solved case, by the suffix. Returns what that format cannot hold."""
-    if suffix_of(out) == ".csv":
-        write_csv(priced_solution(job, point, prices), out)
-    elif suffix_of(out) == ".xlsx":
-        about = [*notes, f"Case: {job.case.document.name}", f"Options: {job.formulation}"]
-        write_workbook(priced_solution(job, point, prices), about, out)
-    else:
-        return write_solved(job, point, prices, notes, out)
-    return []
+    job: Job, point: Point, prices: Prices | None, notes: list[str], out: Path
+) -> tuple[str | None, list[str]]:
+    """Writes tables or a solved case, by the suffix.
+
+    Returns the path, or None if it could not be written, and what that format cannot hold.
+    """
+    path = os.fspath(out)
+    with job.writes.attempt("out", path):
+        if suffix_of(path) == ".csv":
+            write_csv(priced_solution(job, point, prices), path)
+            return path, []
+        if suffix_of(path) == ".xlsx":
+            solution = priced_solution(job, point, prices)
+            about = [*notes, f"Case: {job.case.document.name}", f"Options: {job.formulation}"]
+            write_workbook(solution, about, path)
+            return path, _cut_cells(solution, about, path)
+        return path, write_solved(job, point, prices, notes, path)
+    return None, []
+
+
+def _cut_cells(solution: Solution, notes: list[str], path: str) -> list[str]:
+    """Warns of each column of a workbook that has a text too long for a cell."""
+    sheets = zip(TABLE_NAMES, Tables._fields, strict=True)
+    columns = {
+        f"the column '{heading}' of the sheet {title}": cells
+        for title, name in sheets
+        for heading, cells in getattr(solution, name).columns.items()
+    }
+    cause = f"a cell holds at most {_LONGEST_CELL:,} characters, so a longer text was cut in"
+    return [
+        located(path, None, f"{cause} {place}")
+        for place, cells in (columns | {"the sheet Notes": notes}).items()
+        if any(isinstance(cell, str) and len(printable(cell)) > _LONGEST_CELL for cell in cells)
+    ]
 
 
 def check_report(cases: Iterable[Source], path: Path | None) -> None:

@@ -1,17 +1,21 @@
-"""The files that record a search: its certificate and its checkpoint."""
+"""The files that record a search: its certificate and its checkpoint.
+
+Each keeps the search's steps in a database of its own. If the disk under one fills up, the search
+and the other go on without it.
+"""
 
 import logging
 import os
-import signal
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from typing import Any, cast
 
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.search import Search
-from gopf.errors import InputError, located
+from gopf.errors import OutputError, located
 from gopf.frontend.run.choices import Choice
 from gopf.frontend.run.job import Job, Path
 from gopf.problem.network import Point
@@ -19,7 +23,8 @@ from gopf.proof.checker.file import File
 from gopf.proof.checker.records import Malformed
 from gopf.proof.checker.verdict import judge
 from gopf.proof.recording.certificate import Certificate, problem_heading
-from gopf.proof.recording.checkpoint import load, open_checkpoint, save
+from gopf.proof.recording.checkpoint import copy_steps, load, open_checkpoint, save
+from gopf.proof.recording.log import ProofLog, Snapshot
 from gopf.proof.recording.recorder import Recorder, temporary_database
 from gopf.result import Reason, Status
 
@@ -36,43 +41,87 @@ _OVERTIME = 1
 
 @dataclass
 class Recording:
-    """Without files it has no log, and only runs the search."""
+    """Runs a search, and leaves its files up to date. Without files it only runs the search."""
 
     job: Job
-    certificate: Certificate | None = None
-    checkpoint: str | None = None
-    log: Recorder | None = None
+    certificate: Certificate | None
+    checkpoint: str | None
+    recorders: dict[str, Recorder] = field(default_factory=dict)
+    """For `certificate` and `checkpoint`, as long as their databases can be written."""
+    saved: Snapshot | None = None
+    """The state of the search that the checkpoint held."""
     warnings: tuple[str, ...] = ()
+    _spool_failure: str = ""
     _point: Point | None = None
     _due: float = field(default_factory=lambda: time.monotonic() + _SAVE_INTERVAL)
 
+    @property
+    def log(self) -> ProofLog | None:
+        return cast(ProofLog, _EveryRecorder(self)) if self.recorders else None
+
     def run(self, search: Search) -> tuple[Status, Reason | None]:
-        """Goes on from the checkpoint, if there is one, and leaves both files up to date."""
-        job, recorder, path = self.job, self.log, self.checkpoint
-        if recorder and path and (saved := load(recorder.database, path, job.network)):
-            search.resume(saved)
+        if self.saved is not None:
+            search.resume(self.saved)
         outcome = search.run()
         search.incumbent.step_taps()
-        with self._unless_out_of_memory("checkpoint"):
-            self._save(search)
-        if recorder and self.certificate:
-            with self._unless_out_of_memory("certificate"):
-                point, bound = search.incumbent.point, search.lower_bound
-                self.certificate.write(point, bound, recorder, self._lateness())
-                if search.plan.main.custom:
-                    self._check(self.certificate.path)
+        self._save(search)
+        if self.certificate is not None:
+            with self.job.writes.attempt("certificate", self.certificate.path):
+                self._write(self.certificate, search)
         return outcome
 
     def save_if_due(self, search: Search) -> None:
-        """For the search's `report`."""
-        if self.log:
-            self.log.reached = search.lower_bound
-        if self.checkpoint and time.monotonic() >= self._due:
+        """Call it between the steps of the search."""
+        for recorder in self.recorders.values():
+            recorder.reached = search.lower_bound
+        if time.monotonic() >= self._due:
             self._save(search)
         budget, point = self.job.budget, search.incumbent.point
         if self.certificate and point and point is not self._point and budget.time_limit:
             self._point = point  # There may be no time for it at the end.
             self.certificate.prepare(point, self._lateness())
+
+    @contextmanager
+    def dropping_on_failure(self, option: str) -> Iterator[None]:
+        """Gives up this option's database if the block cannot write to it."""
+        try:
+            yield
+        except (sqlite3.Error, OutputError, MemoryError) as error:
+            self.recorders.pop(option, None)
+            cause = "the memory ran out" if isinstance(error, MemoryError) else str(error)
+            if option == "certificate":
+                self._spool_failure = cause
+            elif self.checkpoint is not None:
+                if not isinstance(error, OutputError):
+                    cause = located(self.checkpoint, None, f"cannot write the file: {cause}")
+                self.job.writes.unwritten[option] = cause
+                self.warnings += ("the checkpoint cannot be written; the search goes on unsaved",)
+
+    def _save(self, search: Search) -> None:
+        if (recorder := self.recorders.get("checkpoint")) is None:
+            return
+        with self.dropping_on_failure("checkpoint"):
+            recorder.flush()
+            start = time.monotonic()
+            save(recorder.database, search.snapshot())
+            self._due = start + max(_SAVE_INTERVAL, (time.monotonic() - start) / _SAVE_SHARE)
+
+    def _write(self, certificate: Certificate, search: Search) -> None:
+        recorder = self.recorders.get("certificate") or self.recorders.get("checkpoint")
+        point, bound = search.incumbent.point, search.lower_bound
+        try:
+            if recorder is None:
+                raise sqlite3.Error(self._spool_failure)
+            certificate.write(point, bound, recorder, self._lateness())
+        except sqlite3.Error as error:
+            cause = f"the steps of the search could not be kept in TMPDIR ({error})"
+            self.job.writes.note("certificate", certificate.path, cause)
+        except Malformed as error:
+            source = "record" if self.checkpoint is None else "checkpoint"
+            self.job.writes.note("certificate", certificate.path, f"the {source} {error}")
+        else:
+            if search.plan.main.custom:
+                self._check(certificate.path)
 
     def _check(self, path: str) -> None:
         """Says whether the checker follows a proof that drew on a user's piece, if time allows."""
@@ -84,62 +133,62 @@ class Recording:
 
         with suppress(TimeoutError), open(path, "rb") as stream:
             reason = judge(File(path, stream), self.job.case, progress=unless_late).reason
-            cause = f"gopf verify rejects this certificate: {reason}"
-            self.warnings = () if reason is None else (*self.warnings, located(path, None, cause))
+            if reason is None:
+                self.warnings = tuple(each for each in self.warnings if _OWN_PIECE not in each)
+            else:
+                cause = f"gopf verify rejects this certificate: {reason}"
+                self.warnings += (located(path, None, cause),)
 
     def _lateness(self) -> Callable[[], bool]:
-        """Tells when the time for writing is up."""
+        """Returns a function that tells when the time for writing is up."""
         budget, now = self.job.budget, time.monotonic()
         overtime = max(_OVERTIME, _OVERTIME_SHARE * (budget.time_limit or 0))
         deadline = now + max(budget.seconds_left, 0) + overtime
         return lambda: time.monotonic() > (now + _OVERTIME if budget.interrupted else deadline)
 
-    @contextmanager
-    def _unless_out_of_memory(self, name: str) -> Iterator[None]:
-        """The result outlives a file that cannot be written."""
-        try:
-            yield
-        except MemoryError:
-            self.job.budget.failure = f"the {name} was not written, as the memory ran out"
 
-    def _save(self, search: Search) -> None:
-        if self.checkpoint and self.log:
-            self.log.flush()
-            start = time.monotonic()
-            save(self.log.database, search.snapshot())
-            self._due = start + max(_SAVE_INTERVAL, (time.monotonic() - start) / _SAVE_SHARE)
+@dataclass(frozen=True)
+class _EveryRecorder:
+    """A `ProofLog` that passes each step on to the recorders that still work."""
+
+    recording: Recording
+
+    def __getattr__(self, step: str) -> Callable[..., None]:
+        def tell(*arguments: Any) -> None:
+            for option, recorder in list(self.recording.recorders.items()):
+                with self.recording.dropping_on_failure(option):
+                    getattr(recorder, step)(*arguments)
+
+        return tell
 
 
 @contextmanager
 def recording(
     job: Job, gap: Gap, certificate: Path | None, checkpoint: Path | None
 ) -> Iterator[Recording]:
-    """With a checkpoint, SIGTERM stops the search as Ctrl-C does."""
+    """Opens the databases. Raises `InputError` for a checkpoint that is not this search's."""
     name, path = (None if file is None else os.fspath(file) for file in (certificate, checkpoint))
     proof = None if name is None else Certificate(name, job.case, job.formulation, job.network)
-    try:
+    record = Recording(job, proof, path)
+    with ExitStack() as stack:
         if path is not None:
-            problem = problem_heading(job.case, job.formulation) | {
-                "gap": [gap.relative, gap.absolute]
-            }
-            with (
-                closing(open_checkpoint(path, problem, job.network)) as database,
-                job.budget.catching(signal.SIGTERM, signal.SIG_DFL),
-            ):
-                yield Recording(job, proof, path, Recorder(database))
-        elif proof is not None:
-            with closing(temporary_database()) as database:
-                yield Recording(job, proof, None, Recorder(database))
-        else:
-            yield Recording(job)
-    except sqlite3.Error as error:
-        cause = f"cannot keep the steps of the search: {error}"
-        raise InputError(located(path or name or "", None, cause)) from None
-    except Malformed as error:
-        if path is None:
-            raise
-        cause = f"the checkpoint {error}, so no certificate can be made from it"
-        raise InputError(located(path, None, cause)) from None
+            job.budget.outlives_sigterm = True
+            problem = problem_heading(job.case, job.formulation)
+            problem |= {"gap": [gap.relative, gap.absolute]}
+            with record.dropping_on_failure("checkpoint"):
+                database = stack.enter_context(closing(open_checkpoint(path, problem, job.network)))
+                record.saved = load(database, path, job.network)
+                record.recorders["checkpoint"] = Recorder(database)
+        if proof is not None:
+            with record.dropping_on_failure("certificate"):
+                spool = stack.enter_context(closing(temporary_database()))
+                if earlier := record.recorders.get("checkpoint"):
+                    copy_steps(earlier.database, spool)
+                record.recorders["certificate"] = Recorder(spool)
+        yield record
+
+
+_OWN_PIECE = "has a piece of your own, which gopf verify does not know"
 
 
 def unproved_pieces(relaxation: Choice, record: Path | None) -> tuple[str, ...]:
@@ -150,9 +199,8 @@ def unproved_pieces(relaxation: Choice, record: Path | None) -> tuple[str, ...]:
     if record is None or isinstance(relaxation, str) or not relaxation.custom:
         return ()
     cause = (
-        f"the relaxation {relaxation.name} has a piece of your own, which gopf verify does not "
-        "know, so it may reject the certificate of this search; for one that verifies, use a "
-        "built-in relaxation"
+        f"the relaxation {relaxation.name} {_OWN_PIECE}, so it may reject the certificate of this "
+        "search; for one that verifies, use a built-in relaxation"
     )
     warning = located(os.fspath(record), None, cause)
     logging.getLogger("gopf").warning(warning)

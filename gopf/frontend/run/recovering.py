@@ -1,7 +1,6 @@
 """The convex steps from a relaxation's solution to an operating point, on an open job."""
 
 import math
-import os
 from collections.abc import Callable, Iterator
 
 from gopf.bnb.bounding import Bounder
@@ -40,7 +39,7 @@ def recover_job(
     if point is not None and out is not None:
         unit = UNITS[job.formulation.objective]
         note = f"Recovered by gopf, and not proved optimal: {incumbent.cost!r} {unit}."
-        lost = write_point(job, point, incumbent.prices, [note], os.fspath(out))
+        _, lost = write_point(job, point, incumbent.prices, [note], out)
     bound, reason = min(bound, incumbent.cost), reason or (None if point else "numerics")
     return RecoveryResult(
         status="infeasible" if bound == math.inf else "stopped" if reason else "optimal",

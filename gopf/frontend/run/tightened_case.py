@@ -26,7 +26,7 @@ def write_tightened(job: Job, root: Root, method: str, out: str) -> TightenResul
         after, lost = _write(job, root.evaluation.box, vm, angle, _notes(job, root, method), out)
     return TightenResult(
         **vars(replace(root.result, warnings=(*root.result.warnings, *lost))),
-        out=None if after is None else out,
+        out=None if after is None or job.writes.unwritten else out,
         cutoff=finite(root.cutoff),
         before=_ranges(vm, angle),
         after=after,
@@ -60,7 +60,9 @@ def _write(
         "bus": {"Vmin": vm_min, "Vmax": vm_max},
         "branch": {"angmin": old_min, "angmax": old_max},
     }
-    lost = write_case(case, changes, notes, out)
+    lost: list[str] = []
+    with job.writes.attempt("out", out):
+        lost = write_case(case, changes, notes, out)
     return _ranges(vm, own.narrowed(np.flatnonzero(usable), new[usable])), lost
 
 

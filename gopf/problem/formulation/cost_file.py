@@ -8,12 +8,16 @@ import csv
 import io
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from gopf.errors import CaseError, located
 
 _FILE_BYTES = 10_000_000
-_COLUMNS = 100
+# The largest grids have a tenth as many generators. A spreadsheet may add its empty rows.
+_ROWS, _LINES = 100_000, 2**20
+_COLUMNS, _TITLES, _OPENING = 100, 100, 1000
 # A cubic's. Without a header, more are likely to be decimal commas.
 _UNNAMED_COLUMNS = 6
 _HEADINGS = {
@@ -49,15 +53,30 @@ class CostRow:
 
 def read_cost_file(path: str) -> tuple[tuple[CostRow, ...], tuple[str, ...]]:
     """The rows, and warnings."""
-    lines, delimiter = _lines(path, _text(path))
+    text = _text(path).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    delimiter = _delimiter(text)
+    lines = _lines(path, text, delimiter)
+    opening = list(islice(lines, _OPENING))
+    if len(opening) == _OPENING:  # A fault near the top is named before a long file is read.
+        _read(path, opening, delimiter, is_whole=False)
+    return _read(path, [*opening, *lines], delimiter, is_whole=True)
+
+
+def _read(
+    path: str, lines: list[Line], delimiter: str, *, is_whole: bool
+) -> tuple[tuple[CostRow, ...], tuple[str, ...]]:
+    margin = min((next(k for k, c in enumerate(cells) if c) for _, cells in lines), default=0)
+    lines = [(number, cells[margin:]) for number, cells in lines]
     header, body = _table(path, lines)
     columns = _columns(path, header, max(len(cells) for _, cells in body))
     powers = {role: k for role, k in columns.items() if isinstance(role, int)}
     width = max(columns.values()) + 1
     body = [(line, cells + [""] * (width - len(cells))) for line, cells in body]
     mark = _decimal_mark([cells[k] for _, cells in body for k in powers.values()], delimiter)
+    mark = mark or (None if is_whole else ".")  # A later number may settle the doubt.
 
-    rows, blanks = [], []
+    rows: dict[tuple[int, str], CostRow] = {}
+    blanks = []
     for line, cells in body:
         given = {power: cells[k] for power, k in powers.items() if cells[k]}
         if len(given) < len(powers):
@@ -73,18 +92,21 @@ def read_cost_file(path: str) -> tuple[tuple[CostRow, ...], tuple[str, ...]]:
         highest_first = (given.get(power, "0") for power in range(max(powers), -1, -1))
         coefficients = tuple(_number(path, line, cell, mark) for cell in highest_first)
         identifier = cells[columns["id"]].strip("'\" ") if "id" in columns else ""
-        rows.append(CostRow(int(bus), identifier, coefficients, line))
+        row = CostRow(int(bus), identifier, coefficients, line)
+        if rows.setdefault((row.bus, row.id), row) is not row:
+            cause = f"generator '{row.id}' at bus {row.bus} has a cost already"
+            raise CaseError(path, line, cause)
 
     number, names = header or (0, [])
     unused = [name for k, name in enumerate(names) if name and k not in columns.values()]
     warnings = [located(path, number, f"the column '{name}' is ignored") for name in unused]
     warnings += [located(path, line, "an empty coefficient counts as 0") for line in blanks[:1]]
-    return tuple(rows), tuple(warnings)
+    return tuple(rows.values()), tuple(warnings)
 
 
 def _table(path: str, lines: list[Line]) -> tuple[Line | None, list[Line]]:
     """The header, if any, and the rows below it. Titles may stand above."""
-    for k, (number, cells) in enumerate(lines):
+    for k, (number, cells) in enumerate(lines[:_TITLES]):
         if len(cells) >= 3 and _NUMBER.fullmatch(cells[0]):
             if k and len(lines[k - 1][1]) >= len(cells):
                 raise CaseError(path, lines[k - 1][0], "name the columns bus,id,c2,c1,c0")
@@ -115,28 +137,32 @@ def _text(path: str) -> str:
         return data.decode("cp1252", "replace")
 
 
-def _lines(path: str, text: str) -> tuple[list[Line], str]:
-    """The rows that hold something, without empty columns at either side, and their delimiter."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    last = next(
-        (line for line in reversed(text.split("\n")) if line.lstrip('" \t;,|')[:1].isdigit()), text
-    )
-    delimiter = next((each for each in "\t;|," if each in last.strip()), " ")
+def _delimiter(text: str) -> str:
+    """The one in the last row that starts with a digit, as titles above may hold any."""
+    rows = reversed(text.rsplit("\n", _LINES))
+    last = next((line for line in rows if line.lstrip('" \t;,|')[:1].isdigit()), text)
+    return next((each for each in "\t;|," if each in last.strip()), " ")
+
+
+def _lines(path: str, text: str, delimiter: str) -> Iterator[Line]:
+    """Yields the rows that hold something, without their empty cells at the end."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    lines = []
+    count = 0
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
+            if reader.line_num > _LINES:
+                raise csv.Error(f"this is past the limit of {_LINES:,} lines")
+            cells = [cell.strip() for cell in row] if any(row) else []
             while cells and not cells[-1]:
                 cells.pop()
             if len(cells) > _COLUMNS:
                 raise csv.Error(f"this is past the limit of {_COLUMNS} columns")
             if cells and not cells[0].startswith("#"):
-                lines.append((reader.line_num, cells))
+                if (count := count + 1) > _ROWS:
+                    raise csv.Error(f"this is past the limit of {_ROWS:,} rows")
+                yield reader.line_num, cells
     except csv.Error as error:
         raise CaseError(path, reader.line_num, str(error)) from None
-    margin = min((next(k for k, c in enumerate(cells) if c) for _, cells in lines), default=0)
-    return [(number, cells[margin:]) for number, cells in lines], delimiter
 
 
 def _role(heading: str) -> str | int | None:

@@ -9,8 +9,10 @@ import math
 import operator
 import os
 import sqlite3
+import sys
+import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,7 @@ _SCHEMA = f"""
     CREATE TABLE box (key BLOB PRIMARY KEY, ends BLOB);
     {recorder.SCHEMA}
 """
+_LOCK_TRIES, _SECONDS_BETWEEN_TRIES = 100, 0.02
 _DIFFERENCES = {
     "case": "of another case",
     "gap": "for another gap",
@@ -46,6 +49,28 @@ _DIFFERENCES = {
 
 def open_checkpoint(path: str, problem: dict[str, Any], network: Network) -> sqlite3.Connection:
     """Makes the file if there is none. One for another problem is refused, and left untouched."""
+    with _one_at_a_time(Path(path).parent):
+        return _open(path, problem, network)
+
+
+@contextmanager
+def _one_at_a_time(folder: Path) -> Iterator[None]:
+    """Keeps two runs from both making a new checkpoint, where a folder can be locked."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+                for _ in range(_LOCK_TRIES):  # Some other program may hold the lock for good.
+                    with suppress(BlockingIOError):
+                        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                        break
+                    time.sleep(_SECONDS_BETWEEN_TRIES)
+        yield
+
+
+def _open(path: str, problem: dict[str, Any], network: Network) -> sqlite3.Connection:
     layout = _digest(json.dumps([network.pairs.first.tolist(), network.pairs.second.tolist()]))
     problem = problem | {"pairs": layout}
     if not os.path.exists(path) or (os.path.isfile(path) and not os.path.getsize(path)):
@@ -66,6 +91,8 @@ def open_checkpoint(path: str, problem: dict[str, Any], network: Network) -> sql
         raise
     except sqlite3.Error as error:
         database.close()
+        if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+            raise
         busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
         raise _refusal(
             path,
@@ -94,14 +121,23 @@ def save(database: sqlite3.Connection, snapshot: Snapshot) -> None:
     database.commit()
 
 
+def copy_steps(checkpoint: sqlite3.Connection, spool: sqlite3.Connection) -> None:
+    """Gives a new recorder's database the steps that the checkpoint holds."""
+    tables = spool.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+    for (table,) in tables:
+        rows = checkpoint.execute(f"SELECT * FROM {table}")
+        places = ", ".join("?" * len(rows.description))
+        spool.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({places})", rows)
+
+
 def load(database: sqlite3.Connection, path: str, network: Network) -> Snapshot | None:
     """The last snapshot, if one was saved. Damage must not turn into a false bound."""
-    if (row := database.execute("SELECT json, sha256 FROM snapshot").fetchone()) is None:
-        return None
     damaged = _refusal(path, "the checkpoint is damaged")
-    if _digest(str(row[0])) != row[1]:
-        raise damaged
     try:
+        if (row := database.execute("SELECT json, sha256 FROM snapshot").fetchone()) is None:
+            return None
+        if _digest(str(row[0])) != row[1]:
+            raise damaged
         fields = json.loads(row[0])
         first_cost, point = fields["first_cost"], fields["point"]
         return Snapshot(
@@ -113,7 +149,7 @@ def load(database: sqlite3.Connection, path: str, network: Network) -> Snapshot 
             nodes=_count(fields["nodes"]),
             solves=_count(fields["solves"]),
         )
-    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError, sqlite3.Error):
         raise damaged from None
 
 

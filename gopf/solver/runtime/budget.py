@@ -5,14 +5,18 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
 
 from gopf.result import Reason
 
 # A failed solve only weakens a bound. After this many in a row, the next will fail too.
 _MOST_FAILURES = 3
+
+_USUAL_HANDLERS = {
+    signal.SIGINT: (signal.default_int_handler,),
+    signal.SIGTERM: (signal.default_int_handler, signal.SIG_DFL),
+}
 
 
 @dataclass
@@ -28,6 +32,8 @@ class Budget:
     failures_in_a_row: int = 0
     is_abandoned: Callable[[], bool] = field(default=lambda: False)
     """On a cluster's worker, whether the client no longer waits for the result."""
+    outlives_sigterm: bool = False
+    """Whether SIGTERM ends only the search and not the program, as it does with a checkpoint."""
 
     @property
     def seconds(self) -> float:
@@ -62,18 +68,28 @@ class Budget:
             return "failure"
         return "nodes" if self.node_limit is not None and nodes >= self.node_limit else None
 
-    def catching_interrupts(self) -> AbstractContextManager[None]:
-        return self.catching(signal.SIGINT, signal.default_int_handler)
-
     @contextmanager
-    def catching(self, number: int, default: Any) -> Iterator[None]:
-        """Makes a signal a request to stop, unless the caller has a handler of its own."""
+    def catching_interrupts(self) -> Iterator[None]:
+        """Makes Ctrl-C and SIGTERM requests to stop, unless the caller handles them itself.
+
+        A SIGTERM that would have ended the process still does so, once the block is done.
+        """
         in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(number) is not default:
-            yield
-            return
-        signal.signal(number, lambda *_: setattr(self, "interrupted", True))
+        before = {number: signal.getsignal(number) for number in _USUAL_HANDLERS}
+        caught = [n for n in before if in_main_thread and before[n] in _USUAL_HANDLERS[n]]
+        heard = set()
+
+        def stop(number: int, _: object) -> None:
+            self.interrupted = True
+            heard.add(number)
+
+        for number in caught:
+            signal.signal(number, stop)
         try:
             yield
         finally:
-            signal.signal(number, default)
+            for number in caught:
+                signal.signal(number, before[number])
+            is_fatal = before[signal.SIGTERM] is signal.SIG_DFL and not self.outlives_sigterm
+            if is_fatal and signal.SIGTERM in heard:
+                signal.raise_signal(signal.SIGTERM)

@@ -18,6 +18,7 @@ from gopf.options import BLAS_THREADS
 T = TypeVar("T")
 
 _SECONDS_BETWEEN_LOOKS = 0.1
+_INTERRUPTS = (signal.SIGINT, signal.SIGTERM)
 
 _abandoned = threading.Event()
 """In a worker, whether its tasks should stop."""
@@ -75,7 +76,7 @@ def _interrupts_held() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _INTERRUPTS)
     try:
         yield
     finally:
@@ -83,7 +84,7 @@ def _interrupts_held() -> Iterator[None]:
 
 
 def _start(stop: Any, parent: int) -> None:
-    """Ctrl-C is the parent's to handle. A worker does not outlive a parent that is killed."""
+    """Ctrl-C and SIGTERM are the parent's to handle. A worker does not outlive its parent."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -92,7 +93,8 @@ def _start(stop: Any, parent: int) -> None:
                 _abandoned.set()
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in _INTERRUPTS:
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -16,6 +16,7 @@ from tests.cases import (
     INSTANCES,
     branch,
     bus,
+    case_text,
     cost,
     dc_line,
     gen,
@@ -116,3 +117,9 @@ def test_a_dictionary_is_one_case_for_every_function(tmp_path):
     assert gopf.bound(tmp_path / "solved.m").upper_bound == best
     assert gopf.tighten(case, out=tmp_path / "tight.m", tighten="targeted").upper_bound == best
     assert [row.upper_bound for row in gopf.compare(case, relaxations="soc").rows] == [best]
+
+
+def test_a_text_that_is_too_long_for_a_cell_gets_a_warning(write_case, tmp_path):
+    case = write_case(f"{case_text(triangle())}mpc.bus_name = {{'a'; '{'b' * 40_000}'; 'c'}};")
+    (warning,) = gopf.solve(case, out=tmp_path / "out.xlsx").warnings
+    assert warning.endswith("was cut in the column 'name' of the sheet Buses")

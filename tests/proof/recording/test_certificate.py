@@ -75,6 +75,6 @@ def test_a_search_that_fails_before_its_first_bound_still_proves_its_point(writt
 
 def test_the_result_outlives_a_certificate_for_which_there_is_no_memory(tmp_path, monkeypatch):
     monkeypatch.setattr("gopf.proof.recording.writer.Writer.seal", out_of_memory)
-    result = gopf.solve(TWO_OPTIMA, certificate=tmp_path / "proof", gap="50%")
-    assert "certificate was not written" in result.warnings[-1]
-    assert (result.status, list(tmp_path.iterdir())) == ("optimal", [])
+    with pytest.raises(gopf.OutputError, match="the memory ran out") as raised:
+        gopf.solve(TWO_OPTIMA, certificate=tmp_path / "proof", gap="50%")
+    assert (raised.value.result.status, list(tmp_path.iterdir())) == ("optimal", [])

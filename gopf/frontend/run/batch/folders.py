@@ -1,5 +1,6 @@
 """Gives each case of a batch its files in the folders of solved cases and of certificates."""
 
+import mimetypes
 import os
 import re
 from collections import Counter
@@ -9,7 +10,6 @@ from gopf.errors import InputError, located
 from gopf.formats import Source, source_name
 from gopf.frontend.run.destinations import (
     CERTIFICATE,
-    SOLVED,
     WRITTEN_CASE,
     Path,
     check_file,
@@ -20,7 +20,13 @@ from gopf.frontend.run.destinations import (
 )
 
 _KINDS = {"out": (".m", WRITTEN_CASE), "certificate": (".cert", CERTIFICATE)}
-_FILE_SUFFIXES = {".cert", *(each for kind in SOLVED for each in kind.suffixes or () if each)}
+
+# A name that ends in one of these, or in any suffix that has a media type, is meant as a file.
+_FILE_SUFFIXES = (
+    "m mat cert xlsx ods md tex log dat raw yaml yml toml jsonl ndjson hdf5 he5 nc4 parquet pq "
+    "feather arrow orc avro npy npz pkl pickle joblib pt pth safetensors tfrecord jld2 rds rdata "
+    "db sqlite sqlite3 duckdb gz tgz bz2 xz zst rar"
+)
 
 
 class Folders:
@@ -62,9 +68,14 @@ class Folders:
 
 
 def _check_folder(folder: str) -> None:
-    is_file = os.path.lexists(folder) or suffix_of(folder) in _FILE_SUFFIXES
-    if is_file and not os.path.isdir(folder):
-        raise InputError(located(folder, None, "many cases need a folder here, not a file"))
+    if os.path.isdir(folder):
+        return
+    cause, suffix = "many cases need a folder here, not a file", suffix_of(folder)
+    if os.path.lexists(folder):
+        raise InputError(located(folder, None, cause))
+    if suffix[1:] in _FILE_SUFFIXES.split() or suffix in mimetypes.MimeTypes().types_map[True]:
+        cause += f"; gopf writes no {suffix} file of them, and a folder's name may end in /"
+        raise InputError(located(folder, None, cause))
 
 
 def _stem(source: Source, position: int) -> str:

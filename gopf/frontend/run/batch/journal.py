@@ -16,6 +16,7 @@ from typing import Any, BinaryIO
 from gopf.errors import InputError, located
 from gopf.frontend.run.batch.task import Task
 from gopf.frontend.run.destinations import Kind, opens_with, refusal
+from gopf.frontend.run.writes import Writes
 from gopf.proof.recording.certificate import problem_heading
 from gopf.result import BatchRow
 
@@ -32,6 +33,7 @@ class Journal:
     file: BinaryIO
     offsets: dict[str, int]
     """Of the latest line for each key."""
+    writes: Writes
 
     def finished(self, task: Task) -> BatchRow | None:
         """A row stands if its files are as it left them. One that stopped needs the same limits."""
@@ -53,21 +55,22 @@ class Journal:
         self.append(b"%08x %s\n" % (zlib.crc32(text), text))
 
     def append(self, data: bytes) -> None:
-        try:
-            os.write(self.file.fileno(), data)
-        except OSError as error:
-            raise refusal(self.path, error.strerror or str(error)) from None
+        """After one failure it writes no more, and the batch goes on without it."""
+        if not self.writes.unwritten:
+            with self.writes.attempt("checkpoint", self.path):
+                while data:
+                    data = data[os.write(self.file.fileno(), data) :]
 
 
 @contextmanager
-def open_journal(path: str) -> Iterator[Journal]:
+def open_journal(path: str, writes: Writes) -> Iterator[Journal]:
     try:
         file = open(path, "a+b")  # noqa: SIM115
     except OSError as error:
         raise refusal(path, error.strerror or str(error)) from None
     with file:
         file.seek(0)
-        journal, line = Journal(path, file, {}), file.readline()
+        journal, line = Journal(path, file, {}, writes), file.readline()
         if line not in (b"", _HEADING):
             version = line.removeprefix(_OPENING).strip()[:20].decode(errors="replace")
             cause = f"the checkpoint has version {version}; this gopf reads {VERSION}"

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from dataclasses import dataclass, field
 
-from gopf.errors import InputError
 from gopf.formats import Source, source_name
 from gopf.frontend.run.batch.folders import Folders
 from gopf.frontend.run.batch.journal import Journal
@@ -82,10 +81,7 @@ class Schedule:
                     cause = budget.cluster_failure or self.solvers.describe(error)
                     yield position, failed(task.name, cause)
                 continue
-            try:
-                row = delivered(task, *outcome.result())
-            except InputError as refused:
-                row = failed(task.name, refused)
+            row = delivered(task, *outcome.result())
             if self.journal is not None:
                 self.journal.add(task, row)
             yield position, row

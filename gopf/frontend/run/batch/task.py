@@ -12,6 +12,7 @@ from gopf.formats import write_whole
 from gopf.frontend.run.choices import Choice, load_backend
 from gopf.frontend.run.job import Job
 from gopf.frontend.run.solving import solve_job
+from gopf.frontend.run.writes import Writes
 from gopf.frontend.tables.problem import Problem
 from gopf.result import BatchRow
 from gopf.result.trace import Invocation
@@ -49,8 +50,9 @@ def solve_task(is_abandoned: Callable[[], bool], task: Task) -> tuple[BatchRow, 
     out, certificate = task.files.get("out"), task.files.get("certificate")
     try:
         with start_workers(load_backend(settings.backend), 1) as workers:
+            job = Job(problem.case, problem.network, problem.formulation, budget, workers)
             result = solve_job(
-                Job(problem.case, problem.network, problem.formulation, budget, workers),
+                job,
                 settings.gap,
                 settings.relaxation,
                 Invocation(command="", exact=False, gap=settings.gap.relative),
@@ -61,7 +63,7 @@ def solve_task(is_abandoned: Callable[[], bool], task: Task) -> tuple[BatchRow, 
         return failed(task.name, error), {}
     shared = vars(result).keys() & BatchRow.__dataclass_fields__.keys()
     values = {name: getattr(result, name) for name in shared}
-    return BatchRow(case=task.name, certificate=certificate, **values), {}
+    return _without(BatchRow(case=task.name, certificate=certificate, **values), job.writes), {}
 
 
 def solve_task_elsewhere(is_abandoned: Callable[[], bool], task: Task) -> tuple[BatchRow, Contents]:
@@ -75,13 +77,24 @@ def solve_task_elsewhere(is_abandoned: Callable[[], bool], task: Task) -> tuple[
 
 def delivered(task: Task, row: BatchRow, contents: Contents) -> BatchRow:
     """Writes the files that came with a row."""
+    writes = Writes()
     for field, content in contents.items():
-        with write_whole(task.files[field]) as file:
+        with writes.attempt(field, task.files[field]), write_whole(task.files[field]) as file:
             file.write(content)
+    out, certificate = row.out and task.files["out"], row.certificate and task.files["certificate"]
+    return _without(replace(row, out=out, certificate=certificate), writes)
+
+
+def _without(row: BatchRow, writes: Writes) -> BatchRow:
+    """A row with a file that could not be written is an error, and keeps its bounds."""
+    if not (unwritten := writes.unwritten):
+        return row
     return replace(
         row,
-        out=row.out and task.files["out"],
-        certificate=row.certificate and task.files["certificate"],
+        status="error",
+        error=row.error or f"{'; '.join(unwritten.values())}; the search ended as {row.status}",
+        out=None if "out" in unwritten else row.out,
+        certificate=None if "certificate" in unwritten else row.certificate,
     )
 
 

@@ -124,6 +124,8 @@ def test_a_checkpoint_of_version_1_resumes():
     [
         ({"out": "a.m"}, "need a folder"),
         ({"out": "rows.csv"}, "need a folder"),
+        ({"out": "x.h5"}, "writes no .h5 file"),
+        ({"certificate": "x.parquet"}, "need a folder"),
         ({"checkpoint": "a.m"}, "not the checkpoint of many cases"),
         ({"checkpoint": "later"}, "has version 2"),
         ({"workers": 0}, "workers"),
