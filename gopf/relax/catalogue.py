@@ -101,7 +101,10 @@ def auto_plan(network: Network, *, semidefinite: bool) -> Plan:
     """
     soc, sdp = (with_cuts(published(name)) for name in ("soc", "sdp"))
     largest = max(network.pairs.cliques)
-    if largest <= 2 or not semidefinite:  # Without a cycle, the SOC relaxation is the SDP.
+    if not semidefinite:
         return Plan(soc)
+    if largest <= 2:  # Without a cycle the SOC relaxation is the SDP, until stars bring cliques.
+        pieces = (*soc.pieces, clique_cones)
+        return Plan(replace(soc, pieces=pieces, semidefinite=True, cover=network.all_pairs))
     cover = Cover.thin(network.pairs, len(network.buses), np.empty(0, int), FIRST_WIDTH)
     return Plan(replace(sdp, cover=cover), screen=soc if largest > _CHEAP_CLIQUE else None)

@@ -18,6 +18,9 @@ Meaning = Callable[[Point], Floats]
 # Stands in for the admittance of a chord, or of a line without a branch.
 _CHORD_ADMITTANCE = 25
 
+# Two ratios this close are one but for rounding, which a strong line would turn into a current.
+_SAME_RATIO = 1e-15
+
 _ALL = slice(None)
 _OUTPUT = Role(Quantity.OTHER, common=_ALL)
 
@@ -238,7 +241,9 @@ class Model(Builder):
         at_second = np.array([np.ones(len(line)), -1 / self.scale[line]])
         near = np.where(ends.near < ends.far, at_first, at_second)
         far = np.where(ends.near < ends.far, at_second, at_first)
-        return near, ends.y_near * near + ends.y_far * far
+        across = far - ends.no_load * near
+        across[0, np.abs(across[0]) < _SAME_RATIO] = 0
+        return near, ends.y_ground * near + ends.y_far * across
 
     @cached_property
     def _line_of_end(self) -> Indices:

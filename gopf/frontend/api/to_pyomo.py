@@ -9,6 +9,7 @@ from gopf.frontend.api.relaxation import relaxation as named
 from gopf.frontend.run.choices import choose_relaxations, missing_extra
 from gopf.frontend.run.keywords import problem_keywords
 from gopf.frontend.run.problem import load_problem
+from gopf.frontend.tables.problem import Problem
 from gopf.problem.formulation import Formulation, ProblemOptions
 from gopf.relax import Relaxation, with_cuts
 from gopf.relax.rotation import Rotation
@@ -37,7 +38,9 @@ def to_pyomo(
 
     given = [] if relaxation is None else [relaxation]
     choices = choose_relaxations(given, segments, tangents, rotation)
-    tables, network = load_problem(case, Formulation.of(problem))
+    formulation = Formulation.of(problem)
+    tables, network = load_problem(case, formulation)
+    network = Problem(tables, network, formulation).on_file_base().network
     if not choices:
         return ac_model(tables, network)
     chosen = choices[0] if isinstance(choices[0], Relaxation) else named(choices[0])

@@ -17,6 +17,7 @@ from gopf.formats.validate import LARGEST_VALUE, dc_lines_on
 from gopf.frontend.diagnosis.crossing import crossing_limits
 from gopf.frontend.diagnosis.names import element_name, limit_name, some_of
 from gopf.problem.formulation import Formulation
+from gopf.problem.network.base import working_base
 
 _MOST_CAUSES = 5
 
@@ -74,6 +75,7 @@ class _Grid:
 
     def __init__(self, case: Case, formulation: Formulation) -> None:
         self.case, bus = case, case.bus
+        self.negligible = _NEGLIGIBLE * working_base(case)
         self.branches = np.flatnonzero(case.branch_on)
         self.ends = np.array([case.bus_rows(case.branch[end]) for end in ("fbus", "tbus")])
         self.ends = self.ends[:, self.branches]
@@ -98,7 +100,7 @@ class _Grid:
 
     def dead(self, island: Indices) -> Cause | None:
         """An island that has no generator, and something that needs one."""
-        bus, least = self.case.bus, _NEGLIGIBLE * self.case.base_mva
+        bus, least = self.case.bus, self.negligible
         active, reactive = bus["Pd"][island], bus["Qd"][island]
         if self.powered[island].any() or (active < 0).any():
             return None
@@ -121,7 +123,7 @@ class _Grid:
         inside = np.isin(self.ends, region)
         border = np.flatnonzero(inside[0] != inside[1])
         carried, bare = self.capacity[border].sum(), not inside.any()
-        least = _NEGLIGIBLE * self.case.base_mva
+        least = self.negligible
         for balance in (self.active, self.reactive)[: 1 + bare]:
             demand, supply = balance.demand[:, region].sum(1), balance.supply[:, region].sum(1)
             lost = _MOST_LOSS * abs(supply[0]) if inside.all(axis=0).any() else 0

@@ -85,7 +85,7 @@ def _without(problem: Problem, lifted: Limits) -> Network:
     """Outputs are freed in the network, since in a file `Pmin < 0 = Pmax` would make a load."""
     cells = lifted[np.isin(lifted.column, list(_NO_LIMIT))]
     case = edited(problem.case, cells, np.array([_NO_LIMIT[column] for column in cells.column]))
-    network = without_costs(build_network(case, problem.formulation))
+    network = without_costs(build_network(case, problem.formulation, problem.network.base_mva))
     generators = network.generators
     coupled = np.append(generators.couplings.first, generators.couplings.second) % len(generators)
     outputs = lifted[(lifted.table == "gen") & ~np.isin(lifted.at, coupled)]

@@ -32,7 +32,7 @@ class Candidate:
 
 
 def candidate_of(given: GivenPoint, problem: Problem) -> Candidate:
-    case, network, base = problem.case, problem.network, problem.case.base_mva
+    case, network, base = problem.case, problem.network, problem.network.base_mva
     taps, generators = network.taps, network.generators
     on = {"bus": case.bus_on, "gen": case.gen_on, "branch": case.branch_on}
 

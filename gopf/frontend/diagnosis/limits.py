@@ -110,7 +110,7 @@ def edited(case: Case, limits: Limits, values: Floats) -> Case:
 
 
 def _families(problem: Problem) -> Iterator[tuple[str, Indices, str, Indices, str, float]]:
-    case, base = problem.case, problem.case.base_mva
+    case, base = problem.case, problem.network.base_mva
     buses, generators, branches, lines = map(
         np.flatnonzero, (case.bus_on, case.gen_on, case.branch_on, dc_lines_on(case))
     )

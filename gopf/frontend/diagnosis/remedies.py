@@ -121,7 +121,7 @@ class Remedies:
         moved = self._moved(end)
         changes = tuple(self._change(k, end.move[k]) for k in moved.tolist())
         case = edited(self.problem.case, self.limits[moved], np.array([x.needed for x in changes]))
-        network = build_network(case, self.problem.formulation)
+        network = build_network(case, self.problem.formulation, self._network.base_mva)
         return changes if max_violation(network, end.point) <= FEASIBILITY_TOLERANCE else ()
 
     def _change(self, k: int, move: float) -> Change:

@@ -91,7 +91,7 @@ def _flow_tolerances(network: Network, given: float | None) -> tuple[Floats, Flo
 
 
 def _equations(problem: Problem, candidate: Candidate, at_buses: Floats) -> Iterator[_Equations]:
-    case, network, base = problem.case, problem.network, problem.case.base_mva
+    case, network, base = problem.case, problem.network, problem.network.base_mva
     generators, taps, point = network.generators, network.taps, candidate.point
     buses, units, branches, lines = map(
         np.flatnonzero, (case.bus_on, case.gen_on, case.branch_on, dc_lines_on(case))

@@ -13,6 +13,7 @@ from gopf.frontend.run.choices import load_backend
 from gopf.frontend.run.compare_rules import Rules, blank_rows, failed
 from gopf.frontend.run.job import Job, case_warnings
 from gopf.frontend.run.problem import load_problem
+from gopf.frontend.tables.problem import Problem
 from gopf.problem.network import Network
 from gopf.relax import Relaxation
 from gopf.result import Row
@@ -53,7 +54,7 @@ def rows_from(
         own = range(number * len(choices), (number + 1) * len(choices))
         try:
             case, network = load_problem(source, rules.formulation)
-            warnings.extend(case_warnings(case, rules.formulation.for_case(case)))
+            warnings.extend(case_warnings(Problem(case, network, rules.formulation.for_case(case))))
             problem = _Problem(case, network, rules, budget.time_limit, budget.node_limit)
             task = cluster.submit(_in_job, problem, rules.best_point)
             awaited[task], problems[task] = own, problem

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, cast
 
 from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.errors import InputError
-from gopf.formats import Case, Source
+from gopf.formats import Source
 from gopf.frontend.run.choices import load_backend, missing_extra, plan_for
 from gopf.frontend.run.destinations import Path as Path
 from gopf.frontend.run.problem import load_problem
@@ -18,6 +18,7 @@ from gopf.frontend.tables.problem import Problem
 from gopf.options import check_amount, check_count, check_scheduler
 from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.problem.network import Point
+from gopf.problem.network.base import base_warnings
 from gopf.problem.network.from_taps import tap_warnings
 from gopf.relax import Plan, Relaxation
 from gopf.relax.audit import violations
@@ -54,7 +55,7 @@ class Job(Problem):
 
     @cached_property
     def _case_warnings(self) -> tuple[str, ...]:
-        return case_warnings(self.case, self.formulation)
+        return case_warnings(self)
 
     def incumbent(self, gap: Gap | None = None) -> Incumbent:
         return Incumbent(self.network, gap or Gap(), self.budget.should_stop)
@@ -85,8 +86,9 @@ class Job(Problem):
                 )
 
 
-def case_warnings(case: Case, formulation: Formulation) -> tuple[str, ...]:
-    return (*case.warnings, *tap_warnings(case, formulation.taps))
+def case_warnings(problem: Problem) -> tuple[str, ...]:
+    case, taps, base = problem.case, problem.formulation.taps, problem.network.base_mva
+    return (*case.warnings, *tap_warnings(case, taps), *base_warnings(case, base))
 
 
 def sources_in(cases: Source | Iterable[Source]) -> Iterable[Source]:

@@ -1,5 +1,6 @@
 """One search, from an open job to its result and its files."""
 
+import os
 from collections.abc import Callable
 
 from gopf.bnb.incumbent import Gap, Incumbent
@@ -11,6 +12,7 @@ from gopf.frontend.run.recording import recording, unproved_pieces
 from gopf.frontend.run.trace import History, trace_of
 from gopf.frontend.tables.prices import priced_solution
 from gopf.problem.network import Point
+from gopf.proof.recording.checkpoint import is_on_file_base
 from gopf.result import Progress, Result
 from gopf.result.trace import Invocation
 from gopf.solver.local.check import max_violation
@@ -34,6 +36,8 @@ def solve_job(
 ) -> Result:
     """The caller has checked the destinations. `start` is a point for the search to beat."""
     history = History()
+    if checkpoint is not None and is_on_file_base(os.fspath(checkpoint)):
+        job = job.on_file_base()
 
     def state(search: Search) -> Progress:
         upper, lower = search.incumbent.cost, search.lower_bound

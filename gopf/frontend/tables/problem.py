@@ -1,10 +1,11 @@
 """A user's problem in both of its forms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from gopf.formats import Case
 from gopf.problem.formulation import Formulation
-from gopf.problem.network import Network
+from gopf.problem.network import Network, build_network
 
 
 @dataclass(frozen=True)
@@ -14,3 +15,9 @@ class Problem:
     case: Case
     network: Network
     formulation: Formulation
+
+    def on_file_base(self) -> Self:
+        """The same problem in p.u. of the file's own base, whether or not that suits it."""
+        if self.network.base_mva == self.case.base_mva:
+            return self
+        return replace(self, network=build_network(self.case, self.formulation, self.case.base_mva))

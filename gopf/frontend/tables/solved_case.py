@@ -46,17 +46,17 @@ def solved_columns(problem: Problem, point: Point, prices: Prices) -> dict[str, 
 
 
 def _buses(problem: Problem, point: Point, prices: Prices) -> Columns:
-    bus, on, power = problem.case.bus, problem.case.bus_on, prices.power / problem.case.base_mva
+    bus, on, power = problem.case.bus, problem.case.bus_on, prices.power / problem.network.base_mva
     settings = {"Vm": point.vm, "Va": np.degrees(point.va)}
     if problem.formulation.objective == "shed":
-        shed = problem.network.shed(point)[: on.sum()] * problem.case.base_mva
+        shed = problem.network.shed(point)[: on.sum()] * problem.network.base_mva
         settings |= {"Pd": bus["Pd"][on] - shed.real, "Qd": bus["Qd"][on] - shed.imag}
     results = {"lam_P": power.real, "lam_Q": power.imag, **_both_ends("mu_V", prices.vm)}
     return _spread(bus, on, settings, results)
 
 
 def _generators(problem: Problem, point: Point, prices: Prices) -> Columns:
-    case, base = problem.case, problem.case.base_mva
+    case, base = problem.case, problem.network.base_mva
     results = {"Pg": point.pg * base, "Qg": point.qg * base}
     results |= _both_ends("mu_P", prices.pg / base) | _both_ends("mu_Q", prices.qg / base)
     return _spread(case.gen, case.gen_on, {"Vg": point.vm[problem.network.generators.bus]}, results)
@@ -64,9 +64,11 @@ def _generators(problem: Problem, point: Point, prices: Prices) -> Columns:
 
 def _branches(problem: Problem, point: Point, prices: Prices) -> Columns:
     case, solution = problem.case, solution_of(problem, point)
-    at_from, at_to = problem.network.flows(point).reshape(2, -1) * case.base_mva
+    at_from, at_to = problem.network.flows(point).reshape(2, -1) * problem.network.base_mva
     results = {"Pf": at_from.real, "Qf": at_from.imag, "Pt": at_to.real, "Qt": at_to.imag}
-    results["mu_Sf"], results["mu_St"] = np.maximum(prices.rate, 0).reshape(2, -1) / case.base_mva
+    results["mu_Sf"], results["mu_St"] = (
+        np.maximum(prices.rate, 0).reshape(2, -1) / problem.network.base_mva
+    )
     results |= _both_ends("mu_ang", prices.angle * np.pi / 180)
     chosen = np.isin(np.arange(len(case.branch)) + 1, solution.tap_rows)
     ratio = np.where(chosen, solution.tap, case.branch["ratio"])
@@ -77,7 +79,7 @@ def _dc_lines(problem: Problem, table: Table, point: Point, prices: Prices) -> C
     def at_ends(values: Floats) -> Floats:
         return values[problem.network.generators.dc_ends].reshape(2, -1)
 
-    base, vm = problem.case.base_mva, at_ends(point.vm[problem.network.generators.bus])
+    base, vm = problem.network.base_mva, at_ends(point.vm[problem.network.generators.bus])
     p, q = at_ends(point.pg * base), at_ends(point.qg * base)
     mu_p, mu_q = at_ends(prices.pg / base), at_ends(prices.qg / base)
     results = {"Pf": -p[0], "Pt": p[1], "Qf": q[0], "Qt": q[1]}

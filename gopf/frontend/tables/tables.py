@@ -39,12 +39,12 @@ def _buses(problem: Problem, point: Point | None) -> Columns:
         return names | given
     binding = _binding(on, _ends("Vmin", "Vmax", point.vm, buses.vm_min, buses.vm_max))
     if problem.formulation.objective == "shed":
-        given |= _by_row(on, shed=problem.network.shed(point).real * problem.case.base_mva)
+        given |= _by_row(on, shed=problem.network.shed(point).real * problem.network.base_mva)
     return names | _by_row(on, vm=point.vm, va=np.degrees(point.va)) | given | binding
 
 
 def _generators(problem: Problem, point: Point | None) -> Columns:
-    gen, on, base = problem.case.gen, problem.case.gen_on, problem.case.base_mva
+    gen, on, base = problem.case.gen, problem.case.gen_on, problem.network.base_mva
     names = _rows(gen, on, bus=gen["bus"])
     given = _given(pg_min=gen["Pmin"], pg_max=gen["Pmax"], qg_min=gen["Qmin"], qg_max=gen["Qmax"])
     if point is None:
@@ -66,7 +66,7 @@ def _branches(problem: Problem, point: Point | None) -> Columns:
     rate[on] = np.where(np.isinf(branches.rate), np.inf, rate[on])
     if point is None:
         return names | _given(rate=rate)
-    start, end = network.flows(point).reshape(2, -1) * case.base_mva
+    start, end = network.flows(point).reshape(2, -1) * problem.network.base_mva
     limited = network.limited_flows(point).reshape(2, -1).max(axis=0)
     loading = np.full(len(on), np.inf)
     loading[on] = np.where(np.isinf(branches.rate), np.inf, limited / branches.rate)
@@ -83,13 +83,13 @@ def _branches(problem: Problem, point: Point | None) -> Columns:
 
 
 def _dc_lines(problem: Problem, point: Point | None) -> Columns:
-    case, lines, on = problem.case, problem.case.dcline, dc_lines_on(problem.case)
+    lines, on = problem.case.dcline, dc_lines_on(problem.case)
     start, end = np.zeros((2, 0)) if lines is None else (lines["fbus"], lines["tbus"])
     names = _rows(lines, on, from_bus=start, to_bus=end)
     if point is None:
         return names
     ends = problem.network.generators.dc_ends
-    p, q = (each[ends].reshape(2, -1) * case.base_mva for each in (point.pg, point.qg))
+    p, q = (each[ends].reshape(2, -1) * problem.network.base_mva for each in (point.pg, point.qg))
     return names | _by_row(on, pf=-p[0], pt=p[1], qf=q[0], qt=q[1])
 
 

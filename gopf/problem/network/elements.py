@@ -101,4 +101,9 @@ class Ends:
     """The real bus that supplies the flow: `near`, unless that is the inner bus of a tap."""
     y_near: Complexes
     y_far: Complexes
+    y_ground: Complexes
+    """The current is also `y_ground V_near + y_far (V_far − no_load V_near)`. That form keeps the
+    charging of a branch so strong that `y_near` rounds it away.
+    """
+    no_load: Complexes
     rate: Floats

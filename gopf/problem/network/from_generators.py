@@ -37,8 +37,10 @@ def generator_columns(case: Case, shed: Mask) -> Columns:
     }
 
 
-def build_generators(case: Case, columns: Columns, bus: Indices, shed: Mask) -> Generators:
-    gen, base, dc, count = case.gen, case.base_mva, _dc_columns(case), len(bus)
+def build_generators(
+    case: Case, columns: Columns, bus: Indices, shed: Mask, base: float
+) -> Generators:
+    gen, dc, count = case.gen, _dc_columns(case), len(bus)
     tied = case.holds_power_factor
     load = np.flatnonzero(tied[case.gen_on])
     tie = (gen["Qmin"][tied] + gen["Qmax"][tied]) / gen["Pmin"][tied]
@@ -55,13 +57,15 @@ def build_generators(case: Case, columns: Columns, bus: Indices, shed: Mask) -> 
         qg_min=columns["Qmin"] / base,
         qg_max=columns["Qmax"] / base,
         power_factors=Rows.of(load, count + load, -tie, 1, 0, 0),
-        capability_curves=Rows.joined(_curves(case, "max", count), _curves(case, "min", count)),
+        capability_curves=Rows.joined(
+            _curves(case, "max", count, base), _curves(case, "min", count, base)
+        ),
         dc_losses=Rows.of(from_end, to_end, 1 - dc["loss1"], 1, idle, idle),
         shedding=shedding,
     )
 
 
-def build_costs(case: Case, count: int) -> Costs:
+def build_costs(case: Case, count: int, base: float) -> Costs:
     """The cost table's, for `count` generators. A DC line pays for the flow at its from end."""
     if case.gencost is None and case.gen_on.any():
         raise CaseError(case.bus.path, None, NO_COSTS)
@@ -70,10 +74,10 @@ def build_costs(case: Case, count: int) -> Costs:
     if case.gencost is not None:
         halves = len(case.gencost) // len(case.gen)
         outputs = np.concatenate([generators, count + generators][:halves])
-        blocks.append((case.gencost, np.tile(case.gen_on, halves), outputs, case.base_mva))
+        blocks.append((case.gencost, np.tile(case.gen_on, halves), outputs, base))
     if case.dclinecost is not None:
         from_ends = len(generators) + np.arange(dc_on.sum())
-        blocks.append((case.dclinecost, dc_on, from_ends, -case.base_mva))
+        blocks.append((case.dclinecost, dc_on, from_ends, -base))
 
     polynomial, lines = np.zeros((2 * count, 3)), [_NO_SEGMENTS]
     for table, used, outputs, unit in blocks:
@@ -87,17 +91,17 @@ def build_costs(case: Case, count: int) -> Costs:
     return Costs(polynomial, Segments(*map(np.concatenate, zip(*lines, strict=True))))
 
 
-def build_loss(case: Case, count: int) -> Costs:
+def build_loss(case: Case, count: int, base: float) -> Costs:
     """Generation less load, in MW. A dispatchable load is load, and a DC line is neither."""
     polynomial = np.zeros((2 * count, 3))
-    polynomial[: case.gen_on.sum(), 1] = case.base_mva
+    polynomial[: case.gen_on.sum(), 1] = base
     return Costs(polynomial, Segments(*_NO_SEGMENTS), -float(case.bus["Pd"][case.bus_on].sum()))
 
 
-def build_shed(case: Case, generators: Generators) -> Costs:
+def build_shed(generators: Generators, base: float) -> Costs:
     """The load shed, in MW. A dispatchable load need not be served, and does not count."""
     polynomial = np.zeros((2 * len(generators), 3))
-    polynomial[generators.shedding, 1] = case.base_mva
+    polynomial[generators.shedding, 1] = base
     return Costs(polynomial, Segments(*_NO_SEGMENTS))
 
 
@@ -109,7 +113,7 @@ def _dc_columns(case: Case) -> Columns:
     return {name: np.empty(0) if table is None else table[name][on] for name in COLUMNS["dcline"]}
 
 
-def _curves(case: Case, limit: str, count: int) -> Rows:
+def _curves(case: Case, limit: str, count: int, base: float) -> Rows:
     """The upper or the lower capability curves that cut a generator's box, as in `makeApq`."""
     names = ("Pc1", "Pc2", f"Qc1{limit}", f"Qc2{limit}", "Pmin", "Pmax", f"Q{limit}")
     p1, p2, q1, q2, p_min, p_max, q_limit = (case.gen[name][case.gen_on] for name in names)
@@ -119,4 +123,4 @@ def _curves(case: Case, limit: str, count: int) -> Rows:
     cut = np.flatnonzero((p1 != p2) & (side * at_ends < side * q_limit).any(axis=0))
     normal = side * np.array([q1 - q2, p2 - p1])[:, cut]
     a, b = normal / np.hypot(*normal)
-    return Rows.of(cut, count + cut, a, b, -np.inf, (a * p1[cut] + b * q1[cut]) / case.base_mva)
+    return Rows.of(cut, count + cut, a, b, -np.inf, (a * p1[cut] + b * q1[cut]) / base)

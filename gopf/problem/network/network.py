@@ -43,6 +43,8 @@ class Network:
     taps: Taps
     costs: Costs
     start: Point
+    base_mva: float
+    """The power of 1 p.u. It is not the file's where that does not suit the network."""
     flow_limit: str = "apparent"
     """What `rate` limits: `apparent` power, `current` or `active` power."""
 
@@ -85,8 +87,8 @@ class Network:
     def flows(self, point: Point) -> Complexes:
         """The complex power into each end."""
         ends, voltage = self.ends, point.voltage
-        current = ends.y_near * voltage[ends.near] + ends.y_far * voltage[ends.far]
-        return voltage[ends.near] * current.conj()
+        near, far = voltage[ends.near], voltage[ends.far]
+        return near * (ends.y_ground * near + ends.y_far * (far - ends.no_load * near)).conj()
 
     def limited_flows(self, point: Point) -> Floats:
         """The size of what `rate` limits at each end. A current is that at the real bus."""
@@ -113,7 +115,8 @@ class Network:
     def ends(self) -> Ends:
         branches = self.branches
         series, tap = branches.series, branches.tap
-        own = series + 0.5j * branches.charging
+        half = 0.5j * branches.charging
+        own = series + half
         near = np.concatenate([branches.from_bus, branches.to_bus])
         return Ends(
             near=near,
@@ -123,6 +126,10 @@ class Network:
                 [(own + branches.from_shunt) / np.abs(tap) ** 2, own + branches.to_shunt]
             ),
             y_far=np.concatenate([-series / tap.conj(), -series / tap]),
+            y_ground=np.concatenate(
+                [(half + branches.from_shunt) / np.abs(tap) ** 2, half + branches.to_shunt]
+            ),
+            no_load=np.concatenate([1 / tap, tap]),
             rate=np.tile(branches.rate, 2),
         )
 

@@ -175,21 +175,34 @@ def gram(factors: Any) -> Ball:
     return _ball(factors @ factors.conj().swapaxes(-1, -2), error * (size @ size.swapaxes(-1, -2)))
 
 
+def matrix_product(a: Ball, b: Ball) -> Ball:
+    """`a b`. Each part of an entry is a real sum of two products for each nonzero of `a`'s row."""
+    terms = np.count_nonzero(a.mid, axis=1)[:, None]
+    size, radius = _size(b.mid), np.broadcast_to(b.radius, b.mid.shape)
+    spread = 1.001 * 2 * terms * ROUNDOFF * (_size(a.mid) @ size)
+    if not _is_zero(b.radius):
+        spread += _size(a.mid) @ radius
+    if not _is_zero(a.radius):
+        spread += a.radius @ (size + radius)
+    return _ball(a.mid @ b.mid, 1.001 * spread)
+
+
 PI = Ball(3.141592653589793, 1.3e-16)
 TURN = Ball(2 * PI.mid, 2 * PI.radius)
 _LOG_2 = Ball(0.6931471805599453, 2.4e-17)
 
 
-def _series(z: Ball) -> Ball:
+def _series(z: Ball, shift: int = 0) -> Ball:
     """`exp z`, for a real or an imaginary `z` of modulus under 0.8, where its slope is under 3.
 
     Term `k` is rounded `2k + 2` times at most, which comes to 8.1 roundoffs over the series. The
-    terms left off come to less than 1e-20.
+    terms left off come to less than 1e-20. With a `shift` of 1 it is `(exp z − 1) / z`, each of
+    whose terms is smaller.
     """
     total = np.zeros_like(z.mid)
     for k in reversed(range(20)):
         total *= z.mid
-        total += 1 / math.factorial(k)
+        total += 1 / math.factorial(k + shift)
     small = _size(z.mid) + z.radius < 0.8
     return _ball(total, np.where(small, 9 * ROUNDOFF + 3 * z.radius, np.nan))
 
@@ -205,6 +218,12 @@ def phasor(x: Ball) -> Ball:
     rest = x - PI * (quarters / 2)
     near = _series(Ball(1j * rest.mid, rest.radius))
     return Ball(near.mid * np.array([1, 1j, -1, -1j])[(quarters % 4).astype(int)], near.radius)
+
+
+def chord(x: Ball) -> Ball:
+    """`e^(jx) − 1`. For a small `x` its error is a share of its own size, and not of 1."""
+    z = Ball(1j * x.mid, x.radius)
+    return (z * _series(z, 1)).where(np.abs(x.mid) + x.radius < 0.5, phasor(x) - 1)
 
 
 def log(x: Ball) -> Ball:

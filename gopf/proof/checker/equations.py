@@ -93,7 +93,8 @@ class Equations:
             rows += [ends, tapped]
             columns += [problem.host[bus], ratio]
             values += [per_log / vm[problem.host[bus]], -per_log[tapped] / point[ratio]]
-        return own + mutual, Slopes(np.hstack(rows), np.hstack(columns), Ball.joined(*values))
+        flow = problem.flows(vm, point[self.va], point[self.ratios])
+        return flow, Slopes(np.hstack(rows), np.hstack(columns), Ball.joined(*values))
 
     def residuals(self, point: Ball, flow: Ball) -> Ball:
         """What must be 0: active and reactive balances, equal couplings, and held angles."""

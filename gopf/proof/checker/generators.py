@@ -54,7 +54,9 @@ class Generators:
     costs: Costs
 
 
-def read_generators(case: Case, objective: str, index: Callable[[Floats], Indices]) -> Generators:
+def read_generators(
+    case: Case, objective: str, index: Callable[[Floats], Indices], base: float
+) -> Generators:
     gen = {name: case.gen[name][case.gen_on, None] for name in COLUMNS["gen"]}
     dc: Columns = dict.fromkeys(COLUMNS["dcline"], np.empty((0, 1)))
     dc_on = np.empty(0, bool)
@@ -77,16 +79,18 @@ def read_generators(case: Case, objective: str, index: Callable[[Floats], Indice
     most = [gen["Pmax"], shed["Pd"], *dc_most, gen["Qmax"], tied, dc["QmaxF"], dc["QmaxT"]]
     return Generators(
         bus=bus,
-        least=Ball(np.vstack(least)) / case.base_mva,
-        most=Ball(np.vstack(most)) / case.base_mva,
-        couplings=_couplings(case, gen, shed, dc, len(bus)),
-        costs=_costs(case, objective, dc_on, len(bus)),
+        least=Ball(np.vstack(least)) / base,
+        most=Ball(np.vstack(most)) / base,
+        couplings=_couplings(case, gen, shed, dc, len(bus), base),
+        costs=_costs(case, objective, dc_on, len(bus), base),
     )
 
 
-def _couplings(case: Case, gen: Columns, shed: Columns, dc: Columns, count: int) -> Couplings:
+def _couplings(
+    case: Case, gen: Columns, shed: Columns, dc: Columns, count: int, base: float
+) -> Couplings:
     p_min, p_max, q_min, q_max = (gen[name] for name in ("Pmin", "Pmax", "Qmin", "Qmax"))
-    base, is_load = case.base_mva, (p_min < 0) & (p_max == 0) & case.document.dispatchable_loads
+    is_load = (p_min < 0) & (p_max == 0) & case.document.dispatchable_loads
     load = np.flatnonzero(is_load & ((q_min == 0) != (q_max == 0)))
     tied = np.flatnonzero(shed["Qd"])
     tie = Ball(np.vstack([(q_min + q_max)[load], shed["Qd"][tied]]))
@@ -112,10 +116,10 @@ def _couplings(case: Case, gen: Columns, shed: Columns, dc: Columns, count: int)
     return Couplings(np.hstack(first), np.hstack(second), a, b, limit, np.vstack(equal))
 
 
-def _costs(case: Case, objective: str, dc_on: Mask, count: int) -> Costs:
+def _costs(case: Case, objective: str, dc_on: Mask, count: int, base: float) -> Costs:
     """Each output gets a row of a cost table. The other objectives price some MW at 1."""
     own, fixed = int(case.gen_on.sum()), Ball(0.0)
-    rows, unit = [np.array([2.0, 0, 0, 0])] * (2 * count), np.full((2 * count, 1), case.base_mva)
+    rows, unit = [np.array([2.0, 0, 0, 0])] * (2 * count), np.full((2 * count, 1), base)
     per_mw, loads = np.array([2.0, 0, 0, 2, 1, 0]), count - own - 2 * int(dc_on.sum())
     if objective == "shed":
         rows[own : own + loads] = [per_mw] * loads
@@ -127,7 +131,7 @@ def _costs(case: Case, objective: str, dc_on: Mask, count: int) -> Costs:
         for start, half in zip((0, count), _halves(case.gencost, len(case.gen)), strict=False):
             rows[start : start + own] = half[case.gen_on]
         for half in _halves(case.dclinecost, len(dc_on)):
-            rows[own : own + dc_on.sum()], unit[own:count] = half[dc_on], -case.base_mva
+            rows[own : own + dc_on.sum()], unit[own:count] = half[dc_on], -base
 
     stated = list(zip(rows, unit.ravel().tolist(), strict=True))
     pieces = [_pieces(*each) for each in stated]
@@ -161,6 +165,8 @@ def _pieces(row: Floats, unit: float) -> tuple[Ball, Floats, bool]:
     height = -(slope * x[:-1]) + y[:-1]
     order = np.lexsort((-height.mid.ravel(), unit * slope.mid.ravel()))
     m, c = unit * slope.mid[order], height.mid[order]
-    ends = np.maximum.accumulate(np.where(m < m.T, (c - c.T) / (m.T - m), np.inf).min(axis=1))
+    ends = np.where(m < m.T, (c - c.T) / (m.T - m), np.inf).min(axis=1)
+    # Any ends that rise to infinity cover the line, so these floats are only guesses.
+    ends = np.append(np.maximum.accumulate(np.nan_to_num(ends[:-1])), np.inf)
     lines = Ball(np.hstack([height.mid, slope.mid]), np.hstack([height.radius, slope.radius]))
     return lines[order], np.array([[-np.inf, *ends[:-1]], ends]).T, bool((y != y[0]).any())

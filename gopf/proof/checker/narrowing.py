@@ -4,6 +4,7 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
 from gopf.proof.checker.balls import TURN, Ball, Sums, argument, down, exp, log, up
+from gopf.proof.checker.ceilings import voltage_ceilings
 from gopf.proof.checker.domain import Domain, everything, narrow
 from gopf.proof.checker.generators import Generators
 from gopf.proof.checker.problem import Problem
@@ -24,8 +25,10 @@ def root(domain: Domain, stated: Floats) -> Floats:
     """A batch of one box that holds every operating point, or one that costs no more."""
     problem, box = domain.problem, everything(domain.size)
     angle, ratio, taps = box[:, domain.angle], box[:, domain.log_ratio], problem.taps
-    box[:, domain.vm] = problem.vm_min, problem.vm_max
-    box[:, domain.outputs] = _outputs(problem, stated[:, domain.outputs])
+    most = _coupled(problem, _output_limits(problem.generators))[1]
+    vm_max = voltage_ceilings(problem, most, stated[1, domain.vm])
+    box[:, domain.vm] = problem.vm_min, vm_max
+    box[:, domain.outputs] = _outputs(problem, vm_max, stated[:, domain.outputs])
     narrow(ratio, domain.of_tap, -log(Ball(taps.high)).upper, -log(Ball(taps.low)).lower)
 
     angle[:, domain.anchored] = domain.angle_limits[:, domain.anchored]
@@ -50,12 +53,31 @@ def root(domain: Domain, stated: Floats) -> Floats:
     return box
 
 
-def _outputs(problem: Problem, stated: Floats) -> Floats:
-    """A bus cannot generate more than its load, shunt and branches can take."""
-    generators, vm, buses = problem.generators, problem.vm_max, len(problem.host)
-    rows, bus, count = generators.couplings, generators.bus, len(generators.bus)
-    x = everything(2 * count)
+def _output_limits(generators: Generators) -> Floats:
+    x = everything(2 * len(generators.bus))
     narrow(x, _ALL, generators.least.lower, generators.most.upper)
+    return x
+
+
+def _coupled(problem: Problem, x: Floats) -> Floats:
+    rows = problem.generators.couplings
+    terms = (rows.first, rows.a), (rows.second, rows.b)
+    for (own, factor), (other, weight) in (terms, terms[::-1]):
+        # Where an end is infinite its result is NaN, and the other end still counts.
+        slope, level = -weight / factor, rows.limit / factor
+        ends = np.where(slope.mid >= 0, x[:, other], x[::-1, other])
+        value, signed = slope * ends + level, (slope.lower > 0) | (slope.upper < 0)
+        lower = np.where(signed, value.lower[0], value.lower.min(axis=0))
+        upper = np.where(signed, value.upper[1], value.upper.max(axis=0))
+        lower[~rows.equal & (factor.mid > 0)] = upper[~rows.equal & (factor.mid < 0)] = np.nan
+        narrow(x, own, lower, upper)
+    return x
+
+
+def _outputs(problem: Problem, vm: Floats, stated: Floats) -> Floats:
+    """A bus cannot generate more than its load, shunt and branches can take."""
+    generators, buses, x = problem.generators, len(problem.host), _output_limits(problem.generators)
+    rows, bus, count = generators.couplings, generators.bus, len(generators.bus)
     near, far = vm[problem.near], vm[problem.far]
     flow = ((abs(problem.y_near) * near + abs(problem.y_far) * far) * near).upper
     if problem.flow_limit != "active":
@@ -72,17 +94,8 @@ def _outputs(problem: Problem, stated: Floats) -> Floats:
     def share() -> None:
         narrow(x, _ALL, (total - others(Ball(x[1]))).lower, (total - others(Ball(x[0]))).upper)
 
-    terms = (rows.first, rows.a), (rows.second, rows.b)
     for _ in range(2):
-        for (own, factor), (other, weight) in (terms, terms[::-1]):
-            # Where an end is infinite its result is NaN, and the other end still counts.
-            slope, level = -weight / factor, rows.limit / factor
-            ends = np.where(slope.mid >= 0, x[:, other], x[::-1, other])
-            value, signed = slope * ends + level, (slope.lower > 0) | (slope.upper < 0)
-            lower = np.where(signed, value.lower[0], value.lower.min(axis=0))
-            upper = np.where(signed, value.upper[1], value.upper.max(axis=0))
-            lower[~rows.equal & (factor.mid > 0)] = upper[~rows.equal & (factor.mid < 0)] = np.nan
-            narrow(x, own, lower, upper)
+        _coupled(problem, x)
         share()
 
     site, doubted = np.append(bus, buses + bus), ((x[0] < stated[0]) | (x[1] > stated[1])).ravel()

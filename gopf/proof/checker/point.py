@@ -3,7 +3,7 @@
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.proof.checker.balls import Ball, Sums, phasor
+from gopf.proof.checker.balls import Ball, Sums
 from gopf.proof.checker.problem import Problem
 from gopf.proof.checker.records import Record, require
 
@@ -20,13 +20,13 @@ def check_point(problem: Problem, record: Record) -> tuple[float, float]:
 
     stepped = taps.step > 0
     steps = np.where(stepped, np.round((ratio - taps.low) / taps.step).clip(0, taps.last), 0)
-    exact = Ball(taps.step) * steps + np.where(stepped, taps.low, ratio.clip(taps.low, taps.high))
-    voltage = phasor(Ball(va[host])) * Ball.joined(Ball(vm), Ball(vm[taps.bus]) / exact)
-    near, far = voltage[problem.near], voltage[problem.far]
-    current = problem.y_near * near + problem.y_far * far
-    flow, ratios = near * current.conj(), Ball.joined(Ball(np.ones((buses, 1))), exact)
-    limited = {"apparent": flow, "current": current / ratios[problem.near], "active": flow.real}
-    mismatch = problem.load + problem.shunt.conj() * voltage.squared()
+    exact = (Ball(taps.step) * steps + taps.low).where(
+        stepped, Ball(ratio.clip(taps.low, taps.high))
+    )
+    flow, magnitude = problem.flows(Ball(vm), Ball(va), exact), Ball(vm[host])
+    current = flow / magnitude[problem.near]
+    limited = {"apparent": flow, "current": current, "active": flow.real}
+    mismatch = problem.load + problem.shunt.conj() * magnitude.squared()
     mismatch = mismatch + Sums.by(host[problem.near], len(host))(flow)
     mismatch = mismatch - Sums.by(generators.bus, len(host))(Ball(x[:count] + 1j * x[count:]))
 

@@ -85,15 +85,23 @@ class Reader:
 
     def __init__(self, records: Iterable[Record]) -> None:
         self._records, self.count = iter(records), 0
+        self._ahead: Record | None = None
+
+    def peek(self) -> Record:
+        """The record that `next` will give."""
+        self._ahead = self._ahead or next(self._records, None)
+        if self._ahead is None:
+            raise Rejected("the proof ends before it has covered the whole domain")
+        return self._ahead
 
     def next(self) -> Record:
-        if (record := next(self._records, None)) is None:
-            raise Rejected("the proof ends before it has covered the whole domain")
+        record, self._ahead = self.peek(), None
         self.count += 1
         return record
 
     def finish(self) -> None:
-        require(next(self._records, None) is None, "there are steps after the last box is closed")
+        left = self._ahead or next(self._records, None)
+        require(left is None, "there are steps after the last box is closed")
 
 
 def encode(tag: bytes, values: Any = (), given: Mask | None = None) -> bytes:

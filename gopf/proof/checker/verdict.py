@@ -158,6 +158,7 @@ def _with_bounds(verdict: Verification, proved: Proved) -> Verification:
         exact_reason=proved.exact_reason if has_point else "the certificate has no point",
         max_violation=proved.violation,
         leaves=proved.leaves,
+        warnings=(*verdict.warnings, *proved.warnings),
     )
     upper = _upper_end(verdict)
     if lower is None or upper is None:

@@ -43,6 +43,7 @@ class Proved:
     exact_upper_bound: float | None = None
     exact_reason: str | None = "the certificate holds no proof of one"
     leaves: int = 0
+    warnings: tuple[str, ...] = ()
 
 
 def check(
@@ -57,19 +58,28 @@ def check(
     `progress` hears the share that is done of the proof of an exact point, which comes last.
     """
     with np.errstate(all="ignore"):
-        problem = read_problem(case, formulation)
+        problem = read_problem(case, formulation, read_base(reader))
         walk = Walk(read_domain(problem, reader), observe)
-        proved, point, fixed = walk.proved, reader.next(), reader.next()
+        proved, point = walk.proved, reader.next()
+        fixed = reader.next() if reader.peek().tag == b"Y" else None
         if len(point.of(b"X")):
             proved.upper_bound, proved.violation = check_point(problem, point)
-        walk.follow(reader, reader.next() if fixed.tag == b"Y" else fixed)
-        if fixed.tag == b"Y" and point.length:
+            if problem.base_mva != case.base_mva:
+                cause = f"the point's violation is in p.u. of {problem.base_mva:g} MVA"
+                proved.warnings = (f"{cause}, the certificate's base, and not of the case's",)
+        walk.follow(reader, reader.next())
+        if fixed and point.length:
             try:
                 cost = exact_cost(Equations(problem, case), point.values, fixed, progress)
                 proved.exact_upper_bound, proved.exact_reason = cost, None
             except Rejected as error:  # The rest of the certificate stands.
                 proved.exact_reason = str(error)
     return proved
+
+
+def read_base(reader: Reader) -> float | None:
+    """The power of 1 p.u. in all that follows, if the certificate states one."""
+    return float(reader.next().of(b"B", 1)[0]) if reader.peek().tag == b"B" else None
 
 
 def read_domain(problem: Problem, reader: Reader) -> Domain:

@@ -13,9 +13,10 @@ from gopf.problem.formulation import Formulation
 from gopf.problem.network import Network, Point
 from gopf.proof.checker.equations import Equations
 from gopf.proof.checker.file import fingerprint
+from gopf.proof.checker.point import check_point
 from gopf.proof.checker.problem import Problem, read_problem
-from gopf.proof.checker.records import Reader, Record, decode
-from gopf.proof.checker.walk import bare_lagrangian, read_domain
+from gopf.proof.checker.records import Reader, Record, Rejected, decode
+from gopf.proof.checker.walk import bare_lagrangian, read_base, read_domain
 from gopf.proof.recording.interior import fixed_variables
 from gopf.proof.recording.recorder import Recorder
 from gopf.proof.recording.rounding import round_leaves
@@ -60,6 +61,7 @@ class Certificate:
         and without rounding the leaves that are left.
         """
         network, size = self.network, abs(bound) if math.isfinite(bound) else 0
+        point = point if point and self._passes(point) else None
         price = max(size, network.cost_of_load) / max(np.abs(network.buses.load).sum(), 1e-3)
         margin = _OF_COST * size + _OF_ADMITTANCES * price * (1 + network.pairs.admittance.sum())
         claims = {
@@ -86,10 +88,22 @@ class Certificate:
     @cached_property
     def _problem(self) -> Problem:
         with np.errstate(all="ignore"):
-            return read_problem(self.case, self.formulation)
+            return read_problem(self.case, self.formulation, self.network.base_mva)
+
+    def _passes(self, point: Point) -> bool:
+        """Across an admittance of many billions, rounding alone can be more than the tolerance.
+        The checker then rejects the point, and the bound is better off without it.
+        """
+        try:
+            with np.errstate(all="ignore"):
+                check_point(self._problem, Record.giving(b"X", values_of(self.network, point)))
+        except Rejected:
+            return False
+        return True
 
     def _idle_leaf(self, start: bytes) -> Iterator[Record]:
         """Closes the root without a bound, for a search that ended before it had one."""
+        read_base(reader := Reader(decode(start)))
         with np.errstate(all="ignore"):
-            size = bare_lagrangian(read_domain(self._problem, Reader(decode(start)))).size
+            size = bare_lagrangian(read_domain(self._problem, reader)).size
         yield Record.giving(b"L", np.zeros(size))

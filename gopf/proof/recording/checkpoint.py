@@ -44,6 +44,7 @@ _DIFFERENCES = {
     "case": "of another case",
     "gap": "for another gap",
     "pairs": "from a version of gopf that lays out its boxes differently",
+    "base": "from a version of gopf that works on another base",
 }
 
 
@@ -51,6 +52,14 @@ def open_checkpoint(path: str, problem: dict[str, Any], network: Network) -> sql
     """Makes the file if there is none. One for another problem is refused, and left untouched."""
     with _one_at_a_time(Path(path).parent):
         return _open(path, problem, network)
+
+
+def is_on_file_base(path: str) -> bool:
+    """Whether this is a checkpoint from before gopf chose its own base. It goes on as it began."""
+    try:
+        return "base" not in _problem_of(path)
+    except InputError:
+        return False
 
 
 @contextmanager
@@ -72,7 +81,7 @@ def _one_at_a_time(folder: Path) -> Iterator[None]:
 
 def _open(path: str, problem: dict[str, Any], network: Network) -> sqlite3.Connection:
     layout = _digest(json.dumps([network.pairs.first.tolist(), network.pairs.second.tolist()]))
-    problem = problem | {"pairs": layout}
+    problem = problem | {"pairs": layout, "base": network.base_mva}
     if not os.path.exists(path) or (os.path.isfile(path) and not os.path.getsize(path)):
         with closing(sqlite3.connect(":memory:")) as empty, write_whole(path) as file:
             empty.executescript(_SCHEMA)
@@ -213,6 +222,7 @@ def _differences(path: str, stated: dict[str, Any], problem: dict[str, Any]) -> 
         raise _refusal(path, f"the checkpoint is damaged ({error})") from None
     for option in map(Formulation.options().__getitem__, names):
         yield f"for {option.other or f'another setting of {option.flag}'}"
+    stated = {"base": problem["base"]} | stated
     yield from (text for name, text in _DIFFERENCES.items() if stated.get(name) != problem[name])
 
 

@@ -14,7 +14,7 @@ from gopf.proof.checker.domain import Domain
 from gopf.proof.checker.lagrangian import Lagrangian
 from gopf.proof.checker.problem import Problem
 from gopf.proof.checker.records import Reader, Record, Rejected
-from gopf.proof.checker.walk import Walk, read_domain
+from gopf.proof.checker.walk import Walk, read_base, read_domain
 
 # Each entry's rounding may change the Lagrangian by about `2**exponent`. The exponent starts here,
 # and then moves so that a share of the leaves between these two passes at the first try.
@@ -55,6 +55,7 @@ def round_leaves(
 
     reader = Reader(holding())
     with np.errstate(all="ignore"), suppress(Rejected, TimeoutError):
+        read_base(reader)
         walk = _Rounding(read_domain(problem, reader), bound, held, release, should_stop)
         while (record := reader.next()).tag != b"R":
             pass

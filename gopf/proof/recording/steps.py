@@ -61,6 +61,7 @@ def opening(
     outputs = root[:, root.shape[1] - 2 * len(network.generators) :]
     outputs += np.array([[-1], [1]]) * (_QUOTIENT * np.abs(outputs) + 1e-100)
     records = (
+        encode(b"B", [network.base_mva]),
         encode(b"P", buses.T),
         encode(b"T", np.transpose([pairs.first[ab], pairs.second[ab], pairs.second[bc]])),
         encode(b"C", np.transpose([cycles.row, start, end])[cycles.data != 0]),

@@ -25,9 +25,13 @@ def misses(network: Network, point: Point) -> dict[str, Numbers]:
     """
     buses, generators, branches = network.buses, network.generators, network.branches
     # A tap counts at its nearest position, whatever the point says of its inner bus.
-    voltage = network.settled(point).voltage
-    sending, receiving = voltage[branches.from_bus] / branches.tap, voltage[branches.to_bus]
-    current = branches.series * (sending - receiving)
+    settled, start, end = network.settled(point), branches.from_bus, branches.to_bus
+    # Each branch's phasors are measured from its sending voltage, which keeps the digits of their
+    # difference across a strong line.
+    sending = settled.vm[start] / np.abs(branches.tap)
+    turn = np.expm1(1j * (settled.va[end] - settled.va[start] + np.angle(branches.tap)))
+    receiving = settled.vm[end] * (1 + turn)
+    current = branches.series * (sending - settled.vm[end] - settled.vm[end] * turn)
     from_current = (0.5j * branches.charging + branches.from_shunt) * sending + current
     to_current = (0.5j * branches.charging + branches.to_shunt) * receiving - current
     from_flow, to_flow = sending * from_current.conj(), receiving * to_current.conj()
@@ -57,6 +61,6 @@ def misses(network: Network, point: Point) -> dict[str, Numbers]:
         "qg_min": generators.qg_min - point.qg,
         "qg_max": point.qg - generators.qg_max,
         "couplings": generators.couplings.misses(point.outputs),
-        "taps": np.abs(voltage - point.voltage),
+        "taps": np.abs(settled.voltage - point.voltage),
         "reference": np.where(buses.reference, np.abs(point.va - buses.va), 0),
     }

@@ -88,3 +88,11 @@ def test_what_cannot_be_enclosed_gives_no_bound():
     ):
         assert not ball.lower > -np.inf
         assert not ball.upper < np.inf
+
+
+def test_a_chord_holds_the_true_value_and_keeps_the_digits_of_a_small_one():
+    rng = np.random.default_rng(0)
+    angles, true = draw(rng, float, 10 ** rng.uniform(-12, 1, 200))
+    assert holds(balls.chord(angles), [mp.expj(each) - 1 for each in true])
+    small = np.array([1e-12, -1e-5, 0.4])
+    assert (balls.chord(Ball(small)).radius < 3e-15 * np.abs(small)).all()

@@ -26,7 +26,7 @@ def setting(request, write_case, tmp_path):
     objective = "loss" if request.param % 4 == 0 else "cost"
     formulation = Formulation.of({"objective": objective, "taps": taps, "dc_lines": True})
     network = build_network(case, formulation)
-    _, records = read(write(tmp_path / "opening", {}, [opening(network, None)[0]]))
+    _, (_, *records) = read(write(tmp_path / "opening", {}, [opening(network, None)[0]]))
     first, second = network.pairs.first, network.pairs.second
     angle, ratio = point.va[first] - point.va[second], np.log(point.vm[second] / point.vm[first])
     with np.errstate(all="ignore"):

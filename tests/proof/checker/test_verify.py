@@ -104,6 +104,23 @@ def test_an_admittance_of_a_million_is_proved(prove, write_case, rate):
     assert prove(write_case(triangle(branch=lines)), node_limit=20)[1].gap < 0.01
 
 
+@pytest.mark.parametrize("ratio", [0, 1.02])
+def test_the_point_of_a_network_with_reactances_of_1e_8_verifies(prove, write_case, ratio):
+    lines = [branch(1, 2, r=0, x=1e-8, ratio=ratio), branch(2, 3, r=0, x=1e-8), branch(1, 3)]
+    result, checked = prove(write_case(triangle(branch=lines)))
+    assert (result.status, checked.max_violation < 1e-6) == ("optimal", True)
+
+
+def test_charging_behind_a_reactance_of_1e_15_is_not_proved_away(write_case):
+    tables = {
+        "bus": [bus(1, type=3), bus(2, Qd=12)],
+        "gen": [gen(1, Pmin=-1, Qmin=0, Qmax=0)],
+        "branch": [branch(1, 2, r=0, x=1e-15, b=0.12)],
+        "gencost": [cost()],
+    }
+    assert gopf.solve(write_case(tables), node_limit=1).status != "infeasible"
+
+
 @pytest.mark.parametrize(
     "tables",
     [

@@ -63,6 +63,12 @@ def test_a_checkpoint_whose_root_differs_in_its_last_digit_gives_a_proof(
     assert written(SAMPLES / "full.m", checkpoint=saved, time_limit=0, **FULL)[1].lower_bound > 3000
 
 
+def test_a_point_that_the_checker_would_reject_is_left_out(written, monkeypatch):
+    monkeypatch.setattr("gopf.proof.checker.point.TOLERANCE", 1e-30)
+    _, checked = written(node_limit=1)
+    assert (checked.upper_bound, checked.lower_bound > 3000) == (None, True)
+
+
 def out_of_memory(*_):
     raise MemoryError
 

@@ -53,7 +53,8 @@ def test_the_ranges_hold_the_cheapest_split_and_the_checker_agrees(write_case):
         x = pg.followed_by(qg).widened()
         stated = np.array([x.lower, x.upper])[:, :, None]
         with np.errstate(all="ignore"):
-            derived = _outputs(read_problem(case, Formulation()), stated)
+            problem = read_problem(case, Formulation())
+            derived = _outputs(problem, problem.vm_max, stated)
         assert (x.lower <= derived[0, :, 0]).all()
         assert (derived[1, :, 0] <= x.upper).all()
         narrowed += pg.magnitude.max() < 1e3 < min(units.pg_max.max(), -units.pg_min.min())

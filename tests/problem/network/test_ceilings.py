@@ -4,13 +4,34 @@ import pytest
 import gopf
 from gopf import CaseError
 from gopf.formats import read_case
-from gopf.formats.voltages import voltage_ceilings
 from gopf.problem.formulation import AS_WRITTEN, Formulation
-from tests.cases import branch, bus, gen, triangle
+from gopf.problem.network.ceilings import voltage_ceilings
+from gopf.proof.checker import ceilings as checker
+from gopf.proof.checker.problem import read_problem
+from tests.cases import branch, bus, cost, gen, triangle
 
 
 def case_of(tables):
     return read_case({"version": "2", "baseMVA": 100, **tables})
+
+
+def checked_ceilings(case):
+    """The lowest that the checker can derive."""
+    with np.errstate(all="ignore"):
+        problem = read_problem(case, Formulation("loss"))
+        return checker.voltage_ceilings(problem, problem.generators.most.upper, 0.0).ravel()
+
+
+def behind_huge_admittances(*lines):
+    """Bus 2 has no limit, and the charging of these lines holds it at 1 / 0.88 p.u."""
+    return {
+        "version": "2",
+        "baseMVA": 100,
+        "bus": [bus(1, type=3, Vmin=1, Vmax=1), bus(2, Vmax=np.inf), bus(3, Vmin=0, Vmax=2)],
+        "gen": [gen(1, Pmin=-10, Qmin=-20, Qmax=-10)],
+        "branch": [branch(1, 2, r=0, x=1), *lines],
+        "gencost": [cost()],
+    }
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -37,6 +58,8 @@ def test_an_operating_point_stays_below_the_implied_ceilings(seed):
     assert (ceilings >= np.abs(v)).all()
     assert ceilings.max() < 20
     assert ceilings[:2].tolist() == limits[:2]
+    assert (np.abs(v) <= (derived := checked_ceilings(case))).all()
+    assert (derived <= ceilings).all()
 
 
 @pytest.mark.parametrize(
@@ -56,3 +79,29 @@ def test_a_case_without_voltage_limits_at_its_loads_has_a_proof(tmp_path):
     result = gopf.solve(with_limit(np.inf), certificate=tmp_path / "proof")
     assert result.upper_bound == pytest.approx(gopf.solve(with_limit(2)).upper_bound)
     assert gopf.verify(with_limit(np.inf), tmp_path / "proof").valid
+
+
+@pytest.mark.parametrize("x", [1e-7, 1e-13, 1e-15])
+def test_a_loop_of_hardly_any_reactance_keeps_its_charging(x, tmp_path):
+    case = behind_huge_admittances(branch(2, 2, r=0, x=x, b=0.12))
+    result = gopf.solve(case, certificate=tmp_path / "proof")
+    assert result.solution.vm[1] == pytest.approx(1 / 0.88)
+    assert gopf.verify(case, tmp_path / "proof").exact_upper_bound is not None
+
+
+@pytest.mark.parametrize("x", [1e-13, 1e-15])
+def test_admittances_that_cancel_give_no_false_ceiling(x):
+    case = read_case(
+        behind_huge_admittances(branch(2, 3, r=0, x=x, b=0.24), branch(2, 3, r=0, x=-x))
+    )
+    assert checked_ceilings(case)[1] > 1 / 0.88
+    with pytest.raises(CaseError, match="give it a finite Vmax"):
+        voltage_ceilings(case, AS_WRITTEN)
+
+
+def test_a_proof_from_too_low_a_ceiling_is_rejected(tmp_path, monkeypatch):
+    case = behind_huge_admittances(branch(2, 2, r=0, x=1e-15, b=0.12))
+    low = np.array([1, 1.0625, 2])
+    monkeypatch.setattr("gopf.problem.network.from_case.voltage_ceilings", lambda *_: low)
+    assert gopf.solve(case, certificate=tmp_path / "proof").status == "infeasible"
+    assert "root box leaves points out" in gopf.verify(case, tmp_path / "proof").reason
