@@ -42,7 +42,7 @@ Like `b`, the one at the from end lies behind the ratio. Their power counts in t
 TAP_RANGE = ("tap_min", "tap_max", "tap_step")
 """The ratios that the source lets a branch take. All 0 if it has none; step 0 if continuous."""
 LEFT_OUT = ("g_mag", "b_mag", "to_ratio")
-"""What only `--full-transformers` makes part of the problem. Each is 0 where there is none."""
+"""What `psse2mpc` leaves out of a RAW file's transformers. Each is 0 where there is none."""
 EXTRA_COLUMNS = {"branch": END_SHUNTS + TAP_RANGE + LEFT_OUT}
 """What other formats hold and MATPOWER has no column for."""
 
@@ -117,6 +117,8 @@ class Case:
     document: Document
     """All that the source holds, for writing it back."""
     warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    """What was left out or held fixed, though it might give an operating point or a better one."""
     dcline: Table | None = None
     """None unless DC lines were asked for, and the case has some."""
     dclinecost: Table | None = None
@@ -127,6 +129,10 @@ class Case:
     def tables(self) -> dict[str, Table]:
         """Those that the case has, by name."""
         return {name: table for name in COLUMNS if (table := getattr(self, name)) is not None}
+
+    @property
+    def is_raw(self) -> bool:
+        return bool(self.document.raw)
 
     def bus_rows(self, numbers: Floats) -> Indices:
         """The rows of the buses that have these numbers."""

@@ -1,6 +1,6 @@
 """All that a source holds, before a case is picked out of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -50,8 +50,12 @@ class Document:
     spans: Mapping[str, Span] = field(default_factory=dict)
     """Given only if the text is a function that does nothing but set fields to constants."""
     warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    """What the reader left out or held fixed, in words that follow "this holds only with"."""
     extras: Mapping[str, Extras] = field(default_factory=dict)
     """By table."""
+    results: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
+    """By table and column, a solved point that the source keeps apart from its own tables."""
     flow_limit: str = "apparent"
     """What a rating limits in the tool that the source comes from: `apparent` or `current`."""
     dc_lines: bool = False
@@ -60,6 +64,12 @@ class Document:
     """Whether that tool takes a generator with `Pmin < 0 = Pmax` as a load, as MATPOWER does."""
     powermodels: str = ""
     """The text of a PowerModels file, whose other keys are written back."""
+    raw: str = ""
+    """The text of a RAW file, which has two readings."""
+    as_psse2mpc: bool = False
+    """Whether this is the RAW file as MATPOWER's `psse2mpc` reads it."""
+    edits: tuple[Callable[["Document"], "Document"], ...] = ()
+    """What has been changed since the source was read, to be repeated on its other reading."""
 
     def error(self, field: str, cause: str) -> CaseError:
         return CaseError(self.name, self.lines.get(field), cause)

@@ -53,7 +53,7 @@ _MATLAB = re.compile(
 )
 
 
-def read_file(name: str, data: bytes) -> Document:
+def read_file(name: str, data: bytes, *, as_psse2mpc: bool = False) -> Document:
     if is_mat(data):
         return read_mat(name, data)
     try:
@@ -64,7 +64,7 @@ def read_file(name: str, data: bytes) -> Document:
         return _read_json(name, text)
     kind = _format_of_text(text) or _SUFFIXES.get(PurePath(name).suffix.lower())
     if kind is Format.RAW:
-        return read_raw(name, text)
+        return read_raw(name, text, as_psse2mpc=as_psse2mpc)
     if kind is Format.PYPOWER:
         return read_pypower(name, text)
     if kind is None and not ("baseMVA" in text and "branch" in text and "=" in text):

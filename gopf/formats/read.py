@@ -1,20 +1,21 @@
 """Picks a case out of a source's fields, and accounts for every field that it does not use."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from gopf.formats.case import Case, Table
 from gopf.formats.document import RESULT_FIELDS, Document, Extras
-from gopf.formats.formats import read_file
+from gopf.formats.formats import Format, case_format, read_file
 from gopf.formats.full_transformers import left_out, with_full_transformers
 from gopf.formats.loaded import Loaded
 from gopf.formats.normalise import normalised
 from gopf.formats.pandapower import is_network, read_network
+from gopf.formats.psse import read_raw
 from gopf.formats.pypower import read_dictionary
-from gopf.formats.source import Source, read_bytes, source_name
+from gopf.formats.source import Source, read_bytes, source_name, source_path
 from gopf.formats.validate import LARGEST_VALUE, validate
 from gopf.formats.values import Array, Value, is_empty
 from gopf.formats.version1 import as_version_2
@@ -39,7 +40,13 @@ _NOT_MODELLED = {
 }
 
 
-def read_case(source: Source, *, dc_lines: bool = False, full_transformers: bool = False) -> Case:
+def read_case(
+    source: Source,
+    *,
+    dc_lines: bool = False,
+    full_transformers: bool = False,
+    as_psse2mpc: bool = False,
+) -> Case:
     """Reads and checks a case. Raises `CaseError` with the file, line and cause."""
     name = source_name(source)
     if isinstance(source, Loaded):
@@ -47,16 +54,40 @@ def read_case(source: Source, *, dc_lines: bool = False, full_transformers: bool
     elif isinstance(source, Mapping):
         document = (read_network if is_network(source) else read_dictionary)(name, source)
     else:
-        document = read_file(name, read_bytes(source))
-    return _case(document, dc_lines, full_transformers)
+        document = read_file(name, read_bytes(source), as_psse2mpc=as_psse2mpc)
+    return case_of(_in_reading(document, as_psse2mpc), dc_lines, full_transformers)
 
 
-def case_from_bytes(name: str, data: bytes, *, dc_lines: bool = False) -> Case:
+def is_raw(source: Source) -> bool:
+    if isinstance(source, Loaded):
+        return bool(source._document.raw)
+    path = source_path(source)
+    return path is not None and (case_format(path) is Format.RAW or path.lower().endswith(".raw"))
+
+
+def _in_reading(document: Document, as_psse2mpc: bool) -> Document:
+    """A RAW file that is in memory in its other reading is read again, and edited as it was."""
+    if not document.raw or document.as_psse2mpc == as_psse2mpc:
+        return document
+    other = read_raw(document.name, document.raw, as_psse2mpc=as_psse2mpc)
+    for edit in document.edits:
+        other = edit(other)
+    return replace(other, edits=document.edits)
+
+
+def case_from_bytes(
+    name: str,
+    data: bytes,
+    *,
+    dc_lines: bool = False,
+    full_transformers: bool = False,
+    as_psse2mpc: bool = False,
+) -> Case:
     """The case in the contents of a file."""
-    return _case(read_file(name, data), dc_lines)
+    return case_of(read_file(name, data, as_psse2mpc=as_psse2mpc), dc_lines, full_transformers)
 
 
-def _case(document: Document, dc_lines: bool, full_transformers: bool = False) -> Case:
+def case_of(document: Document, dc_lines: bool = False, full_transformers: bool = False) -> Case:
     ignored = _account_for_other_fields(document)
     base_mva = _base_mva(document)
     for name in ("bus", "gen", "branch"):
@@ -71,8 +102,24 @@ def _case(document: Document, dc_lines: bool, full_transformers: bool = False) -
         cause = "DC lines are ignored, as by MATPOWER's runopf; --dc-lines models them"
         ignored.insert(0, document.warning("dcline", cause))
     faults = validate(case)
-    case = normalised(with_full_transformers(case) if full_transformers else case)
-    return replace(case, warnings=(*document.warnings, *ignored, *left_out(case), *faults))
+    if full_transformers or not document.as_psse2mpc:
+        case = with_full_transformers(case)
+    return replace(
+        normalised(case),
+        warnings=(*document.warnings, *ignored, *left_out(case), *faults),
+        assumptions=tuple(_assumptions(case)),
+    )
+
+
+def _assumptions(case: Case) -> Iterator[str]:
+    fields = case.document.fields
+    if case.document.as_psse2mpc:
+        yield "the file read as by MATPOWER's psse2mpc (--as-psse2mpc)"
+    yield from case.document.assumptions
+    if case.dcline is None and not is_empty(fields.get("dcline", "")):
+        yield "its DC lines left out (see --dc-lines)"
+    if not is_empty(fields.get("softlims", "")):
+        yield "its soft limits taken as hard ones"
 
 
 def _account_for_other_fields(document: Document) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from gopf.errors import CaseError
 from gopf.formats.case import Case, Table
 from gopf.formats.costs import POLYNOMIAL, check_costs
+from gopf.formats.loaded import Loaded
 from gopf.formats.read import read_case
 from gopf.formats.source import Source
 from gopf.formats.translation import cost_rows
@@ -20,9 +21,21 @@ from gopf.problem.formulation.costs import CostSheet
 
 def read_stated(source: Source, formulation: Formulation) -> Case:
     case = read_case(
-        source, dc_lines=formulation.dc_lines, full_transformers=formulation.full_transformers
+        source,
+        dc_lines=formulation.dc_lines,
+        full_transformers=formulation.full_transformers,
+        as_psse2mpc=formulation.as_psse2mpc,
     )
+    held = case.branch_on & (case.branch["tap_min"] != case.branch["tap_max"])
+    held &= ~np.isin(np.arange(len(held)) + 1, [tap.row for tap in formulation.taps])
+    if case.is_raw and held.any() and not formulation.file_taps:
+        case = replace(case, assumptions=(*case.assumptions, "its taps held (see --file-taps)"))
     return case if formulation.costs is None else _with_costs(case, formulation.costs)
+
+
+def restated(case: Case, formulation: Formulation) -> Case:
+    """The case's source as other options state it, without reading any file again."""
+    return read_stated(Loaded(case.document, None), formulation)
 
 
 def _with_costs(case: Case, sheet: CostSheet) -> Case:

@@ -35,6 +35,7 @@ class Translation:
         self._costs: dict[str, list[tuple[Element, list[float]]]] = defaultdict(list)
         self._warnings: dict[str, Element] = {}
         self._repeats: Counter[str] = Counter()
+        self._assumptions: dict[str, None] = {}
 
     @contextmanager
     def reading(self, element: Element) -> Iterator[None]:
@@ -47,8 +48,13 @@ class Translation:
     def error(self, element: Element, cause: str) -> CaseError:
         return CaseError(self.name, element.line or None, f"{element.title}: {cause}")
 
-    def warn(self, element: Element, cause: str) -> None:
-        """Of the elements with one cause, the first is named and the others are counted."""
+    def warn(self, element: Element, cause: str, assuming: str | None = None) -> None:
+        """Of the elements with one cause, the first is named and the others are counted.
+
+        `assuming` is one of the `Document.assumptions`, if the cause could decide a verdict.
+        """
+        if assuming is not None:
+            self._assumptions[assuming] = None
         self._warnings.setdefault(cause, element)
         self._repeats[cause] += 1
 
@@ -56,6 +62,9 @@ class Translation:
         self._rows[table].append((element, columns))
         if table == "bus":
             self.buses[columns["bus_i"]] = columns
+
+    def rows(self, table: str) -> list[tuple[Element, dict[str, float]]]:
+        return self._rows[table]
 
     def bus(self, number: float, element: Element) -> dict[str, float]:
         """The columns of the bus that the element is at."""
@@ -85,7 +94,8 @@ class Translation:
         if names := extras["bus"].labels.get("name"):
             fields["bus_name"] = cells([str(name or "") for name in names], (-1, 1))
         warnings = tuple(map(self._warning, self._warnings))
-        return Document(self.name, fields, warnings=warnings, extras=extras, **settings)
+        notes: dict[str, Any] = {"warnings": warnings, "assumptions": tuple(self._assumptions)}
+        return Document(self.name, fields, extras=extras, **notes, **settings)
 
     def _warning(self, cause: str) -> str:
         first, others = self._warnings[cause], self._repeats[cause] - 1

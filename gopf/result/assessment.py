@@ -72,6 +72,8 @@ class Assessment(Shown):
     seconds: float
     warnings: tuple[str, ...]
     diagnosis: Diagnosis | None
+    assumptions: tuple[str, ...] = ()
+    """What gopf left out of the case or held fixed. The verdict holds only with these."""
     search: Result = field(compare=False, repr=False)
     """Internal, for the report."""
 
@@ -113,7 +115,8 @@ def on_cost(assessment: Assessment) -> list[str]:
     verb, unit = summary.VERBS[assessment.objective][1], numbers.UNITS[assessment.objective]
     lines = [] if cost is None else [f"It {verb} {numbers.cost(cost)} {unit}."]
     if assessment.status == "infeasible":
-        return [*lines, f"The case itself is {summary.INFEASIBLE.replace('I', 'i', 1)}"]
+        verdict = summary.infeasible(assessment.assumptions)
+        return [*lines, f"The case itself is {verdict.replace('I', 'i', 1)}"]
     if assessment.reason:
         lines.append(f"The search stopped {summary.STOPS[assessment.reason]}, with its gap open.")
     if bound is not None:
@@ -122,7 +125,7 @@ def on_cost(assessment: Assessment) -> list[str]:
             proved += ", so this point gets below that only by its violations"
         elif cost is not None:
             proved += f", so this point is at most {_excess(cost, bound, unit)} above the optimum"
-        lines.append(f"{proved}.")
+        lines += [f"{proved}.", *summary.assumption_lines(assessment.assumptions)]
     if best is None:
         return [*lines, "gopf found no operating point of its own."]
     found = f"{verb} {numbers.cost(best)} {unit}"

@@ -1,11 +1,11 @@
 """What `solve_many` returns."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from gopf.result import numbers
-from gopf.result.comparison_text import short_names
+from gopf.result.comparison_text import qualified, short_names
 from gopf.result.search import Reason, Status
 from gopf.result.shown import Shown
 from gopf.result.table import Grid
@@ -30,6 +30,8 @@ class BatchRow:
     """Whether the row comes from the checkpoint, and was not solved again."""
     error: str | None = None
     warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
+    """As in `Result`. The CSV has no column for them, but its warnings name each."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -59,7 +61,7 @@ def batch_grid(batch: Batch) -> Grid:
     rows = (
         [
             names[row.case],
-            row.status,
+            qualified(row.status, row.assumptions),
             numbers.lower_bound(row.lower_bound),
             numbers.cost(row.upper_bound),
             numbers.gap(row.gap),

@@ -31,6 +31,8 @@ class BoundResult(Shown):
     """`cost` in $/h, or `loss` or `shed` in MW."""
     flow_limit: str = "apparent"
     """What the ratings limit: `apparent`, `current` or `active`."""
+    assumptions: tuple[str, ...] = ()
+    """What gopf left out of the case or held fixed. The verdict holds only with these."""
 
     def __str__(self) -> str:
         return summary.summarise_bound(self)

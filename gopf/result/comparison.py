@@ -28,6 +28,8 @@ class Row:
     distance_to_feasibility: float | None = None
     distance_to_optimum: float | None = None
     error: str | None = None
+    assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """As in `Result`."""
     history: tuple[Moment, ...] = field(default=(), compare=False, repr=False)
     """Internal, for the report: the bounds of a search over time."""
 

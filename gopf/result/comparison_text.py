@@ -32,6 +32,11 @@ def short_names(cases: Iterable[str]) -> dict[str, str]:
     return {case: printable(stem if by_stem else case) for case, stem in stems.items()}
 
 
+def qualified(status: str, assumptions: tuple[str, ...]) -> str:
+    """A table's cell has no room for what an infeasible verdict assumes, but it says that much."""
+    return "infeasible as modelled" if status == "infeasible" and assumptions else status
+
+
 def case_names(comparison: Comparison) -> dict[str, str]:
     return short_names(row.case for row in comparison.rows)
 
@@ -70,10 +75,11 @@ def comparison_grid(comparison: Comparison) -> Grid:
     table = [header]
     for row in comparison.rows:
         status = "error" if row.error else row.reason or row.status or ""
+        shown = qualified(status, row.assumptions)
         cells = [
             names[row.case],
             printable(row.relaxation),
-            "done" if status == "optimal" and not comparison.tree else status,
+            "done" if status == "optimal" and not comparison.tree else shown,
             numbers.lower_bound(row.lower_bound),
             numbers.gap(row.gap),
             _or_dash(row.seconds, ".2f"),

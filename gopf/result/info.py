@@ -22,6 +22,30 @@ class Island:
     capacity_mw: float | None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Mismatch:
+    """What is injected at a bus, less what its load, its shunt and its branches take."""
+
+    bus: int
+    mw: float
+    mvar: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredPoint:
+    """How the voltages and outputs that the file stores fit the network as gopf models it."""
+
+    balanced: bool
+    """Whether each bus balances, as nearly as the file's digits and a solver's tolerance allow."""
+    flat: bool
+    """Whether all angles are the same, as in a file that was never solved."""
+    unbalanced_buses: int
+    unchecked_buses: int
+    """Those for which the file lacks an output or a voltage, their own or a neighbour's."""
+    worst: tuple[Mismatch, ...]
+    """The unbalanced buses that miss most. If there are none, the one bus that misses most."""
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Info(Shown):
     """What was read from a case. Counts and loads cover all rows, in service or not."""
@@ -48,6 +72,9 @@ class Info(Shown):
     islands: tuple[Island, ...]
     """The largest first."""
     warnings: tuple[str, ...]
+    stored_point: StoredPoint | None = None
+    assumptions: tuple[str, ...] = ()
+    """What gopf leaves out of the case or holds fixed. A verdict holds only with these."""
 
     def __str__(self) -> str:
         return _describe(self)
@@ -77,7 +104,27 @@ def _describe(case: Info) -> str:
         lines += [_island(island) for island in case.islands[:_ISLANDS_SHOWN]]
     if len(case.islands) > _ISLANDS_SHOWN:
         lines.append(f"  and {len(case.islands) - _ISLANDS_SHOWN:,} more, which --json lists")
+    if case.stored_point is not None:
+        lines += _stored_point(case.stored_point)
     return "\n".join(lines)
+
+
+def _stored_point(point: StoredPoint) -> list[str]:
+    opening, missed = f"{'Voltages':12}", numbers.count(point.unbalanced_buses, "bus", "buses")
+    if not point.worst:
+        return [f"{opening}none are stored"]
+    if point.flat and not point.balanced:
+        return [f"{opening}a flat start, which does not balance at {missed}"]
+    unchecked = numbers.count(point.unchecked_buses, "bus", "buses")
+    rest = f"; {unchecked} cannot be checked" if point.unchecked_buses else ""
+    verdict = "balance to the file's digits" if point.balanced else f"do not balance at {missed}"
+    return [
+        f"{opening}as stored, they {verdict}{rest}; they miss most",
+        *(
+            f"  at bus {each.bus}: {each.mw:z,.4g} MW, {each.mvar:z,.4g} MVAr"
+            for each in point.worst
+        ),
+    ]
 
 
 def _in_service(rows: int, on: int) -> str:

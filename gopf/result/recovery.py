@@ -46,6 +46,8 @@ class RecoveryResult(Shown):
     solution: Solution | None
     flow_limit: str = "apparent"
     """What the ratings limit: `apparent`, `current` or `active`."""
+    assumptions: tuple[str, ...] = ()
+    """What gopf left out of the case or held fixed. The verdict holds only with these."""
 
     def __str__(self) -> str:
         return summary.summarise_recovery(self)

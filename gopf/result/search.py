@@ -126,6 +126,8 @@ class Result(Shown, Progress):
     solution: Solution | None
     flow_limit: str = "apparent"
     """What the ratings limit: `apparent`, `current` or `active`."""
+    assumptions: tuple[str, ...] = ()
+    """What gopf left out of the case or held fixed. The verdict holds only with these."""
     out: str | None = None
     """The solved case that was written. None unless one was asked for and a point found."""
     diagnosis: Diagnosis | None = None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from gopf.errors import printable
 from gopf.options import DEFAULT_GAP
 from gopf.result import numbers
+from gopf.result.diagnosis import in_words
 
 if TYPE_CHECKING:
     from gopf.result import (
@@ -26,8 +27,6 @@ _SAME_COST = 1e-6
 _MOST_SHED = 10
 _LEAST_SHED = 5e-4
 
-INFEASIBLE = "Infeasible: proved that no operating point meets the case's loads and limits."
-
 VERBS = {"cost": ("cost", "costs"), "loss": ("lose", "loses"), "shed": ("shed", "sheds")}
 _RATED = {"current": "current", "active": "active power"}
 
@@ -40,6 +39,16 @@ STOPS = {
     "failure": "because a solver failed or memory ran out",
 }
 _RECOVERY_STOPS = {"time": "Stopped at the time limit.", "interrupt": "Stopped by Ctrl-C."}
+
+
+def infeasible(assumptions: tuple[str, ...]) -> str:
+    """The verdict's own sentence names all that was left out and might have given a point."""
+    proviso = f", but only with {in_words(assumptions)}" if assumptions else ""
+    return f"Infeasible: proved that no operating point meets the case's loads and limits{proviso}."
+
+
+def assumption_lines(assumptions: tuple[str, ...]) -> list[str]:
+    return [f"This holds only with {in_words(assumptions)}."] if assumptions else []
 
 
 def summarise(result: Result) -> str:
@@ -111,7 +120,7 @@ def summarise_tightening(result: TightenResult) -> str:
 
 def summarise_recovery(result: RecoveryResult) -> str:
     if result.status == "infeasible":
-        return INFEASIBLE
+        return infeasible(result.assumptions)
     unit = numbers.UNITS[result.objective]
     lines = [_RECOVERY_STOPS[result.reason]] if result.reason in _RECOVERY_STOPS else []
     if result.solution is None:
@@ -127,6 +136,7 @@ def summarise_recovery(result: RecoveryResult) -> str:
         lines.append(
             f"Proved: none is below {numbers.lower_bound(result.lower_bound)} {unit}{gap}."
         )
+    lines += assumption_lines(result.assumptions)
     if result.solution is not None and (result.gap is None or result.gap > DEFAULT_GAP):
         lines.append("A better point may exist; gopf solve finds the best one, and proves it.")
     work = numbers.count(result.iterations, "iteration") + " and a local solve" * result.polished
@@ -167,7 +177,7 @@ def tap_lines(solution: Solution | None) -> list[str]:
 
 def _verdict(result: Result | BoundResult, when_done: str) -> list[str]:
     if result.status == "infeasible":
-        return [INFEASIBLE]
+        return [infeasible(result.assumptions)]
     verb, unit = VERBS[result.objective][1], numbers.UNITS[result.objective]
     lines = [f"Stopped {STOPS[result.reason]}, with the gap open."] if result.reason else []
     if result.upper_bound is None:
@@ -182,7 +192,7 @@ def _verdict(result: Result | BoundResult, when_done: str) -> list[str]:
         lines.append(
             f"Proved: none {verb} less than {numbers.lower_bound(result.lower_bound)} {unit}{gap}."
         )
-    return lines
+    return [*lines, *assumption_lines(result.assumptions)]
 
 
 def saving(result: Result) -> list[str]:

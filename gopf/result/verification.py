@@ -8,7 +8,7 @@ from typing import Any
 from gopf.errors import printable
 from gopf.result import numbers
 from gopf.result.shown import Shown
-from gopf.result.summary import INFEASIBLE, VERBS
+from gopf.result.summary import VERBS, assumption_lines, infeasible
 
 # A sentence names this many taps, and counts any more.
 _TAPS_NAMED = 3
@@ -50,6 +50,8 @@ class Verification(Shown):
     flow_limit: str = "apparent"
     options: tuple[str, ...] = ()
     """The flags by which that problem differs from the case as written, such as `--dc-lines`."""
+    assumptions: tuple[str, ...] = ()
+    """What gopf left out of the case or held fixed. The verdict holds only with these."""
     blame: tuple[str, ...] = ()
     """For an infeasible case, its plain cause, or else what the proof leans on most."""
     leaves: int = 0
@@ -96,7 +98,7 @@ def _problem_lines(result: Verification) -> list[str]:
 def _bound_lines(result: Verification) -> list[str]:
     changes = _changes(result)
     if result.infeasible:
-        verdict = INFEASIBLE.replace(":", f" with {changes}:") if changes else INFEASIBLE
+        verdict = infeasible(result.assumptions).replace(":", f" with {changes}:", bool(changes))
         blame = ["Most to blame:", *(f"  {printable(each)}" for each in result.blame)]
         return [verdict, *_point_lines(result), *(blame if result.blame else [])]
 
@@ -118,7 +120,7 @@ def _bound_lines(result: Verification) -> list[str]:
         lines.append(f"No exactly feasible point is proved: {result.exact_reason}.")
         if lower is not None and (gap := _gap(result, lower, result.upper_bound)):
             lines.append(f"So its point shows{gap[1:]} only to that tolerance, which is no proof.")
-    return lines
+    return [*lines, *assumption_lines(result.assumptions)]
 
 
 def _point_lines(result: Verification) -> list[str]:

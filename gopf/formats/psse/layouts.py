@@ -62,15 +62,21 @@ _FIELDS = {
         34: f"I J CKT R X B NAME {_RATES} GI BI GJ BJ ST",
     },
     "switching device": {30: f"I J CKT X {_RATES} STAT NSTAT MET STYPE NAME"},
-    "transformer": {30: "I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT"},
+    "transformer": {
+        30: "I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT",
+        34: f"I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT {_OWNERS} VECGRP ZCOD",
+    },
     "impedances": {30: "R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1 VMSTAR ANSTAR"},
     "winding": {
         30: "WINDV NOMV ANG RATE1 RATE2 RATE3 COD CONT RMA RMI VMA VMI NTP TAB",
         34: f"WINDV NOMV ANG {_RATES} COD CONT RMA RMI VMA VMI NTP TAB",
         35: f"WINDV NOMV ANG {_RATES} COD CONT NODE RMA RMI VMA VMI NTP TAB",
     },
-    "two-terminal DC line": {30: "NAME MDC RDC SETVL VSCHD"},
+    "two-terminal DC line": {30: "NAME MDC RDC SETVL VSCHD VCMOD RCOMP"},
     "converter": {30: "IP NB ANMX ANMN"},
+    "VSC DC line": {30: "NAME MDC RDC"},
+    "VSC converter": {30: "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX PWF MAXQ MINQ"},
+    "FACTS device": {30: "NAME I J MODE"},
     "switched shunt": {
         30: "I MODSW VSWHI VSWLO SWREM RMPCT RMIDNT BINIT",
         32: "I MODSW ADJM STAT VSWHI VSWLO SWREM RMPCT RMIDNT BINIT",

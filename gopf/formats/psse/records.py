@@ -6,6 +6,9 @@ import re
 from gopf.errors import CaseError
 from gopf.formats.psse.layouts import layout
 
+NO_LIMIT = 9999.0
+"""What PSS/E takes for a limit on power that is left off."""
+
 # The longest lines of real files have about 400 characters.
 _LONGEST_LINE = 10_000
 
@@ -53,6 +56,13 @@ class Record:
             if default is None:
                 raise self.error(f"{field} is missing")
             return default
+        return self._number(field, text)
+
+    def numbers(self) -> list[float]:
+        """All the fields of a line that holds nothing but numbers."""
+        return [self._number("each field", text or "0") for text in self._fields]
+
+    def _number(self, field: str, text: str) -> float:
         try:
             value = float(text.translate(_FORTRAN_EXPONENT))
         except ValueError:

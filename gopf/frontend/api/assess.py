@@ -124,5 +124,6 @@ def _assessment(
         seconds=search.seconds,
         warnings=search.warnings,
         diagnosis=search.diagnosis,
+        assumptions=search.assumptions,
         search=search,
     )

@@ -12,6 +12,7 @@ from gopf.frontend.run.diagnose import diagnosed
 from gopf.frontend.run.invocation import invocation_of
 from gopf.frontend.run.job import Path, make_budget, open_job
 from gopf.frontend.run.keywords import problem_keywords
+from gopf.frontend.run.recording import as_checkpointed
 from gopf.frontend.run.solving import solve_job
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP, check_amount, parse_gap
 from gopf.problem.formulation import Formulation, ProblemOptions
@@ -74,6 +75,7 @@ def solve(
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
     files = {"out": out, "certificate": certificate, "checkpoint": checkpoint}
     check_outputs([case], report=report, **files)
+    formulation = as_checkpointed(formulation, case, checkpoint)
     limits = {"absolute_gap": absolute_gap, "time_limit": time_limit, "node_limit": node_limit}
     means = {"backend": backend, "workers": workers, "scheduler": scheduler}
 

@@ -19,6 +19,7 @@ _OPTIONS = Formulation.options()
 @click.option("--costs", metavar="FILE", help=_OPTIONS["costs"].help)
 @click.option("--dc-lines", is_flag=True, help="Keep a MATPOWER case's DC lines in PowerModels.")
 @click.option("--full-transformers", is_flag=True, help=_OPTIONS["full_transformers"].help)
+@click.option("--as-psse2mpc", is_flag=True, help=_OPTIONS["as_psse2mpc"].help)
 def convert(case: str, out: str, **problem: Any) -> None:
     """Write any case as MATPOWER (.m or .mat) or PowerModels (.json), by the suffix of OUT."""
     from gopf.formats import read_stated, write_case

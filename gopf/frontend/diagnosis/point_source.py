@@ -19,6 +19,7 @@ from gopf.formats.read import case_from_bytes
 from gopf.formats.source import read_bytes
 from gopf.formats.text import decode_text
 from gopf.frontend.diagnosis.names import element_name
+from gopf.frontend.diagnosis.stored_point import dc_reactive_powers
 from gopf.frontend.tables.problem import Problem
 from gopf.result import RecoveryResult, Result, Solution
 
@@ -26,6 +27,7 @@ PointSource = Source | Result | RecoveryResult | Solution | Sequence[Any]
 """A solved case, gopf's JSON or one of its results, or the arrays `vm`, `va`, `pg` and `qg`."""
 
 _ARRAYS = ("vm", "va", "pg", "qg")
+_READING = ("full_transformers", "as_psse2mpc")
 _FORMS = (
     "a solved case, the JSON or the result of a solve, or vm, va, pg and qg as a dictionary or "
     "a tuple of arrays"
@@ -59,20 +61,21 @@ def read_point(source: PointSource, problem: Problem) -> GivenPoint:
         return _from_mapping("<solution>", source.to_dict(), problem)
     if isinstance(source, tuple | list) and len(source) == len(_ARRAYS):
         return GivenPoint("<arrays>", dict(zip(_ARRAYS, source, strict=True)))
-    dc_lines = problem.case.dcline is not None
+    reading = {"dc_lines": problem.case.dcline is not None}
+    reading |= {key: getattr(problem.formulation, key) for key in _READING}
     if isinstance(source, Mapping):
         if not _is_case("<dictionary>", source):
             return _from_mapping("<dictionary>", source, problem)
     elif not isinstance(source, Loaded | str | os.PathLike):
         raise InputError(f"a point is {_FORMS}, not this {type(source).__name__}")
     if isinstance(source, Mapping | Loaded):
-        return _from_case(read_case(source, dc_lines=dc_lines), problem)
+        return _from_case(read_case(source, **reading), problem)
     name, data = source_name(source), read_bytes(source)
     if _JSON.match(data) and not _is_case(
         name, parsed := parse_json(name, decode_text(name, data))
     ):
         return _from_mapping(name, parsed, problem)
-    return _from_case(case_from_bytes(name, data, dc_lines=dc_lines), problem)
+    return _from_case(case_from_bytes(name, data, **reading), problem)
 
 
 def _is_case(name: str, mapping: Mapping[str, Any]) -> bool:
@@ -126,7 +129,8 @@ def _from_case(solved: Case, problem: Problem) -> GivenPoint:
     if len(solved.branch) == len(case.branch):
         values["tap"] = solved.turns_ratio
     if solved.dcline is not None:
-        values |= {f"dc_{name.lower()}": solved.dcline[name] for name in ("Pf", "Pt", "Qf", "Qt")}
+        values |= {f"dc_{name.lower()}": solved.dcline[name] for name in ("Pf", "Pt")}
+        values["dc_qf"], values["dc_qt"] = dc_reactive_powers(solved)
     values["shed"] = case.bus["Pd"] - solved.bus["Pd"][rows]
     return GivenPoint(unread.name, values, _differences(solved, rows, problem))
 

@@ -77,7 +77,7 @@ def sections(result: Result, trace: Trace, plan: Map) -> list[str]:
 
 def verdict(result: Result) -> str:
     if result.status == "infeasible":
-        return summary.INFEASIBLE
+        return summary.infeasible(result.assumptions)
     verb, unit = summary.VERBS[result.objective][1], numbers.UNITS[result.objective]
     text = (
         f"Stopped {summary.STOPS[result.reason]}: "
@@ -92,7 +92,8 @@ def verdict(result: Result) -> str:
         return f"{text}, and no lower bound is proved."
     bound = numbers.lower_bound(result.lower_bound)
     gap = "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
-    return f"{text}, and it is proved that none {verb} less than {bound} {unit}{gap}."
+    text += f", and it is proved that none {verb} less than {bound} {unit}{gap}."
+    return " ".join([text, *summary.assumption_lines(result.assumptions)])
 
 
 def _facts(result: Result) -> dict[str, str]:

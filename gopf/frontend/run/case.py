@@ -1,13 +1,16 @@
 """`gopf.Case`: a case in memory, to look at and to make edited copies of."""
 
 import os
+from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gopf.arrays import Floats
 from gopf.errors import InputError, printable
 from gopf.formats import read_case, write_case
 from gopf.formats.document import Document
@@ -69,15 +72,11 @@ class Case(Shown, Loaded):
 
     def with_loads_scaled(self, factor: Values) -> "Case":
         """A copy with `Pd` and `Qd` times one factor, one for each bus, or `{bus: factor}`."""
-        document = self._document
-        factors = case_tables.by_row(document, "bus", factor, np.ones(len(self.buses)))
+        factors = case_tables.by_row(self._document, "bus", factor, np.ones(len(self.buses)))
         if not (np.isfinite(factors) & (factors >= 0)).all():
             raise InputError("a load's factor must be a finite number, 0 or more")
-        for column in ("Pd", "Qd"):
-            loads = case_tables.column_of(document, "bus", column)
-            document = case_tables.with_column(document, "bus", column, loads * factors)
         edit = f"loads x {float(factor):g}" if isinstance(factor, Real) else "loads scaled"
-        return self._edited(document, edit)
+        return self._edited(partial(_with_loads_times, factors=factors), edit)
 
     def with_branch_out(self, row: int) -> "Case":
         """A copy with this branch out of service. The rows keep their numbers."""
@@ -95,9 +94,7 @@ class Case(Shown, Loaded):
             column: As the table shows it, in any letter case.
             values: One for all rows, one for each row, or some by bus number or by row.
         """
-        field = case_tables.field_of(table)
-        document = case_tables.with_column(self._document, field, column, values)
-        return self._edited(document, f"{column} set")
+        return self._with(case_tables.field_of(table), column, values, f"{column} set")
 
     def write(self, path: Path) -> tuple[str, ...]:
         """Writes a case file in the format of the suffix, whole or not at all.
@@ -138,10 +135,17 @@ class Case(Shown, Loaded):
     def _without(self, field: str, row: int, edit: str) -> "Case":
         if isinstance(row, bool) or not isinstance(row, Integral):
             raise InputError(f"a row is a whole number, from 1, not {row!r}")
-        document = case_tables.with_column(self._document, field, "status", {int(row): 0})
-        return self._edited(document, edit)
+        return self._with(field, "status", {int(row): 0}, edit)
 
-    def _edited(self, document: Document, edit: str) -> "Case":
+    def _with(self, field: str, column: str, values: Values, edit: str) -> "Case":
+        values = deepcopy(values) if self._document.raw else values
+        change = partial(case_tables.with_column, field=field, column=column, values=values)
+        return self._edited(change, edit)
+
+    def _edited(self, change: Callable[[Document], Document], edit: str) -> "Case":
+        document = change(self._document)
+        if document.raw:
+            document = replace(document, edits=(*document.edits, change))
         origin, edits = self._origin or self.name, (*self._edits, edit)
         if len(edits) > _EDITS_NAMED:
             edits = ("...", *edits[-_EDITS_NAMED:])
@@ -149,3 +153,10 @@ class Case(Shown, Loaded):
         edited = Case(named, self._path, origin, edits)
         read_case(edited)
         return edited
+
+
+def _with_loads_times(document: Document, factors: Floats) -> Document:
+    for column in ("Pd", "Qd"):
+        loads = case_tables.column_of(document, "bus", column)
+        document = case_tables.with_column(document, "bus", column, loads * factors)
+    return document

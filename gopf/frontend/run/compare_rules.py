@@ -77,6 +77,7 @@ class Rules:
             seconds=job.budget.seconds,
             nodes=search.nodes,
             conic_solves=job.workers.solves,
+            assumptions=job.case.assumptions,
             history=history.until_end_of(search),
         )
 

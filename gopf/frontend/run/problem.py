@@ -1,9 +1,12 @@
 """Reads a case, and makes sure that its problem is one that can be bounded."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from gopf.arrays import Mask
+from gopf.errors import located
 from gopf.formats import Case, Source, read_stated
 from gopf.formats.validate import dc_lines_on
 from gopf.problem.formulation import Formulation
@@ -16,6 +19,9 @@ _LARGEST_COST = 1e150
 
 def load_problem(source: Source, formulation: Formulation) -> tuple[Case, Network]:
     case = read_stated(source, formulation)
+    if formulation.as_psse2mpc and not case.is_raw:
+        cause = "this is no RAW file, so --as-psse2mpc changes nothing"
+        case = replace(case, warnings=(*case.warnings, located(case.document.name, None, cause)))
     network = build_network(case, formulation)
     pg, qg = output_ranges(network)
     reach = pg.followed_by(qg).magnitude

@@ -10,20 +10,29 @@ import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.search import Search
 from gopf.errors import OutputError, located
+from gopf.formats import Source
+from gopf.formats.read import is_raw
 from gopf.frontend.run.choices import Choice
 from gopf.frontend.run.job import Job, Path
+from gopf.problem.formulation import Formulation
 from gopf.problem.network import Point
 from gopf.proof.checker.file import File
 from gopf.proof.checker.records import Malformed
 from gopf.proof.checker.verdict import judge
 from gopf.proof.recording.certificate import Certificate, problem_heading
-from gopf.proof.recording.checkpoint import copy_steps, load, open_checkpoint, save
+from gopf.proof.recording.checkpoint import (
+    copy_steps,
+    load,
+    open_checkpoint,
+    predates_readings,
+    save,
+)
 from gopf.proof.recording.log import ProofLog, Snapshot
 from gopf.proof.recording.recorder import Recorder, temporary_database
 from gopf.result import Reason, Status
@@ -205,3 +214,10 @@ def unproved_pieces(relaxation: Choice, record: Path | None) -> tuple[str, ...]:
     warning = located(os.fspath(record), None, cause)
     logging.getLogger("gopf").warning(warning)
     return (warning,)
+
+
+def as_checkpointed(formulation: Formulation, case: Source, checkpoint: Path | None) -> Formulation:
+    """An older checkpoint of a RAW file goes on under the reading that it was made with."""
+    if checkpoint is not None and predates_readings(os.fspath(checkpoint)) and is_raw(case):
+        return replace(formulation, as_psse2mpc=True)
+    return formulation

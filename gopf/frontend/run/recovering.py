@@ -52,6 +52,7 @@ def recover_job(
         relaxation=chosen.name,
         objective=job.formulation.objective,
         flow_limit=network.flow_limit,
+        assumptions=job.case.assumptions,
         polished=polished,
         warnings=(*job.warnings, *lost),
         history=tuple(history),

@@ -63,6 +63,7 @@ def bound_root(
             warnings=job.warnings,
             objective=job.formulation.objective,
             flow_limit=network.flow_limit,
+            assumptions=job.case.assumptions,
         )
         if progress is not None:
             progress(result)

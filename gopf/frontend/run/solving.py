@@ -81,6 +81,7 @@ def solve_job(
         conic_solves=job.workers.solves,
         solution=solution,
         flow_limit=job.network.flow_limit,
+        assumptions=job.case.assumptions,
         trace=trace_of(job, search, history, solution, invocation),
     )
     if point is None or out is None:

@@ -8,6 +8,9 @@ class Case(Protocol):
     def flow_limit(self) -> str: ...
 
     @property
+    def is_raw(self) -> bool: ...
+
+    @property
     def branch(self) -> Any:
         """The branch table."""
 

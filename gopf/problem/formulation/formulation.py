@@ -37,7 +37,9 @@ class ProblemOptions(TypedDict, total=False):
     file_taps: bool
     """Whether to choose each ratio for which the case gives a range. `taps` go before those."""
     full_transformers: bool
-    """Whether to model the magnetising branches and second windings of a PSS/E RAW file."""
+    """With `as_psse2mpc`, whether to model magnetising branches and second windings after all."""
+    as_psse2mpc: bool
+    """Whether to read a RAW file as MATPOWER's `psse2mpc` does, and not as PSS/E means it."""
 
 
 def _option(default: Any, option: Option) -> Any:
@@ -98,7 +100,16 @@ class Formulation:
         False,
         switch(
             "--full-transformers",
-            "In a PSS/E RAW file, model magnetising branches and the ratios of second windings.",
+            "With --as-psse2mpc, still model magnetising branches and the ratios of second "
+            "windings. Without it they always are.",
+        ),
+    )
+    as_psse2mpc: bool = _option(
+        False,
+        switch(
+            "--as-psse2mpc",
+            "Read a RAW file as MATPOWER's psse2mpc does, and not as PSS/E means it.",
+            formerly=True,
         ),
     )
 
@@ -115,10 +126,16 @@ class Formulation:
         return cls(**{name: options[name].parse(value) for name, value in given.items()})
 
     def for_case(self, case: Case) -> "Formulation":
-        """With what is unset as the case's own tool has it."""
+        """Sets what is unset as the case's own tool has it, and clears what changes nothing."""
         taps = with_file_taps(self.taps, case) if self.file_taps else self.taps
-        flow_limit = self.flow_limit or case.flow_limit
-        return replace(self, flow_limit=flow_limit, taps=taps, file_taps=False)
+        return replace(
+            self,
+            flow_limit=self.flow_limit or case.flow_limit,
+            taps=taps,
+            file_taps=False,
+            full_transformers=self.full_transformers and (self.as_psse2mpc or not case.is_raw),
+            as_psse2mpc=self.as_psse2mpc and case.is_raw,
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {name: option.store(getattr(self, name)) for name, option in self.options().items()}

@@ -34,8 +34,8 @@ class Option:
         return [word for each in values for word in (self.flag, str(each))]
 
 
-def switch(flag: str, help: str) -> Option:
-    return Option(flag, help, parse=bool, stored_as=bool)
+def switch(flag: str, help: str, formerly: bool = False) -> Option:
+    return Option(flag, help, parse=bool, stored_as=bool, formerly=formerly)
 
 
 def choice(flag: str, help: str, names: tuple[str, ...]) -> Option:

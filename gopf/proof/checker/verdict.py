@@ -10,6 +10,7 @@ from typing import Any
 
 from gopf.errors import InputError
 from gopf.formats import Case
+from gopf.formats.stated import restated
 from gopf.options import DEFAULT_ABSOLUTE_GAP
 from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.proof.checker.file import File, fingerprint
@@ -73,6 +74,7 @@ def judge(
         dc_lines=stated.dc_lines or case.dcline is not None,
         flow_limit=stated.flow_limit or case.flow_limit,
         options=_options(stated, case),
+        assumptions=case.assumptions,
         seconds=0,
         warnings=case.warnings,
     )
@@ -90,8 +92,9 @@ def judge(
 
 def _options(formulation: Formulation, case: Case) -> tuple[str, ...]:
     """The flags that make this problem of the case's own, each with its value."""
-    options = []
-    for name in formulation.differences(AS_WRITTEN.for_case(case)):
+    options, own = [], AS_WRITTEN.for_case(case)
+    formulation = replace(formulation, as_psse2mpc=formulation.as_psse2mpc and case.is_raw)
+    for name in formulation.differences(own):
         words, size = formulation.words([name]), 1 + bool(Formulation.options()[name].metavar)
         options += [" ".join(words[k : k + size]) for k in range(0, len(words), size)]
     return tuple(options)
@@ -102,6 +105,9 @@ def _check_problem(case: Case, stated: Formulation, pinned: Formulation | None) 
     require(all(tap.row <= len(case.branch) for tap in stated.taps), cause)
     if pinned is None:
         return
+    if _reads_alike(case, stated, pinned):
+        reading = stated.as_psse2mpc, stated.full_transformers
+        pinned = replace(pinned, as_psse2mpc=reading[0], full_transformers=reading[1])
     stated, pinned = stated.for_case(case), pinned.for_case(case)
     if names := stated.differences(pinned):
         found, wanted = (
@@ -114,6 +120,17 @@ def _check_problem(case: Case, stated: Formulation, pinned: Formulation | None) 
             if found != wanted
             else f"it is about the case with other values for {flags}"
         )
+
+
+def _reads_alike(case: Case, stated: Formulation, pinned: Formulation) -> bool:
+    """Whether the two name different readings of a RAW file, which come to the same numbers."""
+    if not case.is_raw or stated.as_psse2mpc == pinned.as_psse2mpc:
+        return False
+    try:
+        other = restated(case, replace(pinned, costs=stated.costs))
+    except InputError:
+        return False
+    return (fingerprint(other), other.flow_limit) == (fingerprint(case), case.flow_limit)
 
 
 def _follow(

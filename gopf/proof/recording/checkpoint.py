@@ -112,6 +112,14 @@ def _open(path: str, problem: dict[str, Any], network: Network) -> sqlite3.Conne
     return database
 
 
+def predates_readings(path: str) -> bool:
+    """Whether this is a checkpoint from when RAW files were always read as by `psse2mpc`."""
+    try:
+        return "as_psse2mpc" not in _problem_of(path)
+    except InputError:  # There is none yet, or opening it will say what is wrong.
+        return False
+
+
 def save(database: sqlite3.Connection, snapshot: Snapshot) -> None:
     """Commits the snapshot, along with the steps that the recorder has written."""
     stale, boxes = {key for (key,) in database.execute("SELECT key FROM box")}, []
@@ -216,6 +224,8 @@ def _upgrade(database: sqlite3.Connection, path: str) -> None:
 
 
 def _differences(path: str, stated: dict[str, Any], problem: dict[str, Any]) -> Iterator[str]:
+    # A heading from before the option is of psse2mpc's reading only if its case is a RAW file.
+    stated = {"as_psse2mpc": problem["as_psse2mpc"]} | stated
     try:
         names = Formulation.from_json(stated).differences(Formulation.from_json(problem))
     except (InputError, ValueError, OverflowError) as error:

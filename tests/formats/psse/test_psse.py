@@ -1,5 +1,4 @@
 import csv
-import math
 
 import numpy as np
 import pytest
@@ -12,8 +11,9 @@ from tests.formats.raw_files import ratings, raw_text, transformer, winding
 
 @pytest.fixture
 def read(write_case):
-    def read(text=None, full=False, **changes):
-        return read_case(write_case(text or raw_text(**changes)), full_transformers=full)
+    def read(text=None, full=False, old=False, **changes):
+        path = write_case(text or raw_text(**changes))
+        return read_case(path, full_transformers=full, as_psse2mpc=old)
 
     return read
 
@@ -100,7 +100,7 @@ def test_a_tap_range_in_kv_is_per_unit_of_both_windings(read):
 
 @pytest.mark.parametrize(
     ("code", "impedance", "nomv", "scale"),
-    [(2, "0.03,0.04,50", 0, 2), (3, "1.5e6,0.05,50", 230, 2), (2, "0.03,0.04,50", 253, 2.42)],
+    [(2, "0.03,0.04,50", 0, 2), (3, "1.5e6,0.05,50", 230, 2), (2, "0.03,0.04,50", 253, 2)],
 )
 def test_each_impedance_code_gives_the_system_base(read, code, impedance, nomv, scale):
     lines = transformer(winding(nomv=nomv), impedance=impedance, codes=f"1,{code},1")
@@ -112,15 +112,17 @@ def test_each_impedance_code_gives_the_system_base(read, code, impedance, nomv, 
 @pytest.mark.parametrize(("code", "mag"), [(1, "0.003,-0.004"), (2, "300000,0.01")])
 def test_a_magnetising_branch_is_named_or_modelled(read, code, mag):
     lines = transformer(winding(), impedance="0,0.05,50", codes=f"1,1,{code}", mag=mag)
-    plain, full = read(transformer=lines), read(transformer=lines, full=True)
+    plain, full = read(transformer=lines, old=True), read(transformer=lines)
+    assert same_tables(full, read(transformer=lines, old=True, full=True))
     assert warns(plain, "transformer 2-7 'T1': its magnetising branch is left out")
     assert full.bus.values[1, 4:6] - plain.bus.values[1, 4:6] == pytest.approx([0.3, -0.4])
     assert not full.warnings
 
 
-def test_a_second_winding_scales_the_impedance_only_in_full(read):
+def test_a_second_winding_scales_the_impedance_unless_as_psse2mpc(read):
     lines = transformer(winding(windv=1.1), "1.1,0")
-    plain, full = read(transformer=lines), read(transformer=lines, full=True)
+    plain, full = read(transformer=lines, old=True), read(transformer=lines)
+    assert same_tables(full, read(transformer=lines, full=True))
     assert (plain.branch["x"][1], full.branch["x"][1]) == pytest.approx((0.05, 0.05 * 1.21))
     assert warns(plain, "winding 2's ratio")
 
@@ -159,20 +161,76 @@ def test_a_load_is_constant_power_at_the_file_voltage_less_its_own_generation(re
     assert warns(case, "constant-admittance")
 
 
-def test_a_dc_line_is_modelled_without_being_asked_for(read):
-    case = read(two_terminal_dc=["'DC',2,1,100,200", "1,2,60,45", "7,2,20,15"])
-    line = {
-        name: case.dcline[name][0] for name in ("fbus", "tbus", "Pmin", "Pmax", "QminF", "QmaxF")
-    }
-    assert list(line.values()) == pytest.approx([1, 7, 17, 23, 20, 20 * math.sqrt(3)])
+@pytest.mark.parametrize(("old", "ratio"), [(False, 1.05), (True, 1)])
+def test_a_blank_ratio_in_units_of_the_nominal_voltage_is_that_voltage(read, old, ratio):
+    case = read(transformer=transformer(winding(33, "", 241.5), codes="3,1,1"), old=old)
+    assert case.branch["ratio"][1] == pytest.approx(ratio)
+
+
+@pytest.mark.parametrize(
+    ("version", "table", "first", "factor"),
+    [
+        (33, ["1,0.9,0.8,1.1,1.2"], {"windv": 1.05}, 1.1),
+        (33, ["1,0.9,0.8,1.0,1.2,0,0"], {"windv": 1.05}, 1.2),
+        (33, ["7,0.9,5,1.1,5", "1,-30,1.4,0,1,30,1.4"], {"angle": -15, "cod": 3}, 1.2),
+        (34, ["1,0.9,0.8,1.1,1.2"], {"windv": 1.05}, 1.1),
+        (35, ["1,0.9,0.8,0,1.1,1.2,0.2,0,0,0"], {"windv": 1}, 1 + 0.1j),
+        (35, ["1" + "".join(f",{k},1,0" for k in range(6)), "7,2,0,0,0,0"], {"angle": 6}, 1.5),
+    ],
+)
+def test_a_correction_table_scales_the_impedance(read, version, table, first, factor):
+    lines = transformer(winding(version, tab=1, **first))
+    branch = read(version=version, transformer=lines, impedance_correction=table).branch
+    assert complex(*branch.values[1, 2:4]) == pytest.approx((0.002 + 0.05j) * factor)
+
+
+def test_a_machine_at_a_bus_of_type_1_is_out_of_service(read):
+    text = raw_text().replace("'MILL',20,2", "'MILL',20,1")
+    assert read(text).gen_on.tolist() == [True, False, False]
+    assert read(text, old=True).gen_on.tolist() == [True, True, False]
+
+
+def test_a_line_of_no_impedance_all_but_joins_its_buses(read):
+    case = read(branch=["1,2,'J',0,0"])
+    assert (case.branch["x"][0], warns(case, "it has no impedance")) == (1e-5, True)
+
+
+def test_a_heading_of_changes_is_read_only_above_a_whole_case(read):
+    def marked(**changes):
+        return raw_text(**changes).replace("0, 100.0", "1, 100.0")
+
+    assert same_tables(read(marked()), read())
+    assert warns(read(marked()), "IC is not 0")
+    with pytest.raises(CaseError, match="holds changes to a case"):
+        read(marked(generator=[]))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0 100\n\n\n1,3,0,0,0,0,1,1.0,0.0,'N1',230,1\n0\n", "version 23 or older"),
+        (raw_text(30, branch=["1,2,'1',0,0.1,0,0,0,0,0,0,0,0,0,0,1"]), "version 27 or older"),
+        (raw_text(35).split("\n", 1)[1], "states no version, and is read as version 33"),
+    ],
+    ids=["23", "27", "35"],
+)
+def test_a_refusal_names_the_version_that_the_file_does_not_state(tmp_path, text, message):
+    (tmp_path / "a.raw").write_text("0 100\n" + text.split("\n", 1)[1])
+    with pytest.raises(CaseError, match=message):
+        read_case(tmp_path / "a.raw")
+
+
+@pytest.mark.parametrize(("heading", "limit"), [("1, 1", "current"), ("0, 1", "apparent")])
+def test_ratings_are_currents_if_the_heading_makes_all_of_them_so(read, heading, limit):
+    case = read(raw_text().replace("33, 0, 0", f"33, {heading}"))
+    assert (case.flow_limit, warns(case, "a current")) == (limit, limit == "apparent")
 
 
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
         ({"facts_device": ["'F',1,0,1"]}, "every FACTS device"),
-        ({"vsc_dc_line": ["'V',1,0.7", "1,1,1", "2,1,1"]}, "every VSC DC line"),
-        ({"transformer": transformer(winding(tab=1))}, "impedance correction"),
+        ({"transformer": transformer(winding(tab=1))}, "lacks its impedance correction table"),
         ({"switched_shunt": ["2,1,0,1,1.1,0.9,0,100,'',8"]}, "held at its initial value"),
         ({"switched_shunt": ["2,1,0,0,1.1,0.9,0,100,'',8"]}, "out of service"),
     ],
@@ -191,7 +249,7 @@ def test_what_is_approximated_is_named(read, changes, words):
         ("'MILL'", "'MILL", ":6: bus data: the quote that opens NAME is never closed"),
         ("100.0, 33", "100.0, 36", ":1: case data: this is RAW version 36"),
         ("100.0, 33", "100.0, 34", "not the layout of version 34"),
-        ("0, 100.0", "1, 100.0", "changes to a case"),
+        ("Title\n", "", ":3: a bus record stands where a title belongs"),
         ("\n1,0\n", "\n", ":21: transformer data: the section ends before"),
         ("50,10", "50," + " " * 10_000 + "10", "10,000 characters on a line"),
         ("Title", "Title" + "\n" * 1_000_000, "1,000,000 lines"),
@@ -225,6 +283,10 @@ def test_the_least_losses_are_those_of_matpower(data):
     with open(data / "reference/psse-least-loss.csv") as file:
         for row in csv.DictReader(file):
             result = gopf.solve(
-                data / "cases/psse" / row["file"], objective="loss", gap=0.99, node_limit=1
+                data / "cases/psse" / row["file"],
+                objective="loss",
+                gap=0.99,
+                node_limit=1,
+                as_psse2mpc=True,
             )
             assert result.upper_bound == pytest.approx(float(row["least_loss_mw"]), abs=5e-4)

@@ -10,19 +10,27 @@ import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 from gopf.errors import InputError, located
+from gopf.formats import Case
+from gopf.formats.stated import restated
 from gopf.frontend.run.batch.task import Task
 from gopf.frontend.run.destinations import Kind, opens_with, refusal
 from gopf.frontend.run.writes import Writes
+from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.proof.recording.certificate import problem_heading
 from gopf.result import BatchRow
+from gopf.result.trace import public
 
 VERSION = 1
 _OPENING = b"gopf batch checkpoint, version "
 _HEADING = _OPENING + b"%d\n" % VERSION
+
+_FIRST_HEADING = (
+    "case", "objective", "taps", "dc_lines", "flow_limit", "costs", "file_taps", "full_transformers"
+)  # fmt: skip
 
 JOURNAL = Kind("the checkpoint of many cases", opens_with(_OPENING))
 
@@ -35,14 +43,37 @@ class Journal:
     """Of the latest line for each key."""
     writes: Writes
 
-    def finished(self, task: Task) -> BatchRow | None:
+    def finished(self, task: Task, formulation: Formulation) -> BatchRow | None:
+        """The task's row, if it need not be solved again. `formulation` is as the user gave it.
+
+        An older checkpoint's row of a RAW file stands, under the reading that it was made with.
+        """
+        problem = task.problem
+        row = self._row(task, _key(task, problem.case, problem.formulation))
+        if row is not None or not (self.offsets and problem.case.is_raw):
+            return row
+        formulation = replace(formulation, as_psse2mpc=True)
+        try:
+            case = restated(problem.case, formulation)
+            row = self._row(task, _key(task, case, formulation, names_reading=False))
+        except InputError:
+            return None
+        if row is None:
+            return None
+        cause = "its row in the checkpoint is of the file as psse2mpc reads it (--as-psse2mpc)"
+        warnings = (*row.warnings, located(task.name, None, cause))
+        return replace(row, warnings=warnings, assumptions=case.assumptions)
+
+    def _row(self, task: Task, key: str) -> BatchRow | None:
         """A row stands if its files are as it left them. One that stopped needs the same limits."""
-        if (offset := self.offsets.get(_key(task))) is None:
+        if (offset := self.offsets.get(key)) is None:
             return None
         self.file.seek(offset)
         if (entry := _entry(self.file.readline())) is None:
             return None
-        row = BatchRow(**entry["row"] | {"warnings": (*entry["row"]["warnings"],), "resumed": True})
+        notes = {"warnings": tuple(entry["row"]["warnings"])}
+        notes["assumptions"] = task.problem.case.assumptions
+        row = BatchRow(**entry["row"] | notes | {"resumed": True})
         is_final = row.status != "stopped" or entry["limits"] == _limits(task)
         return row if is_final and entry["files"] == _digests(row) else None
 
@@ -50,8 +81,9 @@ class Journal:
         """An error or an interrupt says nothing of the case, so it is tried again."""
         if row.error or row.reason not in (None, "time", "nodes", "numerics"):
             return
-        entry = {"key": _key(task), "limits": _limits(task), "files": _digests(row)}
-        text = json.dumps(entry | {"row": asdict(row)}).encode()
+        key = _key(task, task.problem.case, task.problem.formulation)
+        entry = {"key": key, "limits": _limits(task), "files": _digests(row)}
+        text = json.dumps(entry | {"row": public(row)}).encode()
         self.append(b"%08x %s\n" % (zlib.crc32(text), text))
 
     def append(self, data: bytes) -> None:
@@ -90,12 +122,21 @@ def _entry(line: bytes) -> dict[str, Any] | None:
     return json.loads(text) if text and check == b"%08x" % zlib.crc32(text) else None
 
 
-def _key(task: Task) -> str:
-    """Of all that a row is about: the case's numbers, the problem, the search and the files."""
-    problem, gap, choice = task.problem, task.settings.gap, task.settings.relaxation
+def _key(task: Task, case: Case, formulation: Formulation, *, names_reading: bool = True) -> str:
+    """A digest of all that a row is about: the case, the problem, the search and the files.
+
+    An option that came after this format counts only where it is set, so that older keys match.
+    """
+    gap, choice, unset = task.settings.gap, task.settings.relaxation, AS_WRITTEN.to_json()
+    heading = {
+        name: value
+        for name, value in problem_heading(case, formulation).items()
+        if name in _FIRST_HEADING
+        or (value != unset.get(name) and (names_reading or name != "as_psse2mpc"))
+    }
     about = [
         task.name,
-        problem_heading(problem.case, problem.formulation),
+        heading,
         [float(gap.relative), float(gap.absolute)],
         choice if isinstance(choice, str) else choice.name,
         task.files,

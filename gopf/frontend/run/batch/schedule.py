@@ -57,7 +57,7 @@ class Schedule:
             return failed(name, error)
         problem = Problem(case, network, self.formulation.for_case(case))
         task = Task(name, problem, self.settings, files)
-        return (self.journal and self.journal.finished(task)) or task
+        return (self.journal and self.journal.finished(task, self.formulation)) or task
 
     def _start(self, position: int, task: Task) -> Iterator[tuple[int, BatchRow]]:
         if self.budget.cluster_failure is not None:
