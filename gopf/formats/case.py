@@ -40,10 +40,13 @@ END_SHUNTS = ("g_fr", "b_fr", "g_to", "b_to")
 Like `b`, the one at the from end lies behind the ratio. Their power counts in the branch's flow.
 """
 TAP_RANGE = ("tap_min", "tap_max", "tap_step")
-"""The ratios that the source lets a branch take. All 0 if it has none; step 0 if continuous."""
+"""The ratios that the source lets a branch take. All 0 if it has none; step 0 if continuous.
+
+Where `tap_at_to` is 1, they are the ratios of the branch when it is turned round.
+"""
 LEFT_OUT = ("g_mag", "b_mag", "to_ratio")
 """What `psse2mpc` leaves out of a RAW file's transformers. Each is 0 where there is none."""
-EXTRA_COLUMNS = {"branch": END_SHUNTS + TAP_RANGE + LEFT_OUT}
+EXTRA_COLUMNS = {"branch": (*END_SHUNTS, *TAP_RANGE, "tap_at_to", *LEFT_OUT)}
 """What other formats hold and MATPOWER has no column for."""
 
 NO_COSTS = "the case has no costs; give them with --costs FILE.csv, or use --objective loss"

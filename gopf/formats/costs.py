@@ -11,7 +11,7 @@ PIECEWISE_LINEAR = 1
 POLYNOMIAL = 2
 
 # Points that are rounded to a few digits miss a convex curve by less than this share of the cost.
-_ROUNDED_POINTS = 1e-6
+ROUNDED_POINTS = 1e-6
 
 
 def polynomials(table: Table, used: Mask) -> Floats:
@@ -81,17 +81,17 @@ def check_costs(table: Table, used: Mask, largest: float) -> list[str]:
         used & ~piecewise & uncounted.any(axis=1),
         "ncost is {ncost}, so the later values of this row, and of any like it, do not count",
     ) + table.warning(
-        _not_convex(table, used),
+        not_convex(table, used),
         "the points of this piecewise linear cost are not convex; as in MATPOWER, the cost is the "
         "highest of its segments' lines, here and in any row like it",
     )
 
 
-def _not_convex(table: Table, used: Mask) -> Mask:
+def not_convex(table: Table, used: Mask) -> Mask:
     """The rows where the line of one segment passes above an end of the next, or turns back."""
     (row, slope, intercept), (_, x, y) = segments(table, used), _segment_ends(table, used)
     excess = slope[:-1] * x[1, 1:] + intercept[:-1] - y[1, 1:]
-    bends_down = excess > _ROUNDED_POINTS * np.abs(y[:, 1:]).max(axis=0)
+    bends_down = excess > ROUNDED_POINTS * np.abs(y[:, 1:]).max(axis=0)
     turns_back = np.diff(np.sign(x[1] - x[0])) != 0
     return np.isin(np.arange(len(table)), row[1:][(np.diff(row) == 0) & (bends_down | turns_back)])
 

@@ -50,6 +50,8 @@ class Document:
     spans: Mapping[str, Span] = field(default_factory=dict)
     """Given only if the text is a function that does nothing but set fields to constants."""
     warnings: tuple[str, ...] = ()
+    tap_warnings: tuple[str, ...] = ()
+    """Of the tap changers that `--file-taps` cannot choose."""
     assumptions: tuple[str, ...] = ()
     """What the reader left out or held fixed, in words that follow "this holds only with"."""
     extras: Mapping[str, Extras] = field(default_factory=dict)

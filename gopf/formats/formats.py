@@ -36,7 +36,9 @@ _SUFFIXES = {".m": Format.MATLAB, ".raw": Format.RAW, ".py": Format.PYPOWER}
 _OPENING = 2**20
 _JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+\{)')
 _JSON_KEYS = {
-    Format.PANDAPOWER: re.compile(r'"_class"\s*+:\s*+"pandapowerNet"'),
+    Format.PANDAPOWER: re.compile(  # Before version 2, only its tables tell.
+        r'"_class"\s*+:\s*+"pandapowerNet"|"ext_grid"\s*+:\s*+\{\s*+"[_a-z]'
+    ),
     Format.OPFDATA: re.compile(r'"grid"\s*+:\s*+\{\s*+"(?:nodes|edges|context)"'),
     Format.POWERMODELS: re.compile(r'"(?:bus|nw)"\s*+:\s*+\{\s*+"-?\d++"'),
 }

@@ -12,6 +12,7 @@ from gopf.formats.loaded import Loaded
 from gopf.formats.read import read_case
 from gopf.formats.source import Source
 from gopf.formats.translation import cost_rows
+from gopf.formats.turned_taps import with_taps_at_from_ends
 from gopf.formats.validate import LARGEST_VALUE
 from gopf.formats.values import Refusal
 from gopf.problem.formulation import Formulation
@@ -26,6 +27,9 @@ def read_stated(source: Source, formulation: Formulation) -> Case:
         full_transformers=formulation.full_transformers,
         as_psse2mpc=formulation.as_psse2mpc,
     )
+    if formulation.file_taps:
+        warnings = (*case.warnings, *case.document.tap_warnings)
+        case = replace(with_taps_at_from_ends(case), warnings=warnings)
     held = case.branch_on & (case.branch["tap_min"] != case.branch["tap_max"])
     held &= ~np.isin(np.arange(len(held)) + 1, [tap.row for tap in formulation.taps])
     if case.is_raw and held.any() and not formulation.file_taps:

@@ -208,3 +208,49 @@ def test_a_bad_file_is_refused_with_place_and_cause(saved, data, edit, message):
 def test_brackets_and_quotes_in_text_are_not_structure(saved):
     path = saved(POWERMODELS, lambda data: data.update(remark='\\"' + "[{" * 99 + "\\"))
     assert read_case(path).bus.lines.tolist() == [12, 6]
+
+
+def changed(table, index, **values):
+    network = copy.deepcopy(POWERMODELS)
+    network.setdefault(table, {}).setdefault(index, {}).update(values)
+    return network
+
+
+def test_a_second_reference_bus_without_a_generator_in_service_is_none(write_case):
+    network = changed("bus", "9", bus_type=3)
+    assert read_case(write_case(json.dumps(network))).bus["type"].tolist() == [3, 3]
+    network["gen"]["12"]["gen_status"] = 0
+    assert read_case(write_case(json.dumps(network))).bus["type"].tolist() == [3, 1]
+
+
+@pytest.mark.parametrize(
+    ("pmin", "pmax", "corners"),
+    [
+        (0, 4, [0, 0, 150, 3500, 200, 6000]),
+        (1.5, 4, [50, 2000, 150, 3500, 200, 6000]),
+        (0, 2.5, [0, 0, 150, 3500]),
+        (0, 5, [0, 0, 150, 3500, 250.5, 8525]),
+    ],
+)
+def test_a_cost_that_is_not_convex_is_the_lower_hull_over_the_range(
+    write_case, pmin, pmax, corners
+):
+    network = changed("gen", "12", pmin=pmin, pmax=pmax, cost=[0, 0, 1, 2000, 3, 3500, 4, 6000])
+    row = read_case(write_case(json.dumps(network))).gencost.values[1]
+    assert row[4 : 4 + 2 * int(row[3])] == pytest.approx(corners)
+
+
+@pytest.mark.parametrize(("current", "rate"), [(1, 55), (2, 75)])
+def test_a_current_rating_bounds_the_flow_where_it_is_the_tighter_one(write_case, current, rate):
+    case = read_case(write_case(json.dumps(changed("branch", "5", c_rating_a=current))))
+    assert (case.branch["rateA"][0], bool(case.assumptions)) == (rate, rate < 75)
+
+
+@pytest.mark.parametrize("losses", [{"loss0": -1}, {"loss0": 3}, {"loss1": 1.5}])
+def test_a_loss_of_a_dc_line_that_is_out_of_range_is_0(write_case, losses):
+    limits = {
+        f"{x}{end}{side}": y for x in "pq" for end, y in (("min", -1), ("max", 1)) for side in "ft"
+    }
+    network = changed("dcline", "1", f_bus=4, t_bus=9, **limits, **losses)
+    line = read_case(write_case(json.dumps(network))).dcline
+    assert (line["loss0"][0], line["loss1"][0]) == (0, 0)

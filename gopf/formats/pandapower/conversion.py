@@ -18,6 +18,7 @@ import numpy as np
 from gopf.arrays import Floats
 from gopf.errors import CaseError
 from gopf.formats.costs import PIECEWISE_LINEAR, POLYNOMIAL
+from gopf.formats.pandapower.empty_cells import fill_empty_cells
 
 # `runopp` itself leaves these out of its equations.
 _NOT_MODELLED = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
@@ -87,6 +88,7 @@ def convert(name: str, given: Mapping[str, Any]) -> Conversion:
                     name, None, f"net.{table} is in service, and gopf does not model it"
                 )
         net: Any = copy.deepcopy(given)  # The converter writes into the network.
+        fill_empty_cells(net)
         _check_necessary_opf_parameters(net, logger)
         # `runopp` widens each limit by a `delta` of 1e-10, which only its own solver needs.
         _init_runopp_options(

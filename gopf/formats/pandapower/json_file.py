@@ -5,20 +5,34 @@ names. Here a name only picks among the few kinds of value that an optimal power
 """
 
 import importlib.util
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gopf.errors import CaseError
+from gopf.errors import CaseError, located
 from gopf.formats import limits
 from gopf.formats.document import Document
 from gopf.formats.json_text import parse_json
 from gopf.formats.pandapower.conversion import calling_pandapower
 from gopf.formats.pandapower.network import read_network
+from gopf.formats.pandapower.stored import RESULT_TABLES
 from gopf.formats.values import Refusal
 
 _SETTINGS = ("version", "format_version", "name", "f_hz", "sn_mva", "sn_kva")
 _UNUSED_TABLES = ("group", "measurement", "protection", "output_writer", "loadcases", "profiles")
+_OLD_NON_TABLES = ("parameters", "dtypes", "user_pf_options")
+_OLD_GENERATORS = (
+    "name",
+    "bus",
+    "p_kw",
+    "q_kvar",
+    "vm_pu",
+    "sn_kva",
+    "type",
+    "in_service",
+    "scaling",
+)
 _UNUSED_COLUMNS = ("geo", "coords", "geometry")
 _SIZES = (8, 16, 32, 64)
 _TYPES = {
@@ -33,6 +47,8 @@ def read_pandapower_json(name: str, data: dict[str, Any]) -> Document:
     content = data.get("_object", data)
     if isinstance(content, str):  # As pandapower 2.0 wrote it.
         content = parse_json(name, content)
+    if isinstance(content, dict) and not _is_table(content.get("bus")):
+        content = _from_version_1(content)
     if not isinstance(content, dict) or not _is_table(content.get("bus")):
         raise CaseError(name, None, "this pandapower network has no table of buses")
     tables = _tables(name, content)
@@ -46,10 +62,39 @@ def read_pandapower_json(name: str, data: dict[str, Any]) -> Document:
             net.pop("format_version", None)
         settings = {key: _plain(content[key]) for key in _SETTINGS if key in content}
         net.update(settings | {key: _frame(*table) for key, table in tables.items()})
+        if str(settings.get("version")).startswith(("0", "1.")):
+            _empty_tables_in_kilowatts(net)
+        has_old_costs = len(net.get("polynomial_cost", ())) > 0
         controllers, net["controller"] = net.controller, net.controller.iloc[:0]
         pandapower.convert_format(net)
         net["controller"] = controllers
-    return read_network(name, net)
+    document = read_network(name, net)
+    cause = (
+        "pandapower turns the sign of generation in a network from before version 2, but not that "
+        "of its costs, and so does gopf; check their signs"
+    )
+    return replace(
+        document, warnings=(*document.warnings, *[located(name, None, cause)] * has_old_costs)
+    )
+
+
+def _empty_tables_in_kilowatts(net: Any) -> None:
+    """An old file may leave out an empty table, whose columns pandapower's conversion needs."""
+    for table in ("gen", "sgen"):
+        if not len(net[table]):
+            net[table] = net[table].reindex(columns=_OLD_GENERATORS)
+
+
+def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    """Before version 1.6, a table was an object of columns, and the settings had one too."""
+    parameters = content.get("parameters")
+    settings = parameters.get("parameter") if isinstance(parameters, dict) else None
+    tables = {
+        key: {"_class": "DataFrame", "_object": value, "orient": "columns"}
+        for key, value in content.items()
+        if isinstance(value, dict) and key not in _OLD_NON_TABLES and not key.endswith("std_types")
+    }
+    return content | tables | (settings if isinstance(settings, dict) else {})
 
 
 def _is_table(value: Any) -> bool:
@@ -62,17 +107,20 @@ def _tables(name: str, content: dict[str, Any]) -> dict[str, tuple[dict[str, Any
         key: value
         for key, value in content.items()
         if _is_table(value)
-        and not (key.startswith(("res_", "_")) or key.endswith("_geodata") or key in _UNUSED_TABLES)
+        and not (key.startswith("_") or key.endswith("_geodata") or key in _UNUSED_TABLES)
+        and (key in RESULT_TABLES or not key.startswith("res_"))
     }
     tables, key, columns = {}, "bus", 0
+    is_old = content["bus"].get("orient", "split") != "split"
     texts = [text for value in used.values() if isinstance(text := value.get("_object"), str)]
     try:
         limits.check(len(used), _MOST_TABLES, "tables")
         limits.check(sum(text.count(",") for text in texts), limits.ARRAY_NUMBERS, "values in JSON")
         limits.check(sum(text.count("],") for text in texts), limits.NETWORK_ROWS, "rows in tables")
         for key, value in used.items():
-            if value.get("orient", "split") == "split":  # The others have several indices.
-                tables[key] = _split(name, value.get("_object")), value.get("dtype")
+            # From version 2, a table that is stored by columns has several indices, and no use.
+            if (orient := value.get("orient", "split")) == "split" or is_old:
+                tables[key] = _split(name, value.get("_object"), orient), value.get("dtype")
                 columns += len(tables[key][0]["columns"])
                 limits.check(columns, _MOST_COLUMNS, "columns in tables")
     except Refusal as refusal:
@@ -81,11 +129,13 @@ def _tables(name: str, content: dict[str, Any]) -> dict[str, tuple[dict[str, Any
     return tables
 
 
-def _split(name: str, text: Any) -> dict[str, Any]:
+def _split(name: str, text: Any, orient: object) -> dict[str, Any]:
     try:
         table = parse_json(name, text) if isinstance(text, str) else text
     except CaseError as error:
         raise Refusal(error.cause) from None
+    if orient == "columns":
+        table = _by_rows(table)
     parts = (
         [table.get(key) for key in ("columns", "index", "data")] if isinstance(table, dict) else []
     )
@@ -103,6 +153,20 @@ def _split(name: str, text: Any) -> dict[str, Any]:
         max((k for k in index if isinstance(k, int)), default=0), limits.INDEX, "for an index"
     )
     return table
+
+
+def _by_rows(table: Any) -> dict[str, Any]:
+    """From an object of columns, each of which has its cells by index."""
+    if not (isinstance(table, dict) and all(isinstance(each, dict) for each in table.values())):
+        raise Refusal("a table needs an object for each column")
+    keys = list(dict.fromkeys(key for column in table.values() for key in column))
+    limits.check(len(keys), limits.NETWORK_ROWS, "rows in tables")
+    limits.check(len(keys) * len(table), limits.ARRAY_NUMBERS, "values in JSON")
+    if not all(key.isdecimal() and len(key) < 16 for key in keys):
+        raise Refusal("its indices must be whole numbers")
+    keys.sort(key=int)
+    rows = [[column.get(key) for column in table.values()] for key in keys]
+    return {"columns": list(table), "index": list(map(int, keys)), "data": rows}
 
 
 def _frame(table: dict[str, Any], types: Any) -> Any:

@@ -1,17 +1,19 @@
 """A converted network as a case, whose rows carry pandapower's own tables and indices."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.errors import CaseError
+from gopf.errors import CaseError, located
 from gopf.formats.case import COLUMNS
 from gopf.formats.document import Document
 from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
 from gopf.formats.pandapower.dc_lines import Unit, add_dc_line
+from gopf.formats.pandapower.stored import stored_results
 from gopf.formats.pandapower.surprises import warn_of_surprises
+from gopf.formats.pandapower.taps import has_tap_changer, tap_changer
 from gopf.formats.translation import Element, Translation
 
 
@@ -29,7 +31,15 @@ def read_network(name: str, net: Mapping[str, Any]) -> Document:
         _add_generators(case, converted, numbers)
         _add_branches(case, converted, numbers)
         warn_of_surprises(case, converted)
-    return case.document(flow_limit="current", dc_lines=True, dispatchable_loads=False)
+        results = stored_results(net, converted)
+        held = tuple(_held_taps(name, converted))
+    return case.document(
+        flow_limit="current",
+        dc_lines=True,
+        dispatchable_loads=False,
+        results=results,
+        tap_warnings=held,
+    )
 
 
 def _add_buses(case: Translation, converted: Conversion) -> list[int]:
@@ -85,7 +95,22 @@ def _add_branches(case: Translation, converted: Conversion, numbers: list[int]) 
             columns["ratio"] = 0
         columns["g_fr"], columns["b_to"] = row[at.BR_G] / 2, row[at.BR_B_ASYM] / 2
         columns["g_to"] = (row[at.BR_G] + row[at.BR_G_ASYM]) / 2
+        if changer := tap_changer(converted.net, origin):
+            columns |= changer.columns(columns["ratio"])
         case.add("branch", element, **columns)
+
+
+def _held_taps(name: str, converted: Conversion) -> Iterator[str]:
+    net = converted.net
+    held = [
+        at for at in converted.branches() if has_tap_changer(net, at) and not tap_changer(net, at)
+    ]
+    if held:
+        others = f" and {len(held) - 1:,} more" * (len(held) > 1)
+        cause = (
+            "its tap changer does not move the ratio alone in equal steps, so it stays where it is"
+        )
+        yield located(name, None, f"{_element(net, held[0]).title}{others}: {cause}")
 
 
 def _columns(table: str, row: Floats) -> dict[str, float]:

@@ -1,12 +1,15 @@
 """Puts an operating point into a network's `res_*` tables, through pandapower's own code."""
 
+import copy
+import logging
 from typing import Any
 
 import numpy as np
 
 from gopf.errors import InputError
 from gopf.formats.costs import POLYNOMIAL
-from gopf.formats.pandapower.conversion import Conversion, calling_pandapower, convert
+from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
+from gopf.formats.pandapower.taps import set_position, tap_changer
 from gopf.result import Solution
 
 # A solution balances each bus far better than this, in p.u., unless the network has changed.
@@ -20,7 +23,15 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
     from pandapower.results import _copy_results_ppci_to_ppc, _extract_results
 
     converted = convert(name, net)
-    _set_point(converted, solution)
+    if [len(solution.vm), len(solution.tap)] != [len(converted.live[x]) for x in ("bus", "branch")]:
+        raise InputError(_OTHER_NETWORK)
+    positions, ratios = _chosen_taps(converted, solution)
+    if positions:
+        moved = copy.deepcopy(net)
+        for origin, position in positions.items():
+            set_position(moved, origin, position)
+        converted = convert(name, moved)
+    _set_point(converted, solution, ratios)
     own, live = converted.net, converted.live
     with calling_pandapower(name, "take the results"):
         _extract_results(own, _copy_results_ppci_to_ppc(live, converted.whole, mode="opf"))
@@ -28,10 +39,38 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
     for key in own:
         if key.startswith("res_"):
             net[key] = own[key]
+    for origin, position in positions.items():
+        set_position(net, origin, position)
     net["OPF_converged"], net["converged"] = True, False
+    if ratios:
+        logging.getLogger("gopf").warning(
+            "no tap_pos gives the ratio that was chosen for branch row %d, so runpp will differ "
+            "from the filled results",
+            min(ratios) + 1,
+        )
 
 
-def _set_point(converted: Conversion, solution: Solution) -> None:
+def _chosen_taps(
+    converted: Conversion, solution: Solution
+) -> tuple[dict[Origin, float], dict[int, float]]:
+    """The positions that give the chosen ratios, and by row from 0 the ratios that none gives."""
+    from pandapower.pypower.idx_brch import TAP
+
+    positions, ratios, origins = {}, {}, converted.branches()
+    for row in (each - 1 for each in solution.tap_rows):
+        branch, changer = (
+            converted.live["branch"][row].real,
+            tap_changer(converted.net, origins[row]),
+        )
+        is_turned = solution.branches["from_bus"][row] != solution.buses["bus"][int(branch[0])]
+        if changer is not None and changer.at_to_end == is_turned:
+            positions[origins[row]] = changer.position_of(solution.tap[row], branch[TAP])
+        else:
+            ratios[row] = solution.tap[row]
+    return positions, ratios
+
+
+def _set_point(converted: Conversion, solution: Solution, ratios: dict[int, float]) -> None:
     from pandapower.pypower.idx_brch import PF, PT, QF, QT, TAP
     from pandapower.pypower.idx_bus import LAM_P, LAM_Q, PD, QD, VA, VM
     from pandapower.pypower.idx_gen import PG, QG, VG
@@ -40,10 +79,8 @@ def _set_point(converted: Conversion, solution: Solution) -> None:
     live, base = converted.live, converted.live["baseMVA"]
     bus, gen, branch = live["bus"], live["gen"], live["branch"]
     outputs = _outputs(converted, solution)
-    if (len(solution.vm), len(solution.tap)) != (len(bus), len(branch)):
-        raise InputError(_OTHER_NETWORK)
-    for row in solution.tap_rows:
-        branch[row - 1, TAP] = solution.tap[row - 1]
+    for row, ratio in ratios.items():
+        branch[row, TAP] = ratio
     bus[:, VM], bus[:, VA], gen[:, PG], gen[:, QG] = solution.vm, solution.va, *outputs
     for column, price in ((LAM_P, "lam_p"), (LAM_Q, "lam_q")):
         bus[:, column] = np.array(solution.buses.columns.get(price, np.nan), float)

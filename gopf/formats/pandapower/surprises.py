@@ -17,7 +17,7 @@ def warn_of_surprises(case: Translation, converted: Conversion) -> None:
     for index in net.load.index[depends]:
         case.warn(_row("load", index), "as in runopp, its power does not depend on the voltage")
     if len(net.get("controller", ())):
-        case.warn(_NETWORK, "as in runopp, its controllers are not run")
+        case.warn(_NETWORK, "as in runopp, its controllers are not run", "its controllers off")
 
 
 def _buses(case: Translation, converted: Conversion) -> None:

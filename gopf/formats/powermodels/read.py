@@ -10,11 +10,15 @@ from gopf.formats.case import REFERENCE_BUS
 from gopf.formats.costs import PIECEWISE_LINEAR, POLYNOMIAL
 from gopf.formats.document import Document
 from gopf.formats.json_text import JsonObject, number
+from gopf.formats.powermodels.costs import lower_hull
 from gopf.formats.powermodels.keys import KEYS, rescaled_cost, reversed_flows, units
 from gopf.formats.translation import Element, Translation, tidy
 from gopf.formats.values import Refusal
 
 _INDEX = re.compile(r"-?\d{1,15}", re.ASCII)
+
+# PowerModels extends a cost's outer segments this many p.u. beyond the range of its output.
+_BEYOND = 0.01
 
 
 def read_powermodels(name: str, data: JsonObject, text: str) -> Document:
@@ -36,7 +40,7 @@ def read_powermodels(name: str, data: JsonObject, text: str) -> Document:
         for element, entry in reader.entries(table):
             with reader.case.reading(element):
                 add(table, element, entry)
-    reader.level_references()
+    reader.correct_references()
     return reader.case.document(powermodels=text, dc_lines=True, dispatchable_loads=False)
 
 
@@ -102,9 +106,13 @@ class _Reader:
             raise Refusal("it holds its own load, as in early PowerModels; save the case again")
         labels = dict(element.labels)
         bus = number(labels.pop("index"), "its index")
-        self.case.add(
-            table, element._replace(labels=labels), bus_i=bus, **self.columns(table, entry)
-        )
+        columns = self.columns(table, entry)
+        if columns["type"] not in range(1, 5):
+            self.case.warn(
+                element, "its bus_type is not known, so as in PowerModels it is in service"
+            )
+            columns["type"] = 1
+        self.case.add(table, element._replace(labels=labels), bus_i=bus, **columns)
 
     def add_to_bus(self, table: str, element: Element, entry: JsonObject) -> None:
         if number(entry.get("status", 1), "status"):
@@ -116,7 +124,7 @@ class _Reader:
         columns["mBase"] = columns["mBase"] or self.case.base_mva
         self.case.add(table, element, **columns)
         if self.has_costs:
-            self.case.add_cost("gencost", element, self._cost(entry))
+            self._add_cost("gencost", element, entry, (columns["Pmin"], columns["Pmax"]))
         if columns["status"] and self.has_costs and "cost" not in entry:
             self.case.warn(element, "it has no cost, so its power is free")
         if columns["status"] and entry.get("pc1", 0) != entry.get("pc2", 0):
@@ -129,6 +137,7 @@ class _Reader:
             columns["ratio"] = 1
         if columns["ratio"] == 1 and not entry.get("transformer"):
             columns["ratio"] = 0
+        columns["rateA"] = self._rating(element, entry, columns)
         low, high = columns["angmin"], columns["angmax"]
         if low <= -360 and high >= 360:
             columns |= {"angmin": -360, "angmax": 360}
@@ -138,14 +147,38 @@ class _Reader:
                 element,
                 "PowerModels would narrow its angle limits to 60 degrees; gopf keeps them as given",
             )
-        if columns["status"] and entry.get("c_rating_a"):
-            self.case.warn(element, "c_rating_a is ignored, as by PowerModels' solve_ac_opf")
+
+    def _rating(self, element: Element, entry: JsonObject, columns: dict[str, float]) -> float:
+        """`c_rating_a` times the higher `vmax` of the two buses bounds both P and Q at each end."""
+        rate, current = columns["rateA"], number(entry.get("c_rating_a") or 0, "c_rating_a")
+        if not current >= 0:
+            raise Refusal("c_rating_a must not be negative")
+        if not (current and columns["status"]):
+            return rate
+        vmax = max(self.case.bus(columns[end], element)["Vmax"] for end in ("fbus", "tbus"))
+        most = tidy(current * self.units["power"] * vmax)
+        if not most < (rate or math.inf):
+            return rate
+        self.case.warn(
+            element,
+            "c_rating_a times the higher vmax limits its apparent power, where PowerModels limits "
+            "its active and its reactive power each to that much",
+            assuming="c_rating_a as a limit on apparent power, which is tighter than PowerModels'",
+        )
+        return most
 
     def add_dc_line(self, table: str, element: Element, entry: JsonObject) -> None:
         line = self.columns(table, entry)
+        room = line["PmaxF"] * (1 - line["loss1"]) + line["PmaxT"]
+        is_too_large = line["loss0"] > room and not math.isclose(line["loss0"], room)
+        for name, is_sound in (
+            ("loss0", not (line["loss0"] < 0 or is_too_large)),
+            ("loss1", not (line["loss1"] < 0 or line["loss1"] >= 1)),
+        ):
+            if line[name] and not is_sound:
+                self.case.warn(element, f"its {name} is out of range, so as in PowerModels it is 0")
+                line[name] = 0
         idle, kept = line["loss0"], 1 - line["loss1"]
-        if not (idle >= 0 and 0 < kept <= 1):
-            raise Refusal("loss0 must be 0 or more, and loss1 from 0 to below 1")
         low = max(line["PminF"], (idle - line["PmaxT"]) / kept)
         high = min(line["PmaxF"], (idle - line["PminT"]) / kept)
         # MATPOWER applies a negative limit at the to end.
@@ -156,30 +189,52 @@ class _Reader:
             line[name] = tidy(flow if flow >= 0 else flow * kept - idle)
         self.case.add(table, element, **line | reversed_flows(line))
         if self.has_costs:
-            self.case.add_cost("dclinecost", element, self._cost(entry))
+            self._add_cost("dclinecost", element, entry, (line["PminF"], line["PmaxF"]))
 
     def refuse(self, table: str, element: Element, entry: JsonObject) -> None:
         if entry.get("status", 1) and entry.get("state", 1):
             raise Refusal(f"it is in service, and gopf does not model a {table} element")
 
     def ignore(self, table: str, element: Element, entry: JsonObject) -> None:
-        self.case.warn(element, "a candidate branch is ignored, as by PowerModels' solve_ac_opf")
+        cause = "a candidate branch is ignored, as by PowerModels' solve_ac_opf"
+        self.case.warn(element, cause, assuming="its candidate branches left out")
 
-    def level_references(self) -> None:
-        """PowerModels holds each reference bus at angle 0, which matters if there are several."""
-        references = [bus for bus in self.case.buses.values() if bus["type"] == REFERENCE_BUS]
+    def correct_references(self) -> None:
+        """PowerModels holds the angle at 0 at each reference bus that has a generator in service.
+
+        That matters only if there are several, as one alone merely turns all angles.
+        """
+        found = [each for each in self.case.rows("bus") if each[1]["type"] == REFERENCE_BUS]
+        supplied = {gen["bus"] for _, gen in self.case.rows("gen") if gen["status"]}
+        for element, bus in found if supplied and len(found) > 1 else ():
+            if bus["bus_i"] not in supplied:
+                cause = (
+                    "it has no generator in service, so as in PowerModels it is no reference bus"
+                )
+                self.case.warn(element, cause)
+                bus["type"] = 1
+        references = [bus for _, bus in found if bus["type"] == REFERENCE_BUS]
         if len({bus["Va"] for bus in references}) > 1:
             for bus in references:
                 bus["Va"] = 0
 
-    def _cost(self, entry: JsonObject) -> list[float]:
+    def _add_cost(
+        self, table: str, element: Element, entry: JsonObject, outputs: tuple[float, float]
+    ) -> None:
         model, given = number(entry.get("model", POLYNOMIAL), "model"), entry.get("cost", [])
         if not isinstance(given, list) or (model == PIECEWISE_LINEAR and len(given) % 2):
             raise Refusal("cost must be a list of coefficients, or of outputs and costs in pairs")
         values = [number(value, "each entry of cost") for value in given] or [0]
         values = list(map(tidy, rescaled_cost(model, values, self.units["power"])))
+        if model == PIECEWISE_LINEAR:
+            points = list(zip(values[::2], values[1::2], strict=False))
+            if hull := lower_hull(points, *outputs, _BEYOND * self.case.base_mva):
+                cause = "its cost is not convex, so as in PowerModels it is the points' lower hull"
+                self.case.warn(element, cause)
+                values = [value for point in hull for value in point]
         switching = (number(entry.get(key) or 0, key) for key in ("startup", "shutdown"))
-        return [model, *switching, len(values) // (2 if model == PIECEWISE_LINEAR else 1), *values]
+        count = len(values) // (2 if model == PIECEWISE_LINEAR else 1)
+        self.case.add_cost(table, element, [model, *switching, count, *values])
 
 
 def _tap_range(entry: JsonObject) -> dict[str, float]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gopf.formats.case import EXTRA_COLUMNS, REFERENCE_BUS, SOLVED_COLUMNS, Case, Table
-from gopf.formats.costs import PIECEWISE_LINEAR
+from gopf.formats.costs import PIECEWISE_LINEAR, not_convex
 from gopf.formats.powermodels.keys import KEYS, rescaled_cost, reversed_flows, units
 from gopf.formats.translation import tidy
 from gopf.formats.values import is_empty
@@ -43,9 +43,16 @@ def lost_in_powermodels(case: Case) -> list[str]:
         "costs of reactive power": case.gencost is not None and len(case.gencost) > len(gen),
         "power factor of a dispatchable load": case.holds_power_factor.any(),
         "angles between reference buses": len(set(references.tolist())) > 1,
+        "range of a tap at a branch's to end": case.branch["tap_at_to"].any(),
         "steps of a tap range": case.branch["tap_step"].any(),
     }
     causes = [f"PowerModels JSON cannot hold the {what}" for what, found in lost.items() if found]
+    if case.gencost and not_convex(case.gencost, np.resize(case.gen_on, len(case.gencost))).any():
+        causes.append("of a cost that is not convex, PowerModels takes the lower convex hull")
+    is_reference = case.bus["type"] == REFERENCE_BUS
+    idle = is_reference & ~np.isin(case.bus["bus_i"], gen["bus"][gen["status"] > 0])
+    if is_reference.sum() > 1 and idle.any():
+        causes.append("PowerModels frees the angle of a reference bus that has no generator")
     if case.dcline is not None and not case.document.dc_lines:
         causes.append("its DC lines count in PowerModels JSON, even without --dc-lines")
     elif case.dcline is None and not is_empty(case.document.fields.get("dcline", "")):
@@ -116,7 +123,7 @@ class _Writer:
         for letter in "abc":
             if not 0 < row[f"rate{letter.upper()}"] < _UNLIMITED_MVA:
                 del entry[f"rate_{letter}"]
-        if row["tap_max"]:
+        if row["tap_max"] and not row["tap_at_to"]:
             entry |= {"tm_min": row["tap_min"], "tm_max": row["tap_max"]}
         if "Qt" in row:
             entry |= {k.lower(): row[k] / self.units["power"] for k in ("Pf", "Qf", "Pt", "Qt")}

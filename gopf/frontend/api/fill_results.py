@@ -12,8 +12,9 @@ from gopf.result import RecoveryResult, Result, Solution
 def fill_results(net: Any, result: Result | RecoveryResult | Solution) -> None:
     """Fills the `res_*` tables of the pandapower network that was solved, as `runopp` would.
 
-    Its plots and result functions then work. A price that is not known is NaN. Raises
-    `InputError`, and changes nothing, if there is no operating point or it is not this network's.
+    Its plots and result functions then work. A price that is not known is NaN. A tap that was
+    chosen gets its `tap_pos`. Raises `InputError`, and changes nothing, if there is no operating
+    point or it is not this network's.
     """
     if not is_network(net):
         raise InputError(f"fill_results needs a pandapower network first, not {type(net).__name__}")

@@ -132,7 +132,7 @@ class Formulation:
             self,
             flow_limit=self.flow_limit or case.flow_limit,
             taps=taps,
-            file_taps=False,
+            file_taps=self.file_taps and bool(case.branch["tap_at_to"].any()),  # It turns them.
             full_transformers=self.full_transformers and (self.as_psse2mpc or not case.is_raw),
             as_psse2mpc=self.as_psse2mpc and case.is_raw,
         )

@@ -59,7 +59,8 @@ def with_file_taps(taps: tuple[TapRange, ...], case: Case) -> tuple[TapRange, ..
             branch.path,
             None,
             "--file-taps finds no tap range in service; a RAW transformer has one if its COD is "
-            "1 or 2, and --tap gives one to any branch",
+            "1 or 2, a pandapower transformer if its tap changer steps only its ratio, and --tap "
+            "gives one to any branch",
         )
     for k in (k for k in rows if k + 1 not in ranges):
         span = (low[k], high[k], step[k] if step[k] >= _FINEST_STEP else None)

@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from gopf import CaseError
+from gopf import CaseError, info, solve
 from gopf.formats import limits, read_case
 from gopf.formats.read import case_from_bytes
 from tests.formats.pandapower import networks
@@ -87,3 +87,56 @@ def test_a_table_is_not_read_from_a_path(saved, tmp_path):
 def test_a_damaged_or_oversized_table_is_refused_by_name(saved, changes, cause):
     with pytest.raises(CaseError, match=rf"a\.json:1: net\.bus: .*{cause}"):
         case_from_bytes("a.json", edited(saved, "bus", **changes))
+
+
+def as_version_1(by_columns):
+    """A load of 4 MW at 30 $/MWh, in the kilowatts of that time."""
+    reach = {
+        f"{end}_{unit}": [sign * 9e4]
+        for end, sign in (("min", -1), ("max", 1))
+        for unit in ("p_kw", "q_kvar")
+    }
+    common = {"name": [None], "in_service": [True]}
+    cable = {"r_ohm_per_km": [0.0], "x_ohm_per_km": [0.1], "c_nf_per_km": [0.0], "max_i_ka": [1.0]}
+    tables = {
+        "bus": {"vn_kv": [20.0] * 2, "in_service": [True] * 2, "type": ["b"] * 2},
+        "ext_grid": {"bus": [0], "vm_pu": [1.0], "va_degree": [0.0], **reach, **common},
+        "load": {"bus": [1], "p_kw": [4e3], "q_kvar": [0.0], "scaling": [1.0], **common},
+        "line": {
+            "from_bus": [0],
+            "to_bus": [1],
+            "length_km": [1.0],
+            "df": [1.0],
+            "parallel": [1],
+            **cable,
+            **common,
+        },
+        "polynomial_cost": {
+            "type": ["p"],
+            "element": [0],
+            "element_type": ["ext_grid"],
+            "c": [[[0.03, 0]]],
+        },
+    }
+    tables = {
+        name: {column: dict(enumerate(cells)) for column, cells in table.items()}
+        for name, table in tables.items()
+    }
+    settings = {"version": 1.5, "f_hz": 50.0, "sn_kva": 1e3}
+    if by_columns:
+        return tables | {"parameters": {"parameter": settings}}
+    frame = {"_module": "pandas.core.frame", "_class": "DataFrame", "orient": "columns"}
+    return {name: frame | {"_object": json.dumps(each)} for name, each in tables.items()} | settings
+
+
+@pytest.mark.parametrize("by_columns", [True, False])
+def test_a_network_from_before_version_2_is_converted(write_case, by_columns):
+    assert solve(write_case(json.dumps(as_version_1(by_columns)))).upper_bound == pytest.approx(120)
+
+
+def test_the_results_of_a_power_flow_balance(write_case):
+    net = random_network(1)
+    assert not info(net).stored_point.worst
+    pp.runopp(net, numba=False)
+    point = info(write_case(pp.to_json(net))).stored_point
+    assert (point.balanced, point.unchecked_buses > 0) == (True, True)

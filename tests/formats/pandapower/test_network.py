@@ -118,3 +118,72 @@ def test_a_missing_limit_is_named():
     pp.create_gen(net, 0, 1)
     with pytest.raises(CaseError, match=r"missing in gen.*min_p_mw"):
         read_case(net)
+
+
+def test_empty_cells_in_columns_of_objects_have_their_defaults():
+    net = feeder()
+    pp.create_sgen(net, 0, 1)
+    plain = read_case(net)
+    for table, column in (
+        ("ext_grid", "controllable"),
+        ("sgen", "controllable"),
+        ("load", "scaling"),
+    ):
+        net[table][column] = None
+    net.line["in_service"] = np.array([True, np.nan], object)
+    net.line["length_km"] = net.line["length_km"].astype(object)
+    for name, table in read_case(net).tables.items():
+        np.testing.assert_array_equal(table.values, plain.tables[name].values)
+
+
+def with_tap_changer(kind, **settings):
+    """A load behind a transformer whose rated voltages are not those of its buses."""
+    net = pp.create_empty_network()
+    pp.create_buses(net, 3, [110, 20, 10], min_vm_pu=0.9, max_vm_pu=1.04)
+    pp.create_ext_grid(net, 0, **limits(-50, 50, 50))
+    pp.create_load(net, 1, 15, 4)
+    tap = {"tap_neutral": 1, "tap_min": -4, "tap_max": 6, "tap_pos": 2, "tap_step_percent": 1.5}
+    tap |= {"tap_changer_type": "Ratio", **settings}
+    if kind == "trafo":
+        pp.create_line(net, 1, 2, 1, CABLE, in_service=False)
+        pp.create_transformer_from_parameters(
+            net, 0, 1, 25, 112, 20.5, 0.9, 12, 14, 0.3, shift_degree=150, **tap
+        )
+    else:
+        pp.create_transformer3w_from_parameters(
+            net, 0, 1, 2, 112, 20.5, 10, 30, 20, 10, 10, 10, 10, 0.9, 0.9, 0.9, 14, 0.3, **tap
+        )
+    return net
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings"),
+    [
+        ("trafo", {"tap_side": "lv"}),
+        *(
+            pytest.param(*each, marks=pytest.mark.slow)
+            for each in (
+                ("trafo", {"tap_side": "hv"}),
+                ("trafo", {"tap_side": "hv", "tap_changer_type": None}),
+                ("trafo3w", {"tap_side": "hv"}),
+                ("trafo3w", {"tap_side": "mv"}),
+            )
+        ),
+    ],
+)
+def test_a_chosen_tap_is_a_position_at_which_runpp_agrees(kind, settings, tmp_path):
+    net, proof = with_tap_changer(kind, **settings), tmp_path / "proof"
+    result = gopf.solve(net, objective="loss", file_taps=True, certificate=proof, gap=0.01)
+    assert gopf.verify(net, proof, objective="loss", file_taps=True).valid
+    gopf.fill_results(net, result)
+    filled = net.res_bus.copy()
+    pp.runpp(net, numba=False, init="dc", calculate_voltage_angles=True)
+    assert net[kind].tap_pos[0] in {*range(-4, 7)} - {2}
+    np.testing.assert_allclose(net.res_bus.vm_pu, filled.vm_pu, atol=1e-6)
+    assert net.res_ext_grid.p_mw[0] - 15 == pytest.approx(result.upper_bound, abs=1e-5)
+
+
+def test_a_tap_changer_that_also_shifts_has_no_range():
+    net = with_tap_changer("trafo", tap_side="hv", tap_step_degree=30)
+    with pytest.raises(CaseError, match="finds no tap range"):
+        gopf.solve(net, file_taps=True)
