@@ -67,7 +67,7 @@ if TYPE_CHECKING:
     from gopf.frontend.api.to_pyomo import to_pyomo
     from gopf.frontend.api.verify import verify
     from gopf.frontend.api.write_report import write_report
-    from gopf.frontend.run.case import Case
+    from gopf.frontend.case import Case
     from gopf.relax import Relaxation
     from gopf.relax.model import Model
     from gopf.result import (
@@ -93,7 +93,7 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         **{name: f"frontend.api.{name}" if name.islower() else "result" for name in __all__},
-        "Case": "frontend.run.case",
+        "Case": "frontend.case",
         "Relaxation": "relax",
         "Model": "relax.model",
     }

@@ -19,8 +19,8 @@ from scipy.io import loadmat, savemat
 with atheris.instrument_imports(include=["gopf.formats", "gopf.problem.formulation"]):
     from gopf.errors import CaseError
     from gopf.formats import read_case, write_case
+    from gopf.formats.cost_file import read_cost_file
     from gopf.formats.read import case_from_bytes
-    from gopf.problem.formulation.cost_file import read_cost_file
 
 INSTANCES = Path(__file__).parent.parent / "instances"
 SMALL_CASE = """function mpc = small

@@ -70,6 +70,8 @@ class Document:
     """The text of a RAW file, which has two readings."""
     as_psse2mpc: bool = False
     """Whether this is the RAW file as MATPOWER's `psse2mpc` reads it."""
+    path: str | None = None
+    """For a case that is kept in memory, the file that it came from. No output may replace that."""
     edits: tuple[Callable[["Document"], "Document"], ...] = ()
     """What has been changed since the source was read, to be repeated on its other reading."""
 

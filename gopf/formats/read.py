@@ -10,7 +10,6 @@ from gopf.formats.case import Case, Table
 from gopf.formats.document import RESULT_FIELDS, Document, Extras
 from gopf.formats.formats import Format, case_format, read_file
 from gopf.formats.full_transformers import left_out, with_full_transformers
-from gopf.formats.loaded import Loaded
 from gopf.formats.normalise import normalised
 from gopf.formats.pandapower import is_network, read_network
 from gopf.formats.psse import read_raw
@@ -49,8 +48,8 @@ def read_case(
 ) -> Case:
     """Reads and checks a case. Raises `CaseError` with the file, line and cause."""
     name = source_name(source)
-    if isinstance(source, Loaded):
-        document = source._document
+    if isinstance(source, Document):
+        document = source
     elif isinstance(source, Mapping):
         document = (read_network if is_network(source) else read_dictionary)(name, source)
     else:
@@ -59,8 +58,8 @@ def read_case(
 
 
 def is_raw(source: Source) -> bool:
-    if isinstance(source, Loaded):
-        return bool(source._document.raw)
+    if isinstance(source, Document):
+        return bool(source.raw)
     path = source_path(source)
     return path is not None and (case_format(path) is Format.RAW or path.lower().endswith(".raw"))
 

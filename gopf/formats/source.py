@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from gopf.errors import CaseError, InputError
+from gopf.formats.document import Document
 from gopf.formats.limits import FILE_BYTES
-from gopf.formats.loaded import Loaded
 from gopf.formats.pandapower import is_network
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | Loaded
+Source = str | os.PathLike[str] | Mapping[str, Any] | Document
 """A path, a PGLib or bundled name, a PYPOWER dictionary, a pandapower network or a read case."""
 
 _PGLIB_NAME = re.compile(r"(pglib_opf_\w+?(?:__(api|sad))?)(?:\.m)?", re.ASCII)
@@ -21,8 +21,8 @@ _EXAMPLE = "example:"
 
 def source_name(source: Source) -> str:
     """How messages and results refer to the source."""
-    if isinstance(source, Loaded):
-        return source._document.name
+    if isinstance(source, Document):
+        return source.name
     if isinstance(source, Mapping):
         return "<pandapower network>" if is_network(source) else "<dictionary>"
     if not isinstance(source, str | os.PathLike):
@@ -37,8 +37,8 @@ def source_path(source: Source) -> str | None:
     """The file that the case is read from, if any. As in MATPOWER, the extension is optional."""
     if isinstance(source, Mapping):
         return None
-    if isinstance(source, Loaded):
-        return source._path
+    if isinstance(source, Document):
+        return source.path
     name = source_name(source)
     if os.path.exists(name) and not os.path.isdir(name):
         return name

@@ -8,8 +8,7 @@ from gopf.options import DEFAULT_ABSOLUTE_GAP
 from gopf.result import numbers, summary
 from gopf.result.diagnosis import Diagnosis
 from gopf.result.search import Reason, Result, Solution, Status
-from gopf.result.shown import Shown
-from gopf.result.table import Grid
+from gopf.result.table import Grid, Shown
 from gopf.result.trace import public
 
 _MOST_SHOWN = 10

@@ -7,8 +7,7 @@ from typing import Any, Literal
 from gopf.result import numbers
 from gopf.result.comparison_text import qualified, short_names
 from gopf.result.search import Reason, Status
-from gopf.result.shown import Shown
-from gopf.result.table import Grid
+from gopf.result.table import Grid, Shown
 
 
 @dataclass(frozen=True, kw_only=True)

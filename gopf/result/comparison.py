@@ -5,7 +5,7 @@ from typing import Any
 
 from gopf.result.comparison_text import comparison_grid, comparison_text
 from gopf.result.search import Reason, Status
-from gopf.result.shown import Shown
+from gopf.result.table import Shown
 from gopf.result.trace import Invocation, Moment, public
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gopf.errors import printable
-from gopf.result.shown import Shown
+from gopf.result.table import Shown
 
 RATING_UNITS = {"apparent": "MVA", "current": "MVA at 1 p.u.", "active": "MW"}
 """By what a rating limits."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from gopf.errors import printable
 from gopf.result import numbers
-from gopf.result.shown import Shown
+from gopf.result.table import Shown
 
 _ISLANDS_SHOWN = 10
 

@@ -2,9 +2,8 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
-from gopf.problem import formulation
-
-UNITS = formulation.UNITS
+UNITS = {"cost": "$/h", "loss": "MW", "shed": "MW"}
+"""The objectives, and the unit of each."""
 
 ZERO_COST = 1e-100
 """The checker's bound on a cost of exactly 0 is above 0, but below this."""

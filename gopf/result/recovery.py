@@ -5,7 +5,7 @@ from typing import Any
 
 from gopf.result import summary
 from gopf.result.search import Reason, Solution, Status
-from gopf.result.shown import Shown
+from gopf.result.table import Shown
 
 
 @dataclass(frozen=True, kw_only=True)

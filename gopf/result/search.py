@@ -5,8 +5,7 @@ from typing import Any, Literal
 
 from gopf.result import summary
 from gopf.result.diagnosis import Diagnosis
-from gopf.result.shown import Shown
-from gopf.result.table import Table
+from gopf.result.table import Shown, Table
 from gopf.result.trace import TABLE_NAMES, Trace, public
 
 Status = Literal["optimal", "stopped", "infeasible"]

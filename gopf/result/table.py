@@ -1,4 +1,4 @@
-"""Rows of a case with their results, to read, to index, or to hand to pandas."""
+"""Tables of results, and how they and every other result show at a prompt or in a notebook."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -110,3 +110,16 @@ def _cell(column: str, value: object) -> str:
     if isinstance(value, float):
         return f"{value:z.{_DECIMALS.get(column, 2)}f}"
     return "-" if value is None else printable(str(value))
+
+
+class Shown:
+    """A prompt and a notebook show what `print` does: the summary that the command prints."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __str__(self) -> str:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        return f'<pre class="{NO_MATH}" style="white-space:pre-wrap">{escape(str(self))}</pre>'

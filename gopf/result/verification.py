@@ -7,8 +7,8 @@ from typing import Any
 
 from gopf.errors import printable
 from gopf.result import numbers
-from gopf.result.shown import Shown
 from gopf.result.summary import VERBS, assumption_lines, infeasible
+from gopf.result.table import Shown
 
 # A sentence names this many taps, and counts any more.
 _TAPS_NAMED = 3

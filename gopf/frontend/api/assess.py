@@ -7,18 +7,18 @@ from typing import Any, Unpack
 import numpy as np
 
 from gopf.bnb.incumbent import Gap
-from gopf.formats import Source
+from gopf.frontend.api.keywords import problem_keywords
 from gopf.frontend.api.write_report import with_report
+from gopf.frontend.case import AnyCase, source_of
+from gopf.frontend.commands.diagnose import diagnosed
+from gopf.frontend.commands.invocation import invocation_of
+from gopf.frontend.commands.solve import solve_job
 from gopf.frontend.diagnosis.given_point import candidate_of, unit_warnings
 from gopf.frontend.diagnosis.point_source import PointSource, read_point
 from gopf.frontend.diagnosis.violations import DEFAULT_TOLERANCE, violations_of
+from gopf.frontend.outputs.destinations import Path, check_outputs
 from gopf.frontend.run.choices import choose_relaxations
-from gopf.frontend.run.destinations import check_outputs
-from gopf.frontend.run.diagnose import diagnosed
-from gopf.frontend.run.invocation import invocation_of
-from gopf.frontend.run.job import Path, finite, make_budget, open_job, relative_gap
-from gopf.frontend.run.keywords import problem_keywords
-from gopf.frontend.run.solving import solve_job
+from gopf.frontend.run.job import finite, make_budget, open_job, relative_gap
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP, check_amount, parse_gap
 from gopf.problem.formulation import Formulation, ProblemOptions
 from gopf.relax import Relaxation
@@ -32,8 +32,8 @@ _SAME_COST = 1e-5
 
 @problem_keywords
 def assess(
-    case: Source,
-    point: PointSource,
+    case: AnyCase,
+    point: PointSource | AnyCase,
     *,
     tolerance: float | None = None,
     gap: float | str = DEFAULT_GAP,
@@ -69,6 +69,7 @@ def assess(
         InputError: For a bad argument or a point that does not fit the case, or as `CaseError` for
             a bad file.
     """
+    case, point = source_of(case), source_of(point)
     formulation = Formulation.of(problem)
     wanted = Gap(parse_gap(gap), absolute_gap)
     check_amount("the absolute gap", absolute_gap)

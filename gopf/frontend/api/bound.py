@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Unpack
 
-from gopf.formats import Source
+from gopf.frontend.api.keywords import problem_keywords
+from gopf.frontend.case import AnyCase, source_of
+from gopf.frontend.commands.root import bound_root
 from gopf.frontend.run.choices import choose_relaxations
 from gopf.frontend.run.job import make_budget, open_job
-from gopf.frontend.run.keywords import problem_keywords
-from gopf.frontend.run.root import bound_root
 from gopf.options import TIGHTENINGS, check_choice
 from gopf.problem.formulation import Formulation, ProblemOptions
 from gopf.relax import Relaxation
@@ -17,7 +17,7 @@ from gopf.result import BoundResult
 
 @problem_keywords
 def bound(
-    case: Source,
+    case: AnyCase,
     *,
     relaxation: str | Relaxation = "auto",
     segments: int | None = None,
@@ -46,6 +46,7 @@ def bound(
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         progress: Called with the result so far, after the first bound and after each round.
     """
+    case = source_of(case)
     formulation = Formulation.of(problem)
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
     tighten = check_choice("tightening", tighten, TIGHTENINGS)

@@ -6,15 +6,15 @@ from typing import Unpack
 
 from gopf.bnb.incumbent import Gap
 from gopf.errors import InputError
-from gopf.formats import Source
+from gopf.frontend.api.keywords import problem_keywords
 from gopf.frontend.api.write_report import with_report
+from gopf.frontend.case import AnyCase, sources_in
+from gopf.frontend.commands.compare import Rules, rows_here
+from gopf.frontend.commands.invocation import invocation_of
+from gopf.frontend.outputs.destinations import Path, check_outputs
+from gopf.frontend.outputs.writes import Writes
 from gopf.frontend.run.choices import choose_relaxations, load_backend
-from gopf.frontend.run.compare_rules import Rules, rows_here
-from gopf.frontend.run.destinations import check_outputs
-from gopf.frontend.run.invocation import invocation_of
-from gopf.frontend.run.job import Path, make_budget, open_cluster, sources_in
-from gopf.frontend.run.keywords import problem_keywords
-from gopf.frontend.run.writes import Writes
+from gopf.frontend.run.job import make_budget, open_cluster
 from gopf.options import (
     DEFAULT_GAP,
     TIGHTENINGS,
@@ -31,7 +31,7 @@ from gopf.result import Comparison, Row
 
 @problem_keywords
 def compare(
-    cases: Source | Iterable[Source],
+    cases: AnyCase | Iterable[AnyCase],
     *,
     relaxations: str | Iterable[str | Relaxation] = "soc,qc-tlm,lrqc,sdp",
     segments: int | None = None,
@@ -96,7 +96,7 @@ def compare(
             )
         else:
             cluster = stack.enter_context(open_cluster(scheduler, budget))
-            from gopf.frontend.run.compare_cluster import rows_from
+            from gopf.frontend.commands.compare_cluster import rows_from
 
             finished = rows_from(cluster, sources, choices, rules, warnings)
         stack.enter_context(budget.catching_interrupts())

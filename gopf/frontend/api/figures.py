@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from gopf.frontend.run.trace import trace_in
+from gopf.frontend.commands.trace import trace_in
 from gopf.result import Assessment, Comparison, Result
 
 if TYPE_CHECKING:

@@ -4,11 +4,13 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask, sum_by
 from gopf.errors import located
-from gopf.formats import Case, Source, read_stated, source_name
+from gopf.formats import Case, source_name
 from gopf.formats.case import NO_COSTS, REFERENCE_BUS
 from gopf.formats.validate import LARGEST_VALUE, dc_lines_on
+from gopf.frontend.case import AnyCase, source_of
 from gopf.frontend.diagnosis.stored_point import stored_point
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.stated import read_stated
 from gopf.problem.network import build_network
 from gopf.problem.network.graph import components
 from gopf.result.info import Info, Island
@@ -17,11 +19,12 @@ from gopf.result.info import Info, Island
 _ROUNDED_MW = 1e-6
 
 
-def info(case: Source, *, dc_lines: bool = False, as_psse2mpc: bool = False) -> Info:
+def info(case: AnyCase, *, dc_lines: bool = False, as_psse2mpc: bool = False) -> Info:
     """The sizes, totals and islands of a case, and whether the voltages that it stores balance.
 
     Nothing is solved. The options are those of `solve`.
     """
+    case = source_of(case)
     read = read_stated(case, Formulation(dc_lines=dc_lines, as_psse2mpc=as_psse2mpc))
     bus, branch, on = read.bus, read.branch, read.branch_on
     ends = (read.bus_rows(branch[end][on]) for end in ("fbus", "tbus"))

@@ -1,10 +1,12 @@
 """`gopf.read`."""
 
-from gopf.formats import Source, read_case, source_path
-from gopf.frontend.run.case import Case
+from dataclasses import replace
+
+from gopf.formats import read_case, source_path
+from gopf.frontend.case import AnyCase, Case
 
 
-def read(source: Source) -> Case:
+def read(source: AnyCase) -> Case:
     """A case to look at, to edit, and to hand to any other function.
 
     Args:
@@ -15,4 +17,4 @@ def read(source: Source) -> Case:
     """
     if isinstance(source, Case):
         return source
-    return Case(read_case(source).document, source_path(source))
+    return Case(replace(read_case(source).document, path=source_path(source)))

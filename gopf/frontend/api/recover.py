@@ -2,12 +2,12 @@
 
 from typing import Unpack
 
-from gopf.formats import Source
+from gopf.frontend.api.keywords import problem_keywords
+from gopf.frontend.case import AnyCase, source_of
+from gopf.frontend.commands.recover import Listener, recover_job
+from gopf.frontend.outputs.destinations import Path, check_outputs
 from gopf.frontend.run.choices import choose_relaxations
-from gopf.frontend.run.destinations import check_outputs
-from gopf.frontend.run.job import Path, make_budget, open_job
-from gopf.frontend.run.keywords import problem_keywords
-from gopf.frontend.run.recovering import Listener, recover_job
+from gopf.frontend.run.job import make_budget, open_job
 from gopf.problem.formulation import Formulation, ProblemOptions
 from gopf.relax import Relaxation
 from gopf.relax.rotation import Rotation
@@ -16,7 +16,7 @@ from gopf.result import RecoveryResult
 
 @problem_keywords
 def recover(
-    case: Source,
+    case: AnyCase,
     *,
     relaxation: str | Relaxation = "socpt",
     segments: int | None = None,
@@ -41,6 +41,7 @@ def recover(
         out: Where to write the point, as in `solve`.
         progress: Called with each iteration.
     """
+    case = source_of(case)
     formulation = Formulation.of(problem)
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
     check_outputs([case], out=out)

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from typing import Unpack
 
 from gopf.bnb.incumbent import Gap
-from gopf.formats import Source
+from gopf.frontend.api.keywords import problem_keywords
 from gopf.frontend.api.write_report import with_report
+from gopf.frontend.case import AnyCase, source_of
+from gopf.frontend.commands.diagnose import diagnosed
+from gopf.frontend.commands.invocation import invocation_of
+from gopf.frontend.commands.recording import as_checkpointed
+from gopf.frontend.commands.solve import solve_job
+from gopf.frontend.outputs.destinations import Path, check_outputs
 from gopf.frontend.run.choices import choose_relaxations
-from gopf.frontend.run.destinations import check_outputs
-from gopf.frontend.run.diagnose import diagnosed
-from gopf.frontend.run.invocation import invocation_of
-from gopf.frontend.run.job import Path, make_budget, open_job
-from gopf.frontend.run.keywords import problem_keywords
-from gopf.frontend.run.recording import as_checkpointed
-from gopf.frontend.run.solving import solve_job
+from gopf.frontend.run.job import make_budget, open_job
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP, check_amount, parse_gap
 from gopf.problem.formulation import Formulation, ProblemOptions
 from gopf.relax import Relaxation
@@ -23,7 +23,7 @@ from gopf.result import Progress, Result
 
 @problem_keywords
 def solve(
-    case: Source,
+    case: AnyCase,
     *,
     gap: float | str = DEFAULT_GAP,
     absolute_gap: float = DEFAULT_ABSOLUTE_GAP,
@@ -69,6 +69,7 @@ def solve(
         InputError: For a bad argument, or as `CaseError` for a bad file.
         OutputError: If a file cannot be written. The others are, and the error has the `result`.
     """
+    case = source_of(case)
     formulation = Formulation.of(problem)
     wanted = Gap(parse_gap(gap), absolute_gap)
     check_amount("the absolute gap", absolute_gap)

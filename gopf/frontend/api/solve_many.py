@@ -5,17 +5,17 @@ from contextlib import ExitStack
 from typing import Unpack
 
 from gopf.bnb.incumbent import Gap
-from gopf.formats import Source
-from gopf.frontend.run.batch.folders import Folders
-from gopf.frontend.run.batch.journal import JOURNAL, open_journal
-from gopf.frontend.run.batch.schedule import Schedule
-from gopf.frontend.run.batch.solvers import open_solvers
-from gopf.frontend.run.batch.task import Settings
+from gopf.frontend.api.keywords import problem_keywords
+from gopf.frontend.batch.folders import Folders
+from gopf.frontend.batch.journal import JOURNAL, open_journal
+from gopf.frontend.batch.queue import CaseQueue
+from gopf.frontend.batch.solvers import open_solvers
+from gopf.frontend.batch.task import Settings
+from gopf.frontend.case import AnyCase, sources_in
+from gopf.frontend.outputs.destinations import Path, check_file, name_of
+from gopf.frontend.outputs.writes import Writes
 from gopf.frontend.run.choices import choose_relaxations, load_backend
-from gopf.frontend.run.destinations import check_file, name_of
-from gopf.frontend.run.job import Path, make_budget, sources_in
-from gopf.frontend.run.keywords import problem_keywords
-from gopf.frontend.run.writes import Writes
+from gopf.frontend.run.job import make_budget
 from gopf.options import (
     DEFAULT_ABSOLUTE_GAP,
     DEFAULT_GAP,
@@ -32,7 +32,7 @@ from gopf.result import Batch, BatchRow
 
 @problem_keywords
 def solve_many(
-    cases: Iterable[Source],
+    cases: Iterable[AnyCase],
     *,
     gap: float | str = DEFAULT_GAP,
     absolute_gap: float = DEFAULT_ABSOLUTE_GAP,
@@ -84,8 +84,8 @@ def solve_many(
             journal = stack.enter_context(open_journal(name_of(checkpoint), writes))
             budget.outlives_sigterm = True
         stack.enter_context(budget.catching_interrupts())
-        schedule = Schedule(formulation, settings, folders, journal, solvers, budget)
-        for position, row in schedule.rows(sources):
+        queue = CaseQueue(formulation, settings, folders, journal, solvers, budget)
+        for position, row in queue.rows(sources):
             rows[position] = row
             if progress is not None:
                 progress(row)

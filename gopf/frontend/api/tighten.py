@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable
 from typing import Unpack
 
-from gopf.formats import Source
+from gopf.frontend.api.keywords import problem_keywords
+from gopf.frontend.case import AnyCase, source_of
+from gopf.frontend.commands.root import bound_root
+from gopf.frontend.commands.tighten import write_tightened
+from gopf.frontend.outputs.destinations import WRITTEN_CASE, Path, check_file
 from gopf.frontend.run.choices import choose_relaxations
-from gopf.frontend.run.destinations import WRITTEN_CASE, check_file
-from gopf.frontend.run.job import Path, make_budget, open_job
-from gopf.frontend.run.keywords import problem_keywords
-from gopf.frontend.run.root import bound_root
-from gopf.frontend.run.tightened_case import write_tightened
+from gopf.frontend.run.job import make_budget, open_job
 from gopf.options import TIGHTENINGS, check_choice
 from gopf.problem.formulation import Formulation, ProblemOptions
 from gopf.relax import Relaxation
@@ -20,7 +20,7 @@ from gopf.result import BoundResult, TightenResult
 
 @problem_keywords
 def tighten(
-    case: Source,
+    case: AnyCase,
     *,
     out: Path,
     relaxation: str | Relaxation = "qc-tlm",
@@ -41,6 +41,7 @@ def tighten(
     The other arguments are those of `bound`. `go-obbt` and `targeted` use a cost cutoff, so their
     limits hold for this case's costs only. An infeasible case writes nothing.
     """
+    case = source_of(case)
     formulation = Formulation.of(problem)
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
     tighten = check_choice("tightening", tighten, TIGHTENINGS[1:])

@@ -4,10 +4,10 @@ from importlib.util import find_spec
 from typing import Any, Unpack
 
 from gopf.errors import InputError
-from gopf.formats import Source
+from gopf.frontend.api.keywords import problem_keywords
 from gopf.frontend.api.relaxation import relaxation as named
+from gopf.frontend.case import AnyCase, source_of
 from gopf.frontend.run.choices import choose_relaxations, missing_extra
-from gopf.frontend.run.keywords import problem_keywords
 from gopf.frontend.run.problem import load_problem
 from gopf.frontend.tables.problem import Problem
 from gopf.problem.formulation import Formulation, ProblemOptions
@@ -18,7 +18,7 @@ from gopf.solver.box import file_box, root_box
 
 @problem_keywords
 def to_pyomo(
-    case: Source,
+    case: AnyCase,
     *,
     relaxation: str | Relaxation | None = None,
     segments: int | None = None,
@@ -31,6 +31,7 @@ def to_pyomo(
 
     The arguments are as in `bound`. The objective is named `cost`, and is in $/h or MW.
     """
+    case = source_of(case)
     if find_spec("pyomo") is None:
         raise missing_extra("to_pyomo", "pyomo", "pyomo")
     from gopf.frontend.export.pyomo_ac import ac_model

@@ -7,11 +7,13 @@ from dataclasses import replace
 from typing import Unpack
 
 from gopf.errors import InputError, located
-from gopf.formats import Source, read_stated
+from gopf.formats import Source
+from gopf.frontend.api.keywords import problem_keywords
+from gopf.frontend.case import AnyCase, source_of
 from gopf.frontend.diagnosis.active_limits import ActiveLimits
-from gopf.frontend.run.keywords import problem_keywords
 from gopf.options import gap_warnings, parse_gap
 from gopf.problem.formulation import Formulation, ProblemOptions
+from gopf.problem.formulation.stated import read_stated
 from gopf.proof.checker.file import MAGIC, File
 from gopf.proof.checker.verdict import judge, stated_problem
 from gopf.result import Verification
@@ -19,7 +21,7 @@ from gopf.result import Verification
 
 @problem_keywords
 def verify(
-    case: Source,
+    case: AnyCase,
     certificate: str | os.PathLike[str],
     *,
     as_written: bool = False,
@@ -43,6 +45,7 @@ def verify(
     Raises:
         InputError: For a file that is not a whole certificate, or as `CaseError` for a bad case.
     """
+    case = source_of(case)
     path, started = os.fspath(certificate), time.perf_counter()
     pinned = Formulation.of(problem) if problem or as_written else None
     widest = None if gap is None else parse_gap(gap)

@@ -4,10 +4,9 @@ import os
 from typing import TypeVar
 
 from gopf.formats import write_whole
-from gopf.frontend.run.job import Path
-from gopf.frontend.run.outputs import check_report
-from gopf.frontend.run.trace import trace_in
-from gopf.frontend.run.writes import Writes
+from gopf.frontend.commands.trace import trace_in
+from gopf.frontend.outputs.destinations import Path, check_outputs
+from gopf.frontend.outputs.writes import Writes
 from gopf.result import Assessment, Comparison, Result
 
 Reported = TypeVar("Reported", Result, Assessment, Comparison)
@@ -28,7 +27,7 @@ def write_report(result: Result | Assessment | Comparison, path: Path) -> None:
         cases, html = {trace.case}, of_assess.html(result, trace)
     else:
         cases, html = {trace_in(result).case}, of_solve.html(result, trace_in(result))
-    check_report(cases, path)
+    check_outputs(cases, report=path)
     with write_whole(os.fspath(path)) as file:
         file.write(html.encode())
 

@@ -22,8 +22,9 @@ _OPTIONS = Formulation.options()
 @click.option("--as-psse2mpc", is_flag=True, help=_OPTIONS["as_psse2mpc"].help)
 def convert(case: str, out: str, **problem: Any) -> None:
     """Write any case as MATPOWER (.m or .mat) or PowerModels (.json), by the suffix of OUT."""
-    from gopf.formats import read_stated, write_case
-    from gopf.frontend.run.destinations import WRITTEN_CASE, check_file
+    from gopf.formats import write_case
+    from gopf.frontend.outputs.destinations import WRITTEN_CASE, check_file
+    from gopf.problem.formulation.stated import read_stated
 
     check_file(out, WRITTEN_CASE, [case])
     formulation = Formulation.of(problem)

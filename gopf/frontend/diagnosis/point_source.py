@@ -11,8 +11,8 @@ import numpy as np
 from gopf.arrays import Floats, Indices, Mask
 from gopf.errors import InputError, located
 from gopf.formats import Case, Source, read_case, source_name
+from gopf.formats.document import Document
 from gopf.formats.json_text import parse_json
-from gopf.formats.loaded import Loaded
 from gopf.formats.pandapower import is_network
 from gopf.formats.pypower import numbered_from_one
 from gopf.formats.read import case_from_bytes
@@ -66,9 +66,9 @@ def read_point(source: PointSource, problem: Problem) -> GivenPoint:
     if isinstance(source, Mapping):
         if not _is_case("<dictionary>", source):
             return _from_mapping("<dictionary>", source, problem)
-    elif not isinstance(source, Loaded | str | os.PathLike):
+    elif not isinstance(source, Document | str | os.PathLike):
         raise InputError(f"a point is {_FORMS}, not this {type(source).__name__}")
-    if isinstance(source, Mapping | Loaded):
+    if isinstance(source, Mapping | Document):
         return _from_case(read_case(source, **reading), problem)
     name, data = source_name(source), read_bytes(source)
     if _JSON.match(data) and not _is_case(

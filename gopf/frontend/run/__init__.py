@@ -1,1 +1,1 @@
-"""What the public functions share: opening a job, choosing a relaxation, recording a proof."""
+"""Opens the job that every command works on: its problem, relaxation, budget and workers."""

@@ -1,19 +1,18 @@
 """What every command does first: check its arguments, read the case, and start the workers."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.errors import InputError
 from gopf.formats import Source
+from gopf.frontend.outputs.writes import Writes
 from gopf.frontend.run.choices import load_backend, missing_extra, plan_for
-from gopf.frontend.run.destinations import Path as Path
 from gopf.frontend.run.problem import load_problem
-from gopf.frontend.run.writes import Writes
 from gopf.frontend.tables.problem import Problem
 from gopf.options import check_amount, check_count, check_scheduler
 from gopf.problem.formulation import AS_WRITTEN, Formulation
@@ -89,13 +88,6 @@ class Job(Problem):
 def case_warnings(problem: Problem) -> tuple[str, ...]:
     case, taps, base = problem.case, problem.formulation.taps, problem.network.base_mva
     return (*case.warnings, *tap_warnings(case, taps), *base_warnings(case, base))
-
-
-def sources_in(cases: Source | Iterable[Source]) -> Iterable[Source]:
-    """One case counts as a list of one."""
-    if isinstance(cases, str | bytes | Mapping) or not isinstance(cases, Iterable):
-        return [cast(Source, cases)]
-    return cases
 
 
 def make_budget(time_limit: float | None, node_limit: int | None = None) -> Budget:

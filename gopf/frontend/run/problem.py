@@ -7,9 +7,10 @@ from numpy.polynomial.polynomial import polyval
 
 from gopf.arrays import Mask
 from gopf.errors import located
-from gopf.formats import Case, Source, read_stated
+from gopf.formats import Case, Source
 from gopf.formats.validate import dc_lines_on
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.stated import read_stated
 from gopf.problem.network import Network, build_network
 from gopf.solver.box.outputs import output_ranges
 

@@ -3,16 +3,18 @@
 import math
 import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gopf.errors import InputError
-from gopf.problem.formulation.cost_file import CostRow, read_cost_file
+
+if TYPE_CHECKING:
+    from gopf.formats.cost_file import CostRow
 
 
 @dataclass(frozen=True)
 class CostSheet:
     path: str = field(compare=False)
-    rows: tuple[CostRow, ...]
+    rows: tuple["CostRow", ...]
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
@@ -23,6 +25,8 @@ def parse_costs(given: Any) -> CostSheet | None:
     """From the path of a CSV file, or from what `store_costs` gave."""
     if given is None or isinstance(given, CostSheet):
         return given
+    from gopf.formats.cost_file import CostRow, read_cost_file  # `--help` must not import NumPy.
+
     if isinstance(given, str | os.PathLike):
         return CostSheet(os.fspath(given), *read_cost_file(os.fspath(given)))
     try:

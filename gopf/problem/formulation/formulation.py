@@ -7,15 +7,17 @@ checkpoint its heading.
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from gopf.errors import InputError
-from gopf.problem.formulation.case import Case
 from gopf.problem.formulation.costs import CostSheet, parse_costs, store_costs
 from gopf.problem.formulation.option import Option, choice, optional, switch
 from gopf.problem.formulation.taps import TapRange, Taps, parse_taps, with_file_taps
+from gopf.result.numbers import UNITS
 
-UNITS = {"cost": "$/h", "loss": "MW", "shed": "MW"}
+if TYPE_CHECKING:
+    from gopf.formats import Case
+
 FLOW_LIMITS = ("apparent", "current", "active")
 
 
@@ -125,7 +127,7 @@ class Formulation:
             raise TypeError(f"got an unexpected keyword argument {name!r}")
         return cls(**{name: options[name].parse(value) for name, value in given.items()})
 
-    def for_case(self, case: Case) -> "Formulation":
+    def for_case(self, case: "Case") -> "Formulation":
         """Sets what is unset as the case's own tool has it, and clears what changes nothing."""
         taps = with_file_taps(self.taps, case) if self.file_taps else self.taps
         return replace(

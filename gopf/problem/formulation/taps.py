@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gopf.errors import CaseError, InputError
-from gopf.problem.formulation.case import Case
+
+if TYPE_CHECKING:
+    from gopf.formats import Case
 
 Taps = Mapping[int, Sequence[float | None]] | Iterable[str] | None
 """`{row: (min, max, step)}`, or texts `ROW=MIN:MAX:STEP`. Without a step, a tap is continuous."""
@@ -49,7 +51,7 @@ def parse_taps(taps: Taps) -> tuple[TapRange, ...]:
     return tuple(ranges)
 
 
-def with_file_taps(taps: tuple[TapRange, ...], case: Case) -> tuple[TapRange, ...]:
+def with_file_taps(taps: tuple[TapRange, ...], case: "Case") -> tuple[TapRange, ...]:
     """Adds the case's own range for each other branch in service that has one."""
     branch, ranges = case.branch, {each.row: each for each in taps}
     low, high, step = (branch[f"tap_{name}"].tolist() for name in ("min", "max", "step"))

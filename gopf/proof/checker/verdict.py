@@ -10,9 +10,9 @@ from typing import Any
 
 from gopf.errors import InputError
 from gopf.formats import Case
-from gopf.formats.stated import restated
 from gopf.options import DEFAULT_ABSOLUTE_GAP
 from gopf.problem.formulation import AS_WRITTEN, Formulation
+from gopf.problem.formulation.stated import restated
 from gopf.proof.checker.file import File, fingerprint
 from gopf.proof.checker.records import Malformed, Reader, Record, Rejected, require
 from gopf.proof.checker.walk import Observer, Proved, check

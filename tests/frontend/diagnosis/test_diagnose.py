@@ -7,13 +7,14 @@ import pytest
 from click.testing import CliRunner
 
 import gopf
+from gopf.frontend.case import source_of
 from gopf.frontend.cli.main import main
+from gopf.frontend.commands.diagnose import diagnose
+from gopf.frontend.commands.root import bound_root
 from gopf.frontend.diagnosis import remedies
 from gopf.frontend.diagnosis.elastic import _ElasticProblem, without_costs
 from gopf.frontend.diagnosis.limits import limits_of
-from gopf.frontend.run.diagnose import diagnose
 from gopf.frontend.run.job import make_budget, open_job
-from gopf.frontend.run.root import bound_root
 from gopf.problem.formulation import Formulation
 from tests.cases import INSTANCES, branch, bus, cost, dc_line, gen, random_full_case, triangle
 from tests.frontend.diagnosis.planted import KINDS, planted, remedied, with_cells
@@ -187,13 +188,13 @@ def planted_faults(paths, each):
 
 
 def is_infeasible(case):
-    with open_job(case, "native", 1, make_budget(None)) as job:
+    with open_job(source_of(case), "native", 1, make_budget(None)) as job:
         return bound_root(job, job.incumbent(), "auto", "none", True).result.status == "infeasible"
 
 
 def is_explained(case, planted_at):
     """Whether the planted limit or a cure is among the first three, or a cut-off bus is named."""
-    with open_job(case, "native", 1, make_budget(None)) as job:
+    with open_job(source_of(case), "native", 1, make_budget(None)) as job:
         diagnosis = diagnose(job, "infeasible")
     if diagnosis.causes and "is cut off" in diagnosis.causes[0]:
         return planted_at[0] == "branch"

@@ -8,7 +8,6 @@ import pytest
 import gopf
 from gopf.formats import read_case
 from gopf.formats.document import Extras
-from gopf.formats.loaded import Loaded
 from tests.cases import branch, bus, cost, gen, triangle
 
 LINES = triangle()["branch"]
@@ -62,7 +61,7 @@ def test_each_end_has_its_own_shunt_which_counts_in_its_rating(write_case, tmp_p
     document = read_case(write_case(tables)).document
     shunts = {"g_fr": 0.1, "b_fr": 0.3, "g_to": 0.02, "b_to": -0.1}
     extras = Extras(columns={name: np.array([value]) for name, value in shunts.items()})
-    case = Loaded(replace(document, extras={"branch": extras}), None)
+    case = replace(document, extras={"branch": extras})
     result = gopf.solve(case, flow_limit="active", certificate=tmp_path / "proof")
     line = result.solution.branches
     assert line["pf"][0] == pytest.approx(50)

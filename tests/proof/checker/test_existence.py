@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gopf
-from gopf.formats import read_stated
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.stated import read_stated
 from gopf.problem.network import build_network
 from gopf.proof.checker.balls import Ball
 from gopf.proof.checker.equations import Equations

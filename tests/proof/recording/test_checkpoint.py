@@ -19,7 +19,7 @@ from tests.proof.checker.samples.write import FULL
 # the database is half written at that moment. Without current cuts, the search takes many steps.
 _SIGNALLED = """
 import itertools, os, sqlite3, sys
-import gopf.bnb.separation, gopf.frontend.run.recording
+import gopf.bnb.separation, gopf.frontend.commands.recording
 from gopf.frontend.cli.main import main
 
 number, at = map(int, sys.argv[1:3])
@@ -31,7 +31,8 @@ def connected(path, **options):
         database.set_trace_callback(lambda _: next(count) == at and os.kill(os.getpid(), number))
     return database
 sqlite3.connect = connected
-gopf.frontend.run.recording._SAVE_INTERVAL, gopf.frontend.run.recording._SAVE_SHARE = 0, 1e9
+gopf.frontend.commands.recording._SAVE_INTERVAL = 0
+gopf.frontend.commands.recording._SAVE_SHARE = 1e9
 gopf.bnb.separation.Separation.is_due = False
 main(sys.argv[3:])
 """

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 
 from gopf.errors import InputError, located
 from gopf.formats import Source, source_name
-from gopf.frontend.run.destinations import (
+from gopf.frontend.outputs.destinations import (
     CERTIFICATE,
     WRITTEN_CASE,
     Path,

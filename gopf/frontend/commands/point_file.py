@@ -1,19 +1,17 @@
-"""The files that a finished search leaves."""
+"""Writes an operating point to the file that `out` names, as a solved case or as tables."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import replace
 
 from gopf.errors import located, printable
-from gopf.formats import Source
-from gopf.frontend.run.destinations import check_outputs, suffix_of
-from gopf.frontend.run.job import Job, Path
+from gopf.frontend.outputs.destinations import Path, suffix_of
+from gopf.frontend.run.job import Job
 from gopf.frontend.tables.prices import priced_solution
 from gopf.frontend.tables.solved_case import write_solved
 from gopf.frontend.tables.spreadsheets import write_csv, write_workbook
-from gopf.problem.formulation import UNITS
 from gopf.problem.network import Point
 from gopf.result import Result, Solution
+from gopf.result.numbers import UNITS
 from gopf.result.trace import TABLE_NAMES, Tables
 from gopf.solver.local.prices import Prices
 
@@ -67,7 +65,3 @@ def _cut_cells(solution: Solution, notes: list[str], path: str) -> list[str]:
         for place, cells in (columns | {"the sheet Notes": notes}).items()
         if any(isinstance(cell, str) and len(printable(cell)) > _LONGEST_CELL for cell in cells)
     ]
-
-
-def check_report(cases: Iterable[Source], path: Path | None) -> None:
-    check_outputs(cases, report=path)

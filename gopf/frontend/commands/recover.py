@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
+from gopf.frontend.commands.point_file import write_point
+from gopf.frontend.outputs.destinations import Path
 from gopf.frontend.run.choices import Choice, plan_for
-from gopf.frontend.run.job import Job, Path, finite, relative_gap
-from gopf.frontend.run.outputs import write_point
+from gopf.frontend.run.job import Job, finite, relative_gap
 from gopf.frontend.tables.prices import priced_solution
-from gopf.problem.formulation import UNITS
+from gopf.result.numbers import UNITS
 from gopf.result.recovery import RecoveryResult, RecoveryStep
 from gopf.solver.box import file_box, root_box
 from gopf.solver.local.starts import flat_start

@@ -18,8 +18,9 @@ from gopf.bnb.search import Search
 from gopf.errors import OutputError, located
 from gopf.formats import Source
 from gopf.formats.read import is_raw
+from gopf.frontend.outputs.destinations import Path
 from gopf.frontend.run.choices import Choice
-from gopf.frontend.run.job import Job, Path
+from gopf.frontend.run.job import Job
 from gopf.problem.formulation import Formulation
 from gopf.problem.network import Point
 from gopf.proof.checker.file import File

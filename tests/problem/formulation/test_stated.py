@@ -1,9 +1,9 @@
 import pytest
 
 import gopf
-from gopf.formats import read_stated
 from gopf.formats.costs import polynomials
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.stated import read_stated
 from tests.cases import cost, gen, triangle
 from tests.formats.raw_files import raw_text, transformer, winding
 

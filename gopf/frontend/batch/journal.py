@@ -15,11 +15,11 @@ from typing import Any, BinaryIO
 
 from gopf.errors import InputError, located
 from gopf.formats import Case
-from gopf.formats.stated import restated
-from gopf.frontend.run.batch.task import Task
-from gopf.frontend.run.destinations import Kind, opens_with, refusal
-from gopf.frontend.run.writes import Writes
+from gopf.frontend.batch.task import Task
+from gopf.frontend.outputs.destinations import Kind, opens_with, refusal
+from gopf.frontend.outputs.writes import Writes
 from gopf.problem.formulation import AS_WRITTEN, Formulation
+from gopf.problem.formulation.stated import restated
 from gopf.proof.recording.certificate import problem_heading
 from gopf.result import BatchRow
 from gopf.result.trace import public

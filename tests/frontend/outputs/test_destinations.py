@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 import gopf
-from gopf.frontend.run.destinations import check_outputs
+from gopf.frontend.outputs.destinations import check_outputs
 from tests.cases import INSTANCES
 
 RADIAL = INSTANCES / "radial.m"

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from gopf.formats import write_case
+from gopf.frontend.commands.root import Root
 from gopf.frontend.run.job import Job, finite
-from gopf.frontend.run.root import Root
-from gopf.problem.formulation import UNITS, Formulation
+from gopf.problem.formulation import Formulation
 from gopf.result import Ranges, TightenResult
+from gopf.result.numbers import UNITS
 from gopf.solver.box import Box, Interval
 from gopf.solver.box.limits import branch_angles
 

@@ -1,25 +1,24 @@
 """`gopf.Case`: a case in memory, to look at and to make edited copies of."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
 from gopf.arrays import Floats
 from gopf.errors import InputError, printable
-from gopf.formats import read_case, write_case
+from gopf.formats import Source, read_case, write_case
 from gopf.formats.document import Document
-from gopf.formats.loaded import Loaded
-from gopf.frontend.run.destinations import CASE, Path, check_file
+from gopf.frontend.outputs.destinations import CASE, Path, check_file
 from gopf.frontend.tables import case_tables
 from gopf.frontend.tables.case_tables import Values
 from gopf.result import Table, numbers
-from gopf.result.shown import Shown
+from gopf.result.table import Shown
 
 if TYPE_CHECKING:
     import networkx
@@ -27,15 +26,18 @@ if TYPE_CHECKING:
 # A name lists this many edits, the latest ones.
 _EDITS_NAMED = 3
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Case(Shown, Loaded):
+class Case(Shown):
     """What `gopf.read` returns, and every function accepts. It never changes.
 
     Its tables have MATPOWER's columns and units. Buses go by their numbers, and everything else
     by its row, from 1. An edit that makes no valid case raises `InputError`.
     """
 
+    _document: Document
     _origin: str | None = None
     """The name before any edit."""
     _edits: tuple[str, ...] = ()
@@ -47,7 +49,7 @@ class Case(Shown, Loaded):
 
     @property
     def base_mva(self) -> float:
-        return read_case(self).base_mva
+        return read_case(self._document).base_mva
 
     @cached_property
     def buses(self) -> Table:
@@ -104,9 +106,9 @@ class Case(Shown, Loaded):
         Returns:
             Warnings about what that format cannot hold.
         """
-        check_file(path, CASE, [self])
+        check_file(path, CASE, [self._document])
         notes = [f"Edited with gopf: {self.name}"] if self._edits else []
-        return tuple(write_case(read_case(self), {}, notes, os.fspath(path)))
+        return tuple(write_case(read_case(self._document), {}, notes, os.fspath(path)))
 
     def to_networkx(self) -> "networkx.MultiGraph":
         """What is in service: a node for each bus, and an edge for each branch, keyed by its row.
@@ -115,7 +117,7 @@ class Case(Shown, Loaded):
         """
         import networkx
 
-        graph, case = networkx.MultiGraph(name=self.name), read_case(self)
+        graph, case = networkx.MultiGraph(name=self.name), read_case(self._document)
         for bus, on in zip(self.buses, case.bus_on, strict=True):
             if on:
                 graph.add_nodes_from([(bus["bus_i"], bus)])
@@ -150,9 +152,26 @@ class Case(Shown, Loaded):
         if len(edits) > _EDITS_NAMED:
             edits = ("...", *edits[-_EDITS_NAMED:])
         named = replace(document, name=f"{origin} ({', '.join(edits)})")
-        edited = Case(named, self._path, origin, edits)
-        read_case(edited)
+        edited = Case(named, origin, edits)
+        read_case(named)
         return edited
+
+
+AnyCase = Source | Case
+"""What a public function takes as a case."""
+
+
+def source_of(case: Case | T) -> Document | T:
+    """What the readers take in place of a `Case`. Anything else stays as it is."""
+    return case._document if isinstance(case, Case) else case
+
+
+def sources_in(cases: AnyCase | Iterable[AnyCase]) -> Iterable[Source]:
+    """One case counts as a list of one. Cases that are made on demand stay so."""
+    if isinstance(cases, str | bytes | Mapping) or not isinstance(cases, Iterable):
+        return [source_of(cast(AnyCase, cases))]
+    sources = (source_of(case) for case in cases)
+    return list(sources) if isinstance(cases, Collection) else sources
 
 
 def _with_loads_times(document: Document, factors: Floats) -> Document:

@@ -7,8 +7,8 @@ import numpy as np
 
 from gopf.errors import CaseError
 from gopf.formats.case import Case, Table
+from gopf.formats.cost_file import CostRow
 from gopf.formats.costs import POLYNOMIAL, check_costs
-from gopf.formats.loaded import Loaded
 from gopf.formats.read import read_case
 from gopf.formats.source import Source
 from gopf.formats.translation import cost_rows
@@ -16,7 +16,6 @@ from gopf.formats.turned_taps import with_taps_at_from_ends
 from gopf.formats.validate import LARGEST_VALUE
 from gopf.formats.values import Refusal
 from gopf.problem.formulation import Formulation
-from gopf.problem.formulation.cost_file import CostRow
 from gopf.problem.formulation.costs import CostSheet
 
 
@@ -39,7 +38,7 @@ def read_stated(source: Source, formulation: Formulation) -> Case:
 
 def restated(case: Case, formulation: Formulation) -> Case:
     """The case's source as other options state it, without reading any file again."""
-    return read_stated(Loaded(case.document, None), formulation)
+    return read_stated(case.document, formulation)
 
 
 def _with_costs(case: Case, sheet: CostSheet) -> Case:

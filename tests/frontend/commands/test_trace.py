@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gopf
-from gopf.frontend.run.trace import History
+from gopf.frontend.commands.trace import History
 from gopf.result.trace import Moment
 from tests.cases import INSTANCES
 

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from gopf.frontend.commands.root import bound_root
 from gopf.frontend.diagnosis.causes import plain_causes
 from gopf.frontend.diagnosis.conflict import ConflictSearch
 from gopf.frontend.diagnosis.elastic import movable
 from gopf.frontend.diagnosis.limits import limits_of
 from gopf.frontend.diagnosis.remedies import Remedies
 from gopf.frontend.run.job import Job
-from gopf.frontend.run.root import bound_root
 from gopf.problem.network import Network
 from gopf.result import Result, Status
 from gopf.result.diagnosis import Diagnosis

@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.bnb.search import Search
+from gopf.frontend.commands.point_file import write_result
+from gopf.frontend.commands.recording import recording, unproved_pieces
+from gopf.frontend.commands.trace import History, trace_of
+from gopf.frontend.outputs.destinations import Path
 from gopf.frontend.run.choices import Choice
-from gopf.frontend.run.job import Job, Path, finite, relative_gap
-from gopf.frontend.run.outputs import write_result
-from gopf.frontend.run.recording import recording, unproved_pieces
-from gopf.frontend.run.trace import History, trace_of
+from gopf.frontend.run.job import Job, finite, relative_gap
 from gopf.frontend.tables.prices import priced_solution
 from gopf.problem.network import Point
 from gopf.proof.recording.checkpoint import is_on_file_base

@@ -9,10 +9,10 @@ from pathlib import Path
 from gopf.bnb.incumbent import Gap
 from gopf.errors import InputError, located
 from gopf.formats import write_whole
+from gopf.frontend.commands.solve import solve_job
+from gopf.frontend.outputs.writes import Writes
 from gopf.frontend.run.choices import Choice, load_backend
 from gopf.frontend.run.job import Job
-from gopf.frontend.run.solving import solve_job
-from gopf.frontend.run.writes import Writes
 from gopf.frontend.tables.problem import Problem
 from gopf.result import BatchRow
 from gopf.result.trace import Invocation

@@ -5,10 +5,10 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from dataclasses import dataclass, field
 
 from gopf.formats import Source, source_name
-from gopf.frontend.run.batch.folders import Folders
-from gopf.frontend.run.batch.journal import Journal
-from gopf.frontend.run.batch.solvers import Outcome, Solvers
-from gopf.frontend.run.batch.task import Settings, Task, delivered, failed
+from gopf.frontend.batch.folders import Folders
+from gopf.frontend.batch.journal import Journal
+from gopf.frontend.batch.solvers import Outcome, Solvers
+from gopf.frontend.batch.task import Settings, Task, delivered, failed
 from gopf.frontend.run.problem import load_problem
 from gopf.frontend.tables.problem import Problem
 from gopf.problem.formulation import Formulation
@@ -19,7 +19,7 @@ _SECONDS_BETWEEN_LOOKS = 0.1
 
 
 @dataclass
-class Schedule:
+class CaseQueue:
     formulation: Formulation
     settings: Settings
     folders: Folders

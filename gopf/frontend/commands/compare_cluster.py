@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from gopf.formats import Case, Source
+from gopf.frontend.commands.compare import Rules, blank_rows, failed
 from gopf.frontend.run.choices import load_backend
-from gopf.frontend.run.compare_rules import Rules, blank_rows, failed
 from gopf.frontend.run.job import Job, case_warnings
 from gopf.frontend.run.problem import load_problem
 from gopf.frontend.tables.problem import Problem

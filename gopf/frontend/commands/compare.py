@@ -7,9 +7,9 @@ from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.bnb.search import Search
 from gopf.errors import InputError
 from gopf.formats import Source, source_name
+from gopf.frontend.commands.root import bound_root
+from gopf.frontend.commands.trace import History
 from gopf.frontend.run.job import Job, finite, open_job, relative_gap
-from gopf.frontend.run.root import bound_root
-from gopf.frontend.run.trace import History
 from gopf.problem.formulation import Formulation
 from gopf.problem.network import Point
 from gopf.relax import Relaxation

@@ -5,7 +5,7 @@ from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from gopf.frontend.run.batch.task import Contents, Task, solve_task, solve_task_elsewhere
+from gopf.frontend.batch.task import Contents, Task, solve_task, solve_task_elsewhere
 from gopf.frontend.run.job import open_cluster
 from gopf.result import BatchRow
 from gopf.solver.runtime.budget import Budget
