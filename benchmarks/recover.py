@@ -15,7 +15,7 @@ from benchmarks.markdown import Table, print_table
 from benchmarks.options import case_options
 from gopf.bnb.bounding import Bounder
 from gopf.formats import read_case
-from gopf.formats.case import COLUMNS
+from gopf.formats.case.tables import COLUMNS
 from gopf.frontend.api.recover import recover
 from gopf.frontend.run.job import make_budget, open_job
 from gopf.result.recovery import RecoveryResult

@@ -13,7 +13,7 @@ from benchmarks.cases import Case
 from benchmarks.markdown import Table, print_table
 from benchmarks.options import case_options, time_limit_option
 from gopf.formats import read_case
-from gopf.formats.case import COLUMNS
+from gopf.formats.case.tables import COLUMNS
 from gopf.result import numbers
 
 _FEW = 3

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gopf.formats import read_case
-from gopf.formats.case import COLUMNS
+from gopf.formats.case.tables import COLUMNS
 from gopf.options import RELAXATIONS as NAMES
 from gopf.problem.formulation import Formulation
 from gopf.problem.network import Point, build_network

@@ -15,7 +15,7 @@ from scipy.io import loadmat
 import gopf
 from gopf.arrays import Complexes, Floats
 from gopf.formats import read_case, write_case
-from gopf.formats.case import SOLVED_COLUMNS
+from gopf.formats.case.tables import SOLVED_COLUMNS
 
 CASES = {
     "data/case30.m": False,

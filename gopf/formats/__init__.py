@@ -1,14 +1,14 @@
 """Reads a case of any format into checked tables in MATPOWER's units, and writes them back."""
 
-from gopf.formats.case import Case, Table
+from gopf.formats.case.tables import CaseData, Table
+from gopf.formats.detect import case_format
 from gopf.formats.files import check_destination, write_whole
-from gopf.formats.formats import case_format
 from gopf.formats.read import read_case
 from gopf.formats.source import Source, source_name, source_path
 from gopf.formats.write import write_case
 
 __all__ = [
-    "Case",
+    "CaseData",
     "Source",
     "Table",
     "case_format",

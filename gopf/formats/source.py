@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from gopf.errors import CaseError, InputError
-from gopf.formats.document import Document
-from gopf.formats.limits import FILE_BYTES
+from gopf.formats.case.document import Document
 from gopf.formats.pandapower import is_network
+from gopf.formats.parsing.limits import FILE_BYTES
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Document
 """A path, a PGLib or bundled name, a PYPOWER dictionary, a pandapower network or a read case."""

@@ -13,7 +13,7 @@ import numpy as np
 from gopf.arrays import Floats
 from gopf.errors import InputError, printable
 from gopf.formats import Source, read_case, write_case
-from gopf.formats.document import Document
+from gopf.formats.case.document import Document
 from gopf.frontend.outputs.destinations import CASE, Path, check_file
 from gopf.frontend.tables import case_tables
 from gopf.frontend.tables.case_tables import Values

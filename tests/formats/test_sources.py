@@ -14,7 +14,7 @@ from scipy.io import savemat
 import gopf
 from gopf import CaseError
 from gopf.formats import read_case, source_path
-from gopf.formats.limits import FILE_BYTES
+from gopf.formats.parsing.limits import FILE_BYTES
 from gopf.formats.read import case_from_bytes
 from tests.cases import branch, case_text, triangle
 from tests.formats.test_read import TEXT, tables

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from gopf.errors import CaseError, located
-from gopf.formats.case import COLUMNS
-from gopf.formats.document import Document
-from gopf.formats.shifts import WIDTHS
-from gopf.formats.values import Array
+from gopf.formats.case.document import Document
+from gopf.formats.case.shifts import WIDTHS
+from gopf.formats.case.tables import COLUMNS
+from gopf.formats.case.values import Array
 
 DECIMAL_COMMA = "seems to have a decimal comma, but a comma separates two numbers; write 0.5"
 

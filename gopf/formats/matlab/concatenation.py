@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from gopf.formats.limits import Allowance
+from gopf.formats.case.values import Array, Refusal, Value, cells, numbers
 from gopf.formats.matlab.operators import mismatch
-from gopf.formats.values import Array, Refusal, Value, cells, numbers
+from gopf.formats.parsing.limits import Allowance
 
 
 class RaggedRow(Refusal):

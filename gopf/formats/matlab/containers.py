@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from gopf.formats.limits import Allowance
-from gopf.formats.values import Array, Opaque, Refusal, Struct, Value, scalar
+from gopf.formats.case.values import Array, Opaque, Refusal, Struct, Value, scalar
+from gopf.formats.parsing.limits import Allowance
 
 _CONVERSION = re.compile(r"(%%|%0?\d?[dis]|%\d?\.\d[fg]|%[fg])")
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gopf.formats.case.values import Array, Refusal, Struct, Value, cells, matrix, numbers, scalar
 from gopf.formats.matlab import functions, indexing, operators
 from gopf.formats.matlab.concatenation import beside, in_a_cell, stacked
 from gopf.formats.matlab.loading import Loader
@@ -16,7 +17,6 @@ from gopf.formats.matlab.syntax import (
     Row,
     Unary,
 )
-from gopf.formats.values import Array, Refusal, Struct, Value, cells, matrix, numbers, scalar
 
 
 class Evaluator:

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Callable
 
-from gopf.formats import limits
+from gopf.formats.case.values import Array, Refusal
 from gopf.formats.matlab.commas import DECIMAL_COMMA
 from gopf.formats.matlab.plain_rows import PlainRows
 from gopf.formats.matlab.syntax import (
@@ -18,7 +18,7 @@ from gopf.formats.matlab.syntax import (
     Unary,
 )
 from gopf.formats.matlab.tokens import KEYWORDS, Tokens, unquoted
-from gopf.formats.values import Array, Refusal
+from gopf.formats.parsing import limits
 
 _LOOSEST_FIRST = ("||", "&&", "|", "&", "< <= > >= == ~=", ":", "+ -", "* / .* ./")
 _PRECEDENCE = {name: rank for rank, names in enumerate(_LOOSEST_FIRST) for name in names.split()}

@@ -8,7 +8,17 @@ from typing import Any
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.formats.limits import Allowance
+from gopf.formats.case.values import (
+    Array,
+    Opaque,
+    Refusal,
+    Value,
+    cells,
+    is_empty,
+    matrix,
+    numbers,
+    scalar,
+)
 from gopf.formats.matlab import containers
 from gopf.formats.matlab.concatenation import beside, stacked
 from gopf.formats.matlab.constants import DCLINE_INDEX, INDEX_FUNCTIONS
@@ -23,17 +33,7 @@ from gopf.formats.matlab.operators import (
     refuse_complex,
 )
 from gopf.formats.matlab.statements import OUTSIDE_THE_SUBSET
-from gopf.formats.values import (
-    Array,
-    Opaque,
-    Refusal,
-    Value,
-    cells,
-    is_empty,
-    matrix,
-    numbers,
-    scalar,
-)
+from gopf.formats.parsing.limits import Allowance
 
 _STEPS_OF_A_CALL = 8
 

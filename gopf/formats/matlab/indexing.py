@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gopf.arrays import Indices
-from gopf.formats.limits import ARRAY_NUMBERS, Allowance, check
+from gopf.formats.case.values import Array, Refusal, Value, matrix, numbers
 from gopf.formats.matlab.operators import floats, logical, mismatch, narrowed
-from gopf.formats.values import Array, Refusal, Value, matrix, numbers
+from gopf.formats.parsing.limits import ARRAY_NUMBERS, Allowance, check
 
 Subscripts: TypeAlias = "list[Value | None]"
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gopf.errors import CaseError
-from gopf.formats import limits
-from gopf.formats.document import Document
-from gopf.formats.mat import is_mat, read_mat
-from gopf.formats.text import decode_text
-from gopf.formats.values import Array, Refusal, Struct, Value
-from gopf.formats.version1 import VERSION_1_OUTPUTS, as_version_2
+from gopf.formats.case.document import Document
+from gopf.formats.case.values import Array, Refusal, Struct, Value
+from gopf.formats.matpower.mat import is_mat, read_mat
+from gopf.formats.matpower.version1 import VERSION_1_OUTPUTS, as_version_2
+from gopf.formats.parsing import limits
+from gopf.formats.parsing.text import decode_text
 
 _BARE_NAME = re.compile(r"\w[-\w. ]{0,200}")
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gopf.arrays import Floats, Mask
-from gopf.formats.limits import Allowance
-from gopf.formats.values import Array, Refusal, Value, numbers
+from gopf.formats.case.values import Array, Refusal, Value, numbers
+from gopf.formats.parsing.limits import Allowance
 
 SLOW = 10
 """A power or a sine costs about this many additions."""

@@ -8,10 +8,10 @@ from array import array
 
 import numpy as np
 
-from gopf.formats import limits
+from gopf.formats.case.values import Array, Value, cells
 from gopf.formats.matlab.commas import decimal_commas
 from gopf.formats.matlab.tokens import STRING, Tokens, unquoted
-from gopf.formats.values import Array, Value, cells
+from gopf.formats.parsing import limits
 
 _NUMBER = r"[+-]?+(?:(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?+\d++)?+|[Ii]nf|NaN|nan)"
 _BETWEEN_ROWS = r"(?:[\s;]++|[%#].*+)*+"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gopf.formats.limits import check_nesting, check_steps
+from gopf.formats.case.values import Array, Refusal, Struct, Value, matrix
 from gopf.formats.matlab import indexing
 from gopf.formats.matlab.concatenation import in_a_cell
 from gopf.formats.matlab.constants import INDEX_FUNCTIONS
@@ -29,7 +29,7 @@ from gopf.formats.matlab.syntax import (
     Unpacking,
     While,
 )
-from gopf.formats.values import Array, Refusal, Struct, Value, matrix
+from gopf.formats.parsing.limits import check_nesting, check_steps
 
 # Plain rows are read before any statement runs, so these must keep their meaning.
 _FIXED_NAMES = ("Inf", "inf", "NaN", "nan")

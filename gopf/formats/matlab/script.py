@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from gopf.errors import CaseError
-from gopf.formats.case import COLUMNS
-from gopf.formats.document import Document, Span
-from gopf.formats.limits import Allowance
+from gopf.formats.case.document import Document, Span
+from gopf.formats.case.tables import COLUMNS
+from gopf.formats.case.values import Array, Opaque, Refusal, Struct, Value
 from gopf.formats.matlab.commas import check_commas, comma_note
 from gopf.formats.matlab.concatenation import RaggedRow
 from gopf.formats.matlab.loading import Loader
@@ -16,8 +16,8 @@ from gopf.formats.matlab.statements import parse
 from gopf.formats.matlab.survey import survey
 from gopf.formats.matlab.syntax import Assignment, Command, Program
 from gopf.formats.matlab.tokens import without_block_comments
-from gopf.formats.values import Array, Opaque, Refusal, Struct, Value
-from gopf.formats.version1 import VERSION_1_OUTPUTS
+from gopf.formats.matpower.version1 import VERSION_1_OUTPUTS
+from gopf.formats.parsing.limits import Allowance
 
 
 def read_script(path: str, text: str) -> Document:

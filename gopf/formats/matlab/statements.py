@@ -1,8 +1,8 @@
 """Parses a file into its header and its statements."""
 
 from gopf.errors import CaseError
-from gopf.formats.document import Span
-from gopf.formats.limits import Allowance
+from gopf.formats.case.document import Span
+from gopf.formats.case.values import Refusal
 from gopf.formats.matlab.constants import INDEX_FUNCTIONS
 from gopf.formats.matlab.expressions import ExpressionParser
 from gopf.formats.matlab.syntax import (
@@ -18,7 +18,7 @@ from gopf.formats.matlab.syntax import (
     While,
 )
 from gopf.formats.matlab.tokens import KEYWORDS, Tokens
-from gopf.formats.values import Refusal
+from gopf.formats.parsing.limits import Allowance
 
 OUTSIDE_THE_SUBSET = (
     "is outside the MATLAB that gopf evaluates. If MATPOWER loads this file, its savecase writes "

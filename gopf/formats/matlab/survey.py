@@ -8,9 +8,9 @@ import re
 import numpy as np
 
 from gopf.errors import CaseError
-from gopf.formats import limits
+from gopf.formats.case.values import Refusal
 from gopf.formats.matlab.tokens import STRING
-from gopf.formats.values import Refusal
+from gopf.formats.parsing import limits
 
 _LONG = 1000
 _PLAIN = r"[-+0-9.eE,; \t\nIinfNa]"

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from gopf.formats.document import Span
-from gopf.formats.values import Array
+from gopf.formats.case.document import Span
+from gopf.formats.case.values import Array
 
 
 @dataclass(slots=True)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from gopf.errors import CaseError
-from gopf.formats import limits
+from gopf.formats.parsing import limits
 
 # In `1./x` and `1...`, the dot is not the number's.
 _DIGITS = r"(?: \d++ (?: \.(?![*/^']|\.\.) \d*+ )?+ | \.\d++ ) (?: [eEdD][+-]?\d++ )?+"

@@ -17,7 +17,7 @@ import numpy as np
 
 from gopf.arrays import Floats
 from gopf.errors import CaseError
-from gopf.formats.costs import PIECEWISE_LINEAR, POLYNOMIAL
+from gopf.formats.case.costs import PIECEWISE_LINEAR, POLYNOMIAL
 from gopf.formats.pandapower.empty_cells import fill_empty_cells
 
 # `runopp` itself leaves these out of its equations.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gopf.formats.costs import PIECEWISE_LINEAR, POLYNOMIAL
-from gopf.formats.translation import Element, Translation
+from gopf.formats.case.costs import PIECEWISE_LINEAR, POLYNOMIAL
+from gopf.formats.parsing.translation import Element, Translation
 
 
 class Unit(NamedTuple):

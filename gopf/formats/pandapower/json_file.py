@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from gopf.errors import CaseError, located
-from gopf.formats import limits
-from gopf.formats.document import Document
-from gopf.formats.json_text import parse_json
+from gopf.formats.case.document import Document
+from gopf.formats.case.values import Refusal
 from gopf.formats.pandapower.conversion import calling_pandapower
 from gopf.formats.pandapower.network import read_network
 from gopf.formats.pandapower.stored import RESULT_TABLES
-from gopf.formats.values import Refusal
+from gopf.formats.parsing import limits
+from gopf.formats.parsing.json_text import parse_json
 
 _SETTINGS = ("version", "format_version", "name", "f_hz", "sn_mva", "sn_kva")
 _UNUSED_TABLES = ("group", "measurement", "protection", "output_writer", "loadcases", "profiles")

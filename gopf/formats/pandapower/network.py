@@ -7,14 +7,14 @@ import numpy as np
 
 from gopf.arrays import Floats
 from gopf.errors import CaseError, located
-from gopf.formats.case import COLUMNS
-from gopf.formats.document import Document
+from gopf.formats.case.document import Document
+from gopf.formats.case.tables import COLUMNS
 from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
 from gopf.formats.pandapower.dc_lines import Unit, add_dc_line
 from gopf.formats.pandapower.stored import stored_results
 from gopf.formats.pandapower.surprises import warn_of_surprises
 from gopf.formats.pandapower.taps import has_tap_changer, tap_changer
-from gopf.formats.translation import Element, Translation
+from gopf.formats.parsing.translation import Element, Translation
 
 
 def is_network(source: object) -> bool:

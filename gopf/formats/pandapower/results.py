@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gopf.errors import InputError
-from gopf.formats.costs import POLYNOMIAL
+from gopf.formats.case.costs import POLYNOMIAL
 from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
 from gopf.formats.pandapower.taps import set_position, tap_changer
 from gopf.result import Solution

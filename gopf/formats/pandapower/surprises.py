@@ -3,7 +3,7 @@
 from typing import Any
 
 from gopf.formats.pandapower.conversion import Conversion
-from gopf.formats.translation import Element, Translation
+from gopf.formats.parsing.translation import Element, Translation
 
 _CONSUMERS = ("load", "storage", "dcline")
 _NETWORK = Element(0, "the network")

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gopf.formats.costs import ROUNDED_POINTS
+from gopf.formats.case.costs import ROUNDED_POINTS
 
 Point = tuple[float, float]
 """An output and its cost."""

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gopf.formats.costs import PIECEWISE_LINEAR
+from gopf.formats.case.costs import PIECEWISE_LINEAR
 
 
 class Key(NamedTuple):

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from gopf.errors import CaseError
-from gopf.formats.case import REFERENCE_BUS
-from gopf.formats.costs import PIECEWISE_LINEAR, POLYNOMIAL
-from gopf.formats.document import Document
-from gopf.formats.json_text import JsonObject, number
+from gopf.formats.case.costs import PIECEWISE_LINEAR, POLYNOMIAL
+from gopf.formats.case.document import Document
+from gopf.formats.case.tables import REFERENCE_BUS
+from gopf.formats.case.values import Refusal
+from gopf.formats.parsing.json_text import JsonObject, number
+from gopf.formats.parsing.translation import Element, Translation, tidy
 from gopf.formats.powermodels.costs import lower_hull
 from gopf.formats.powermodels.keys import KEYS, rescaled_cost, reversed_flows, units
-from gopf.formats.translation import Element, Translation, tidy
-from gopf.formats.values import Refusal
 
 _INDEX = re.compile(r"-?\d{1,15}", re.ASCII)
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from gopf.formats.case import EXTRA_COLUMNS, REFERENCE_BUS, SOLVED_COLUMNS, Case, Table
-from gopf.formats.costs import PIECEWISE_LINEAR, not_convex
+from gopf.formats.case.costs import PIECEWISE_LINEAR, not_convex
+from gopf.formats.case.tables import EXTRA_COLUMNS, REFERENCE_BUS, SOLVED_COLUMNS, CaseData, Table
+from gopf.formats.case.values import is_empty
+from gopf.formats.parsing.translation import tidy
 from gopf.formats.powermodels.keys import KEYS, rescaled_cost, reversed_flows, units
-from gopf.formats.translation import tidy
-from gopf.formats.values import is_empty
 
 Entry = dict[str, Any]
 Row = dict[str, float]
@@ -22,7 +22,7 @@ _UNLIMITED_MVA = 1e10
 _RESULTS = {"bus": ("lam_kcl_r", "lam_kcl_i"), "branch": ("pf", "qf", "pt", "qt")}
 
 
-def powermodels_json(case: Case, notes: list[str], name: str, cost: float | None) -> str:
+def powermodels_json(case: CaseData, notes: list[str], name: str, cost: float | None) -> str:
     original = json.loads(case.document.powermodels or "{}")
     per_unit = original.get("per_unit", False) if original else True
     earlier = original.get("description")
@@ -35,7 +35,7 @@ def powermodels_json(case: Case, notes: list[str], name: str, cost: float | None
     return json.dumps(data if cost is None else data | {"objective": cost}, indent=1) + "\n"
 
 
-def lost_in_powermodels(case: Case) -> list[str]:
+def lost_in_powermodels(case: CaseData) -> list[str]:
     """What PowerModels has no place for, as warnings."""
     gen, references = case.gen, case.bus["Va"][case.bus["type"] == REFERENCE_BUS]
     lost = {
@@ -61,7 +61,7 @@ def lost_in_powermodels(case: Case) -> list[str]:
 
 
 class _Writer:
-    def __init__(self, case: Case, per_unit: bool) -> None:
+    def __init__(self, case: CaseData, per_unit: bool) -> None:
         self.case, self.units = case, units(case.base_mva, per_unit)
         self.network_keys = {"baseMVA": case.base_mva, "per_unit": per_unit}
 
@@ -191,7 +191,7 @@ def _rows(table: Table | None, keeps_indices: bool) -> Iterator[tuple[int, Row]]
         yield int(index), dict(zip(names, values, strict=True))
 
 
-def _identity(table: Table | None, row: int, index: int, case: Case) -> Entry:
+def _identity(table: Table | None, row: int, index: int, case: CaseData) -> Entry:
     assert table is not None
     entry: Entry = {"source_id": [table.name, index]}
     names = case.bus_names if table.name == "bus" else table.extras.labels.get("name")

@@ -1,8 +1,8 @@
 """A RAW file's lines and switching devices."""
 
+from gopf.formats.parsing.translation import Element, Translation
 from gopf.formats.psse.records import Record
 from gopf.formats.psse.sections import RawFile
-from gopf.formats.translation import Element, Translation
 
 LEAST_REACTANCE = 1e-4
 """In p.u. PSS/E gives it to a switching device by default, and takes it as no impedance."""

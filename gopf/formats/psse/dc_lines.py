@@ -6,9 +6,9 @@ A RAW file stores no reactive power of a converter, so a row has NaN there.
 import math
 from typing import NamedTuple
 
+from gopf.formats.parsing.translation import Element, Translation
 from gopf.formats.psse.records import NO_LIMIT, Record
 from gopf.formats.psse.sections import RawFile
-from gopf.formats.translation import Element, Translation
 
 # How far a two-terminal line's flow may stray from its schedule, and its widest overlap angle.
 # The file has no limits of either, so both are those of MATPOWER's `psse2mpc`.

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from gopf.errors import CaseError, located
-from gopf.formats.document import Document
+from gopf.formats.case.document import Document
+from gopf.formats.parsing.translation import Element, Translation
 from gopf.formats.psse.branches import add_lines, add_switching_devices
 from gopf.formats.psse.dc_lines import add_two_terminal_lines, add_vsc_lines
 from gopf.formats.psse.records import NO_LIMIT, Record
 from gopf.formats.psse.sections import RawFile, split_file
 from gopf.formats.psse.transformers import DEFAULT_LIMITS, add_transformers
-from gopf.formats.translation import Element, Translation
 
 _LEFT_OUT = ("multi-terminal DC line", "FACTS device", "GNE device", "induction machine")
 # The values of WMOD under which a power factor replaces QT and QB.

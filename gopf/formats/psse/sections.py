@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from gopf.errors import CaseError, located
-from gopf.formats.case import REFERENCE_BUS
-from gopf.formats.limits import PLAIN_ROWS
+from gopf.formats.case.tables import REFERENCE_BUS
+from gopf.formats.parsing.limits import PLAIN_ROWS
 from gopf.formats.psse.layouts import SECTION_WORDS, VERSIONS, sections
 from gopf.formats.psse.records import Record, split_fields
 

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from gopf.formats.case import ISOLATED_BUS
+from gopf.formats.case.tables import ISOLATED_BUS
+from gopf.formats.parsing.translation import Element, Translation
 from gopf.formats.psse.branches import name_branch, ratings, reactance
 from gopf.formats.psse.corrections import Correction, read_corrections
 from gopf.formats.psse.records import Record
 from gopf.formats.psse.sections import RawFile
-from gopf.formats.translation import Element, Translation
 
 DEFAULT_LIMITS = {"Vmin": 0.9, "Vmax": 1.1}
 """What PSS/E gives a bus for which the file has none. `psse2mpc` gives them to a star too."""

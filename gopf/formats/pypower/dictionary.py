@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from gopf.errors import located
-from gopf.formats.case import COLUMNS, Case
-from gopf.formats.document import Document
-from gopf.formats.limits import NESTING
-from gopf.formats.values import Array, Opaque, Struct, Value, cells, matrix
+from gopf.formats.case.document import Document
+from gopf.formats.case.tables import COLUMNS, CaseData
+from gopf.formats.case.values import Array, Opaque, Struct, Value, cells, matrix
+from gopf.formats.parsing.limits import NESTING
 
 _BUS_NUMBER_COLUMNS = {"bus": [0], "gen": [0], "branch": [0, 1], "dcline": [0, 1], "areas": [1]}
 
@@ -27,7 +27,7 @@ def read_dictionary(name: str, case: Mapping[str, Any]) -> Document:
     return Document(name, fields, warnings=(located(name, None, cause),))
 
 
-def numbered_from_one(case: Case) -> Case:
+def numbered_from_one(case: CaseData) -> CaseData:
     """For the formats that have no bus 0. Any other case comes back as it is."""
     if case.bus["bus_i"].min() > 0:
         return case

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from gopf.arrays import Indices
-from gopf.formats.limits import Allowance, check_nesting
+from gopf.formats.case.values import Array, Refusal
+from gopf.formats.parsing.limits import Allowance, check_nesting
 from gopf.formats.pypower.operations import (
     CONSTANTS,
     FUNCTIONS,
@@ -18,7 +19,6 @@ from gopf.formats.pypower.operations import (
     account_for_index,
     operate,
 )
-from gopf.formats.values import Array, Refusal
 
 _OUTSIDE = (
     "is outside the Python that gopf evaluates. Run the file yourself, and pass its dictionary to "

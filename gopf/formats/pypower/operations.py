@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gopf.formats.limits import Allowance
+from gopf.formats.case.values import Opaque, Refusal
 from gopf.formats.matlab.constants import INDEX_FUNCTIONS
 from gopf.formats.matlab.operators import SLOW
-from gopf.formats.values import Opaque, Refusal
+from gopf.formats.parsing.limits import Allowance
 
 _NUMBERS = (int, float, np.number, np.bool_)
 _CODES = ("PQ", "PV", "REF", "NONE", "PW_LINEAR", "POLYNOMIAL")

@@ -12,8 +12,8 @@ from array import array
 import numpy as np
 
 from gopf.errors import CaseError
-from gopf.formats import limits
-from gopf.formats.values import Array, Refusal
+from gopf.formats.case.values import Array, Refusal
+from gopf.formats.parsing import limits
 
 _STRING = r"""'{3}(?:[^'\\]++|\\.|'(?!''))*+'{0,3}|'(?:[^'\\\n]++|\\.)*+'?"""
 _PIECE = re.compile(

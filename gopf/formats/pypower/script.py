@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from gopf.errors import CaseError
-from gopf.formats.case import COLUMNS, SOLVED_COLUMNS
-from gopf.formats.document import Document, Extras
-from gopf.formats.limits import Allowance, check_nesting
+from gopf.formats.case.document import Document, Extras
+from gopf.formats.case.tables import COLUMNS, SOLVED_COLUMNS
+from gopf.formats.case.values import Array, Opaque, Refusal, Struct, Value, cells, matrix
+from gopf.formats.matpower.version1 import VERSION_1_OUTPUTS
+from gopf.formats.parsing.limits import Allowance, check_nesting
 from gopf.formats.pypower.evaluate import Evaluator, Returned
 from gopf.formats.pypower.operations import as_array
 from gopf.formats.pypower.parse import parse
-from gopf.formats.values import Array, Opaque, Refusal, Struct, Value, cells, matrix
-from gopf.formats.version1 import VERSION_1_OUTPUTS
 
 _ANGLES = slice(COLUMNS["branch"].index("angmin"), len(COLUMNS["branch"]))
 _GEN_INPUTS = SOLVED_COLUMNS["gen"].index("apf") + 1

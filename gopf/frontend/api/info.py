@@ -4,9 +4,9 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask, sum_by
 from gopf.errors import located
-from gopf.formats import Case, source_name
-from gopf.formats.case import NO_COSTS, REFERENCE_BUS
-from gopf.formats.validate import LARGEST_VALUE, dc_lines_on
+from gopf.formats import CaseData, source_name
+from gopf.formats.case.tables import NO_COSTS, REFERENCE_BUS
+from gopf.formats.case.validate import LARGEST_VALUE, dc_lines_on
 from gopf.frontend.case import AnyCase, source_of
 from gopf.frontend.diagnosis.stored_point import stored_point
 from gopf.problem.formulation import Formulation
@@ -56,7 +56,7 @@ def info(case: AnyCase, *, dc_lines: bool = False, as_psse2mpc: bool = False) ->
     )
 
 
-def _islands(case: Case, island: Indices) -> tuple[Island, ...]:
+def _islands(case: CaseData, island: Indices) -> tuple[Island, ...]:
     first = np.unique(island, return_index=True)[1]
     buses, references, load = (
         sum_by(island, values, len(first))
@@ -78,7 +78,7 @@ def _islands(case: Case, island: Indices) -> tuple[Island, ...]:
     )
 
 
-def _balance_warnings(case: Case, island: Indices) -> list[str]:
+def _balance_warnings(case: CaseData, island: Indices) -> list[str]:
     """Compares load and generation in each part that can share power, over DC lines too."""
     part = island
     if case.dcline is not None:
@@ -103,7 +103,7 @@ def _balance_warnings(case: Case, island: Indices) -> list[str]:
     ]
 
 
-def _warnings(case: Case, island: Indices) -> list[str]:
+def _warnings(case: CaseData, island: Indices) -> list[str]:
     bus, gen, branch = case.bus, case.gen, case.branch
     references = sum_by(island, bus["type"] == REFERENCE_BUS, island.max() + 1)[island]
     adrift = case.bus_on & (references == 0)
@@ -135,7 +135,7 @@ def _warnings(case: Case, island: Indices) -> list[str]:
     ]
 
 
-def _limit(case: Case, column: str) -> Floats:
+def _limit(case: CaseData, column: str) -> Floats:
     """Each generator's limit, or 0 if it is off. One too large to add up is infinite."""
     limit = np.where(case.gen_on, case.gen[column], 0)
     return np.where(np.abs(limit) > LARGEST_VALUE, np.copysign(np.inf, limit), limit)
@@ -145,7 +145,7 @@ def _unless_infinite(mw: float) -> float | None:
     return float(mw) if np.isfinite(mw) else None
 
 
-def _sum_generators(case: Case, part: Indices, values: Floats | Mask) -> Floats:
+def _sum_generators(case: CaseData, part: Indices, values: Floats | Mask) -> Floats:
     return sum_by(part[case.bus_rows(case.gen["bus"])], values, part.max() + 1)
 
 

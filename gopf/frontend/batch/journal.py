@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 from gopf.errors import InputError, located
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.frontend.batch.task import Task
 from gopf.frontend.outputs.destinations import Kind, opens_with, refusal
 from gopf.frontend.outputs.writes import Writes
@@ -122,7 +122,9 @@ def _entry(line: bytes) -> dict[str, Any] | None:
     return json.loads(text) if text and check == b"%08x" % zlib.crc32(text) else None
 
 
-def _key(task: Task, case: Case, formulation: Formulation, *, names_reading: bool = True) -> str:
+def _key(
+    task: Task, case: CaseData, formulation: Formulation, *, names_reading: bool = True
+) -> str:
     """A digest of all that a row is about: the case, the problem, the search and the files.
 
     An option that came after this format counts only where it is set, so that older keys match.

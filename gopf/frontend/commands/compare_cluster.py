@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gopf.formats import Case, Source
+from gopf.formats import CaseData, Source
 from gopf.frontend.commands.compare import Rules, blank_rows, failed
 from gopf.frontend.run.choices import load_backend
 from gopf.frontend.run.job import Job, case_warnings
@@ -28,7 +28,7 @@ _SECONDS_BETWEEN_LOOKS = 0.1
 class _Problem:
     """All that a worker needs to open a job."""
 
-    case: Case
+    case: CaseData
     network: Network
     rules: Rules
     time_limit: float | None

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.formats import Case
-from gopf.formats.validate import dc_lines_on
+from gopf.formats import CaseData
+from gopf.formats.case.validate import dc_lines_on
 from gopf.frontend.diagnosis.names import element_name, limit_name
 from gopf.problem.formulation import Formulation
 from gopf.proof.checker.domain import Domain
@@ -28,7 +28,7 @@ _AT_LIMIT = 1e-6  # An end further inside than this was moved there by the proof
 
 @dataclass
 class ActiveLimits:
-    case: Case
+    case: CaseData
     formulation: Formulation
     wanted: bool
     _limits: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))

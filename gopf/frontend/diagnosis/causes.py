@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from gopf.arrays import Floats, Indices, Mask, sum_by
-from gopf.formats import Case
-from gopf.formats.validate import LARGEST_VALUE, dc_lines_on
+from gopf.formats import CaseData
+from gopf.formats.case.validate import LARGEST_VALUE, dc_lines_on
 from gopf.frontend.diagnosis.crossing import crossing_limits
 from gopf.frontend.diagnosis.names import element_name, limit_name, some_of
 from gopf.problem.formulation import Formulation
@@ -52,12 +52,12 @@ class _Balance:
     supply: Floats
 
 
-def plain_causes(case: Case, formulation: Formulation) -> list[Cause]:
+def plain_causes(case: CaseData, formulation: Formulation) -> list[Cause]:
     crossing = (Cause(text) for text in crossing_limits(case))
     return [*islice(_imbalances(case, formulation), _MOST_CAUSES), *islice(crossing, _MOST_CAUSES)]
 
 
-def _imbalances(case: Case, formulation: Formulation) -> Iterator[Cause]:
+def _imbalances(case: CaseData, formulation: Formulation) -> Iterator[Cause]:
     """Of whole islands, and otherwise of the regions that their ratings hem in."""
     grid = _Grid(case, formulation)
     found = False
@@ -73,7 +73,7 @@ def _imbalances(case: Case, formulation: Formulation) -> Iterator[Cause]:
 class _Grid:
     """A case as a transport problem. Buses are rows of the bus table."""
 
-    def __init__(self, case: Case, formulation: Formulation) -> None:
+    def __init__(self, case: CaseData, formulation: Formulation) -> None:
         self.case, bus = case, case.bus
         self.negligible = _NEGLIGIBLE * working_base(case)
         self.branches = np.flatnonzero(case.branch_on)

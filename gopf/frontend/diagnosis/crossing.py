@@ -7,19 +7,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from gopf.formats import Case
-from gopf.formats.case import REFERENCE_BUS
+from gopf.formats import CaseData
+from gopf.formats.case.tables import REFERENCE_BUS
 from gopf.frontend.diagnosis.names import element_name, some_of
 
 _ROOM = 1e-6  # In degrees or MVAr: more than rounding, and less than a point may miss by.
 
 
-def crossing_limits(case: Case) -> Iterator[str]:
+def crossing_limits(case: CaseData) -> Iterator[str]:
     yield from _angles(case)
     yield from _capability_curves(case)
 
 
-def _angles(case: Case) -> Iterator[str]:
+def _angles(case: CaseData) -> Iterator[str]:
     """Each limit says `va_j − va_i ≤ w`. They cross if the `w` round a cycle sum to less than 0."""
     steps = list(_angle_steps(case))
     if all(most >= 0 for _, _, most, _ in steps):
@@ -40,7 +40,7 @@ def _angles(case: Case) -> Iterator[str]:
     yield f"The angle limits of {names} cross, by {missed:.6g} degrees."
 
 
-def _angle_steps(case: Case) -> Iterator[tuple[float, float, float, str]]:
+def _angle_steps(case: CaseData) -> Iterator[tuple[float, float, float, str]]:
     branch, bus = case.branch, case.bus
     start, end, low, high = (branch[name] for name in ("fbus", "tbus", "angmin", "angmax"))
     for row in np.flatnonzero(case.branch_on & ((low != 0) | (high != 0))).tolist():
@@ -55,7 +55,7 @@ def _angle_steps(case: Case) -> Iterator[tuple[float, float, float, str]]:
             yield number, -1, -angle, f"the reference bus {number:.0f}"
 
 
-def _capability_curves(case: Case) -> Iterator[str]:
+def _capability_curves(case: CaseData) -> Iterator[str]:
     """A curve is a straight line, so it is enough to look at Pmin and Pmax."""
     gen = case.gen
     with np.errstate(all="ignore"):

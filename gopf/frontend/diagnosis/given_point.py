@@ -6,7 +6,7 @@ import numpy as np
 
 from gopf.arrays import Floats, Mask
 from gopf.errors import located
-from gopf.formats.validate import LARGEST_VALUE, dc_lines_on
+from gopf.formats.case.validate import LARGEST_VALUE, dc_lines_on
 from gopf.frontend.diagnosis.names import element_name
 from gopf.frontend.diagnosis.point_source import GivenPoint
 from gopf.frontend.tables.problem import Problem

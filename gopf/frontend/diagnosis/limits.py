@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gopf.arrays import Floats, Indices, Mask
-from gopf.formats import Case
-from gopf.formats.validate import dc_lines_on
+from gopf.formats import CaseData
+from gopf.formats.case.validate import dc_lines_on
 from gopf.frontend.diagnosis.names import buses_of, limit_name
 from gopf.frontend.tables.problem import Problem
 from gopf.problem.network import Network, Point
@@ -97,7 +97,7 @@ def values_of(network: Network, field: str) -> Floats:
     return getattr(getattr(network, _PARTS[field]), field)
 
 
-def edited(case: Case, limits: Limits, values: Floats) -> Case:
+def edited(case: CaseData, limits: Limits, values: Floats) -> CaseData:
     """The case with these values in the cells of these limits."""
     tables: dict[str, Any] = {
         name: replace(table, values=table.values.copy()) for name, table in case.tables.items()

@@ -2,20 +2,20 @@
 
 from collections.abc import Sequence
 
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.result.diagnosis import in_words
 
 _BUS_COLUMNS = {"bus": ("bus_i",), "gen": ("bus",), "branch": ("fbus", "tbus")}
 _MOST_LISTED = 6
 
 
-def buses_of(case: Case, table: str, row: int) -> tuple[int, ...]:
+def buses_of(case: CaseData, table: str, row: int) -> tuple[int, ...]:
     """Here and below, rows count from 0."""
     columns = _BUS_COLUMNS.get(table, _BUS_COLUMNS["branch"])
     return tuple(int(case.tables[table][column][row]) for column in columns)
 
 
-def element_name(case: Case, table: str, row: int) -> str:
+def element_name(case: CaseData, table: str, row: int) -> str:
     buses, title = buses_of(case, table, row), case.tables[table].title(row)
     if table == "bus":
         return f"bus {buses[0]}"
@@ -25,7 +25,7 @@ def element_name(case: Case, table: str, row: int) -> str:
     return f"{title} (bus {buses[0]} to {buses[1]})"
 
 
-def limit_name(case: Case, table: str, row: int, column: str) -> str:
+def limit_name(case: CaseData, table: str, row: int, column: str) -> str:
     return f"{column} of {element_name(case, table, row)}"
 
 

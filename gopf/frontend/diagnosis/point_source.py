@@ -10,14 +10,14 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
 from gopf.errors import InputError, located
-from gopf.formats import Case, Source, read_case, source_name
-from gopf.formats.document import Document
-from gopf.formats.json_text import parse_json
+from gopf.formats import CaseData, Source, read_case, source_name
+from gopf.formats.case.document import Document
 from gopf.formats.pandapower import is_network
+from gopf.formats.parsing.json_text import parse_json
+from gopf.formats.parsing.text import decode_text
 from gopf.formats.pypower import numbered_from_one
 from gopf.formats.read import case_from_bytes
 from gopf.formats.source import read_bytes
-from gopf.formats.text import decode_text
 from gopf.frontend.diagnosis.names import element_name
 from gopf.frontend.diagnosis.stored_point import dc_reactive_powers
 from gopf.frontend.tables.problem import Problem
@@ -94,7 +94,7 @@ def _from_mapping(name: str, mapping: Mapping[str, Any], problem: Problem) -> Gi
     return GivenPoint(name, {str(key).lower(): value for key, value in values.items()})
 
 
-def _from_powermodels(result: GivenPoint, case: Case) -> GivenPoint:
+def _from_powermodels(result: GivenPoint, case: CaseData) -> GivenPoint:
     """The `solution` of a PowerModels result: buses by number, and generators by index."""
     values: dict[str, Floats] = {}
     indices = case.gen.extras.labels.get("index", range(1, len(case.gen) + 1))
@@ -113,7 +113,7 @@ def _from_powermodels(result: GivenPoint, case: Case) -> GivenPoint:
     return GivenPoint(result.name, values)
 
 
-def _from_case(solved: Case, problem: Problem) -> GivenPoint:
+def _from_case(solved: CaseData, problem: Problem) -> GivenPoint:
     """Its buses may come in any order. Only the point is taken from it, and no load or limit."""
     case, unread = problem.case, GivenPoint(solved.document.name, {})
     if (0 in solved.bus["bus_i"]) != (0 in case.bus["bus_i"]):  # A format without a bus 0 adds 1.
@@ -135,14 +135,14 @@ def _from_case(solved: Case, problem: Problem) -> GivenPoint:
     return GivenPoint(unread.name, values, _differences(solved, rows, problem))
 
 
-def _on_other_generators(solved: Case, case: Case) -> str:
+def _on_other_generators(solved: CaseData, case: CaseData) -> str:
     if len(solved.gen) != len(case.gen):
         return f"it has {len(solved.gen)} generators, and the case has {len(case.gen)}"
     row = int((solved.gen["bus"] != case.gen["bus"]).argmax())
     return f"it has {element_name(solved, 'gen', row)}, but the case has that one elsewhere"
 
 
-def _differences(solved: Case, bus_rows: Indices, problem: Problem) -> tuple[str, ...]:
+def _differences(solved: CaseData, bus_rows: Indices, problem: Problem) -> tuple[str, ...]:
     """A point of another case misses many constraints, and they do not show why."""
     case, formulation = problem.case, problem.formulation
 

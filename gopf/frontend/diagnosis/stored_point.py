@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices, sum_by
-from gopf.formats import Case
-from gopf.formats.case import COLUMNS
-from gopf.formats.validate import dc_lines_on
-from gopf.formats.values import Array
+from gopf.formats import CaseData
+from gopf.formats.case.tables import COLUMNS
+from gopf.formats.case.validate import dc_lines_on
+from gopf.formats.case.values import Array
 from gopf.problem.network.graph import components
 from gopf.result.info import Mismatch, StoredPoint
 
@@ -45,7 +45,7 @@ class _Balance:
     """What the DC lines inject at their from ends, and then at their to ends."""
 
 
-def stored_point(case: Case) -> StoredPoint:
+def stored_point(case: CaseData) -> StoredPoint:
     with np.errstate(all="ignore"):
         balance = _balance(case)
     on, surplus = case.bus_on, balance.surplus
@@ -74,13 +74,13 @@ def stored_point(case: Case) -> StoredPoint:
     )
 
 
-def dc_reactive_powers(case: Case) -> Floats:
+def dc_reactive_powers(case: CaseData) -> Floats:
     """The MVAr at the DC lines' from ends and to ends. One that is not stored balances its bus."""
     with np.errstate(all="ignore"):
         return _balance(case).dc_reactive.reshape(2, -1)
 
 
-def _balance(case: Case) -> _Balance:
+def _balance(case: CaseData) -> _Balance:
     bus, branch, size = case.bus, case.branch, len(case.bus)
     vm, va = _stored(case, "bus", "Vm"), _stored(case, "bus", "Va")
     ends = np.array([case.bus_rows(branch[end]) for end in ("fbus", "tbus")])
@@ -112,7 +112,7 @@ def _balance(case: Case) -> _Balance:
     return _Balance(surplus, allowed, dc_reactive)
 
 
-def _add_dc_lines(case: Case, node: Indices, surplus: Complexes) -> Floats:
+def _add_dc_lines(case: CaseData, node: Indices, surplus: Complexes) -> Floats:
     """Adds what they inject. One with no stored MVAr gives what its bus lacks, within its range."""
     if (table := case.dcline) is None:
         return np.zeros(0)
@@ -131,7 +131,7 @@ def _add_dc_lines(case: Case, node: Indices, surplus: Complexes) -> Floats:
     return reactive
 
 
-def _stored(case: Case, table: str, column: str) -> Floats:
+def _stored(case: CaseData, table: str, column: str) -> Floats:
     """A column as its source has it, with NaN where the case's own table has a starting value."""
     if (results := case.document.results.get(table)) is not None:
         return results[column]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gopf.arrays import Floats, Indices, sum_by
-from gopf.formats.validate import dc_lines_on
+from gopf.formats.case.validate import dc_lines_on
 from gopf.frontend.diagnosis.given_point import Candidate
 from gopf.frontend.diagnosis.limits import limits_of
 from gopf.frontend.diagnosis.names import buses_of, element_name

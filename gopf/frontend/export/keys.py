@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gopf.formats import Case
-from gopf.formats.validate import dc_lines_on
+from gopf.formats import CaseData
+from gopf.formats.case.validate import dc_lines_on
 from gopf.problem.network import Network
 
 
@@ -22,7 +22,7 @@ class Keys(NamedTuple):
     dc_line: list[int]
 
 
-def keys_of(case: Case, network: Network) -> Keys:
+def keys_of(case: CaseData, network: Network) -> Keys:
     gen, branch, dc_line = (
         (np.flatnonzero(on) + 1).tolist() for on in (case.gen_on, case.branch_on, dc_lines_on(case))
     )

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.frontend.export.keys import Keys, keys_of
 from gopf.problem.network import Network
 from gopf.problem.network.rows import Rows
 
 
-def ac_model(case: Case, network: Network) -> Any:
+def ac_model(case: CaseData, network: Network) -> Any:
     """In per unit and radians. `Keys` says how components are indexed."""
     buses, generators, branches, ends = (
         network.buses,

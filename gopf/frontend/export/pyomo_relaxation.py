@@ -4,14 +4,14 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.frontend.export.keys import keys_of
 from gopf.relax import Relaxed
 from gopf.solver.conic.affine import Affine
 from gopf.solver.conic.cones import Shape
 
 
-def relaxation_model(case: Case, relaxed: Relaxed, name: str) -> Any:
+def relaxation_model(case: CaseData, relaxed: Relaxed, name: str) -> Any:
     """Each kind of variable is one component, and so is each piece."""
     model, source = pyo.ConcreteModel(name), relaxed.model
     bus, gen, *_ = keys_of(case, source.network)

@@ -7,8 +7,8 @@ from numpy.polynomial.polynomial import polyval
 
 from gopf.arrays import Mask
 from gopf.errors import located
-from gopf.formats import Case, Source
-from gopf.formats.validate import dc_lines_on
+from gopf.formats import CaseData, Source
+from gopf.formats.case.validate import dc_lines_on
 from gopf.problem.formulation import Formulation
 from gopf.problem.formulation.stated import read_stated
 from gopf.problem.network import Network, build_network
@@ -18,7 +18,7 @@ from gopf.solver.box.outputs import output_ranges
 _LARGEST_COST = 1e150
 
 
-def load_problem(source: Source, formulation: Formulation) -> tuple[Case, Network]:
+def load_problem(source: Source, formulation: Formulation) -> tuple[CaseData, Network]:
     case = read_stated(source, formulation)
     if formulation.as_psse2mpc and not case.is_raw:
         cause = "this is no RAW file, so --as-psse2mpc changes nothing"
@@ -39,7 +39,7 @@ def load_problem(source: Source, formulation: Formulation) -> tuple[Case, Networ
     return case, network
 
 
-def _refuse(case: Case, network: Network, outputs: Mask, cause: str) -> None:
+def _refuse(case: CaseData, network: Network, outputs: Mask, cause: str) -> None:
     """Names the row of the first generator or DC line that has one of these outputs."""
     units = np.logical_or(*outputs.reshape(2, -1))
     generators, ends = units[: case.gen_on.sum()], units[network.generators.dc_ends]

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from gopf.arrays import Floats
 from gopf.errors import InputError
-from gopf.formats.case import COLUMNS
-from gopf.formats.document import Document, Extras
-from gopf.formats.values import Array
+from gopf.formats.case.document import Document, Extras
+from gopf.formats.case.tables import COLUMNS
+from gopf.formats.case.values import Array
 from gopf.options import check_choice
 from gopf.result import Table
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.problem.formulation import Formulation
 from gopf.problem.network import Network, build_network
 
@@ -12,7 +12,7 @@ from gopf.problem.network import Network, build_network
 class Problem:
     """The `case` has the user's rows and units, and the `network` is what is solved."""
 
-    case: Case
+    case: CaseData
     network: Network
     formulation: Formulation
 

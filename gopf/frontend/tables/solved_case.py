@@ -4,7 +4,7 @@ import numpy as np
 
 from gopf.arrays import Floats, Mask
 from gopf.formats import Table, write_case
-from gopf.formats.validate import dc_lines_on
+from gopf.formats.case.validate import dc_lines_on
 from gopf.frontend.tables.problem import Problem
 from gopf.frontend.tables.solution import solution_of
 from gopf.problem.network import Point

@@ -7,7 +7,7 @@ import numpy as np
 
 from gopf import formats
 from gopf.arrays import Floats, Mask
-from gopf.formats.validate import dc_lines_on
+from gopf.formats.case.validate import dc_lines_on
 from gopf.frontend.tables.problem import Problem
 from gopf.problem.network import Point
 from gopf.result.table import Table

@@ -16,7 +16,7 @@ from gopf.problem.formulation.taps import TapRange, Taps, parse_taps, with_file_
 from gopf.result.numbers import UNITS
 
 if TYPE_CHECKING:
-    from gopf.formats import Case
+    from gopf.formats import CaseData
 
 FLOW_LIMITS = ("apparent", "current", "active")
 
@@ -127,7 +127,7 @@ class Formulation:
             raise TypeError(f"got an unexpected keyword argument {name!r}")
         return cls(**{name: options[name].parse(value) for name, value in given.items()})
 
-    def for_case(self, case: "Case") -> "Formulation":
+    def for_case(self, case: "CaseData") -> "Formulation":
         """Sets what is unset as the case's own tool has it, and clears what changes nothing."""
         taps = with_file_taps(self.taps, case) if self.file_taps else self.taps
         return replace(

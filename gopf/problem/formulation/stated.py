@@ -6,20 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from gopf.errors import CaseError
-from gopf.formats.case import Case, Table
+from gopf.formats.case.costs import POLYNOMIAL, check_costs
+from gopf.formats.case.tables import CaseData, Table
+from gopf.formats.case.transformers import with_taps_at_from_ends
+from gopf.formats.case.validate import LARGEST_VALUE
+from gopf.formats.case.values import Refusal
 from gopf.formats.cost_file import CostRow
-from gopf.formats.costs import POLYNOMIAL, check_costs
+from gopf.formats.parsing.translation import cost_rows
 from gopf.formats.read import read_case
 from gopf.formats.source import Source
-from gopf.formats.translation import cost_rows
-from gopf.formats.turned_taps import with_taps_at_from_ends
-from gopf.formats.validate import LARGEST_VALUE
-from gopf.formats.values import Refusal
 from gopf.problem.formulation import Formulation
 from gopf.problem.formulation.costs import CostSheet
 
 
-def read_stated(source: Source, formulation: Formulation) -> Case:
+def read_stated(source: Source, formulation: Formulation) -> CaseData:
     case = read_case(
         source,
         dc_lines=formulation.dc_lines,
@@ -36,12 +36,12 @@ def read_stated(source: Source, formulation: Formulation) -> Case:
     return case if formulation.costs is None else _with_costs(case, formulation.costs)
 
 
-def restated(case: Case, formulation: Formulation) -> Case:
+def restated(case: CaseData, formulation: Formulation) -> CaseData:
     """The case's source as other options state it, without reading any file again."""
     return read_stated(case.document, formulation)
 
 
-def _with_costs(case: Case, sheet: CostSheet) -> Case:
+def _with_costs(case: CaseData, sheet: CostSheet) -> CaseData:
     """A generator that the sheet leaves out keeps the case's own cost."""
     given, free = _by_generator(case, sheet), [POLYNOMIAL, 0, 0, 1, 0]
     rows = [free] * len(case.gen) if case.gencost is None else case.gencost.values.tolist()
@@ -61,7 +61,7 @@ def _with_costs(case: Case, sheet: CostSheet) -> Case:
     return replace(case, gencost=table, warnings=(*case.warnings, *sheet.warnings))
 
 
-def _by_generator(case: Case, sheet: CostSheet) -> dict[int, CostRow]:
+def _by_generator(case: CaseData, sheet: CostSheet) -> dict[int, CostRow]:
     """A generator without an id or an index of its own has its place at its bus, from 1."""
     labels = case.gen.extras.labels
     own = labels.get("id") or labels.get("index")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from gopf.errors import CaseError, InputError
 
 if TYPE_CHECKING:
-    from gopf.formats import Case
+    from gopf.formats import CaseData
 
 Taps = Mapping[int, Sequence[float | None]] | Iterable[str] | None
 """`{row: (min, max, step)}`, or texts `ROW=MIN:MAX:STEP`. Without a step, a tap is continuous."""
@@ -51,7 +51,7 @@ def parse_taps(taps: Taps) -> tuple[TapRange, ...]:
     return tuple(ranges)
 
 
-def with_file_taps(taps: tuple[TapRange, ...], case: "Case") -> tuple[TapRange, ...]:
+def with_file_taps(taps: tuple[TapRange, ...], case: "CaseData") -> tuple[TapRange, ...]:
     """Adds the case's own range for each other branch in service that has one."""
     branch, ranges = case.branch, {each.row: each for each in taps}
     low, high, step = (branch[f"tap_{name}"].tolist() for name in ("min", "max", "step"))

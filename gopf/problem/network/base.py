@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from gopf.formats.case import Case
+from gopf.formats.case.tables import CaseData
 
 # The file's base stays if the mean power of a loaded bus is between so many p.u. of it.
 _LEAST_POWER, _MOST_POWER = 1e-3, 100
 
 
-def working_base(case: Case) -> float:
+def working_base(case: CaseData) -> float:
     """In MVA: the file's own, or else the next power of ten above the mean power of a bus."""
     loads = (np.abs(case.bus["Pd"]) + np.abs(case.bus["Qd"]))[case.bus_on]
     count = max(np.count_nonzero(loads), 1)
@@ -26,7 +26,7 @@ def working_base(case: Case) -> float:
     return case.base_mva
 
 
-def base_warnings(case: Case, base: float) -> list[str]:
+def base_warnings(case: CaseData, base: float) -> list[str]:
     """Says so if the problem is solved on this base, and it is not the file's."""
     cause = (
         f"the base of {case.base_mva:g} MVA is far from the power of this network's buses, so gopf "
@@ -35,7 +35,7 @@ def base_warnings(case: Case, base: float) -> list[str]:
     return [] if base == case.base_mva else [case.document.warning("baseMVA", cause)]
 
 
-def _other_power(case: Case) -> float:
+def _other_power(case: CaseData) -> float:
     """Roughly what may flow besides the fixed loads, in MVA: the power of shunts and charging, the
     output that cannot be turned down, and what some generators may take from the others.
     """

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from gopf.arrays import Complexes, Floats, Mask, sum_by
-from gopf.formats.case import Case
-from gopf.formats.validate import LARGEST_VALUE, dc_lines_on
+from gopf.formats.case.tables import CaseData
+from gopf.formats.case.validate import LARGEST_VALUE, dc_lines_on
 from gopf.problem.formulation import Formulation
 from gopf.problem.network.graph import components
 
@@ -28,7 +28,7 @@ _ROUNDING = 1e-12  # Of the terms of `K`, as a share of their size.
 _GRID = 1 / 16  # Ceilings are rounded up to this, so that they are the same on any machine.
 
 
-def voltage_ceilings(case: Case, formulation: Formulation) -> Floats:
+def voltage_ceilings(case: CaseData, formulation: Formulation) -> Floats:
     """`Vmax` by row, in p.u. Raises `CaseError` for a bus in service that nothing bounds."""
     given = case.bus["Vmax"]
     unlimited = case.bus_on & (given >= _HUGE)
@@ -67,7 +67,7 @@ def _implied(
     return _MARGIN * norm * np.sqrt(inverse.diagonal().real)
 
 
-def _most_injected(case: Case, formulation: Formulation) -> Floats:
+def _most_injected(case: CaseData, formulation: Formulation) -> Floats:
     """The most of `P cos φ + Q sin φ`, by angle and bus, in p.u."""
     at, on = case.bus_rows(case.gen["bus"][case.gen_on]), case.gen_on
     most = np.zeros((len(_ANGLES), len(case.bus)))
@@ -80,7 +80,7 @@ def _most_injected(case: Case, formulation: Formulation) -> Floats:
     return most
 
 
-def _at_a_decision(case: Case, formulation: Formulation) -> Mask:
+def _at_a_decision(case: CaseData, formulation: Formulation) -> Mask:
     """The buses at a tap that is chosen, or at a DC line."""
     tapped = np.isin(np.arange(len(case.branch)) + 1, [each.row for each in formulation.taps])
     links = [(case.branch, tapped), (case.dcline, dc_lines_on(case))]
@@ -88,7 +88,7 @@ def _at_a_decision(case: Case, formulation: Formulation) -> Mask:
     return np.isin(case.bus["bus_i"], np.concatenate([[], *ends]))
 
 
-def _admittances(case: Case) -> tuple[sparse.csr_array, Floats]:
+def _admittances(case: CaseData) -> tuple[sparse.csr_array, Floats]:
     """`Y`, and for each of its rows the sum of the magnitudes of the terms in it."""
 
     def branch(column: str) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
-from gopf.formats.case import REFERENCE_BUS, Case
+from gopf.formats.case.tables import REFERENCE_BUS, CaseData
 from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.problem.network.base import working_base
 from gopf.problem.network.ceilings import voltage_ceilings
@@ -28,7 +28,7 @@ _STRONGEST_LOOP = 1e6
 
 
 def build_network(
-    case: Case, formulation: Formulation = AS_WRITTEN, base: float | None = None
+    case: CaseData, formulation: Formulation = AS_WRITTEN, base: float | None = None
 ) -> Network:
     """The part of the case that is in service, in the order of the file's rows.
 
@@ -53,13 +53,13 @@ def build_network(
     )
 
 
-def _objective(case: Case, name: str, generators: Generators, base: float) -> Costs:
+def _objective(case: CaseData, name: str, generators: Generators, base: float) -> Costs:
     if name == "shed":
         return build_shed(generators, base)
     return (build_loss if name == "loss" else build_costs)(case, len(generators), base)
 
 
-def _buses(case: Case, formulation: Formulation, branches: Branches, base: float) -> Buses:
+def _buses(case: CaseData, formulation: Formulation, branches: Branches, base: float) -> Buses:
     bus, on = case.bus, case.bus_on
     island = components(int(on.sum()), branches.from_bus, branches.to_bus)
     reference = bus["type"][on] == REFERENCE_BUS
@@ -76,7 +76,7 @@ def _buses(case: Case, formulation: Formulation, branches: Branches, base: float
     )
 
 
-def _branches(case: Case, formulation: Formulation, base: float) -> Branches:
+def _branches(case: CaseData, formulation: Formulation, base: float) -> Branches:
     """A branch's status multiplies its admittances, and so does a change of base."""
     branch, on = case.branch, case.branch_on
     rate, status = branch["rateA"][on], branch["status"][on] * (case.base_mva / base)
@@ -97,7 +97,7 @@ def _branches(case: Case, formulation: Formulation, base: float) -> Branches:
     )
 
 
-def _is_idle_loop(case: Case, formulation: Formulation) -> Mask:
+def _is_idle_loop(case: CaseData, formulation: Formulation) -> Mask:
     """The branches from a bus to itself that have no ratio, and so no current through them."""
     branch, tapped = case.branch, [each.row - 1 for each in formulation.taps]
     plain = (case.turns_ratio == 1) & (branch["angle"] == 0)
@@ -120,5 +120,5 @@ def _angle_limits(low: Floats, high: Floats, shift: Floats) -> tuple[Floats, Flo
     )
 
 
-def _bus_index(case: Case, numbers: Floats) -> Indices:
+def _bus_index(case: CaseData, numbers: Floats) -> Indices:
     return (np.cumsum(case.bus_on) - 1)[case.bus_rows(numbers)]

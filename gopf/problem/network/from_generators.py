@@ -6,9 +6,9 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
 from gopf.errors import CaseError
-from gopf.formats.case import COLUMNS, NO_COSTS, Case, Table
-from gopf.formats.costs import polynomials, segments
-from gopf.formats.validate import dc_lines_on
+from gopf.formats.case.costs import polynomials, segments
+from gopf.formats.case.tables import COLUMNS, NO_COSTS, CaseData, Table
+from gopf.formats.case.validate import dc_lines_on
 from gopf.problem.network.costs import Costs, Segments
 from gopf.problem.network.elements import Generators
 from gopf.problem.network.rows import Rows
@@ -17,7 +17,7 @@ from gopf.problem.network.shedding import shedding_columns
 Columns = dict[str, Floats]
 
 
-def generator_columns(case: Case, shed: Mask) -> Columns:
+def generator_columns(case: CaseData, shed: Mask) -> Columns:
     """Columns of the gen table, in the order of `Generators`. `shed` marks rows of buses."""
     dc, loads = _dc_columns(case), shedding_columns(case, shed)
     low, high = dc["Pmin"], dc["Pmax"]
@@ -38,7 +38,7 @@ def generator_columns(case: Case, shed: Mask) -> Columns:
 
 
 def build_generators(
-    case: Case, columns: Columns, bus: Indices, shed: Mask, base: float
+    case: CaseData, columns: Columns, bus: Indices, shed: Mask, base: float
 ) -> Generators:
     gen, dc, count = case.gen, _dc_columns(case), len(bus)
     tied = case.holds_power_factor
@@ -65,7 +65,7 @@ def build_generators(
     )
 
 
-def build_costs(case: Case, count: int, base: float) -> Costs:
+def build_costs(case: CaseData, count: int, base: float) -> Costs:
     """The cost table's, for `count` generators. A DC line pays for the flow at its from end."""
     if case.gencost is None and case.gen_on.any():
         raise CaseError(case.bus.path, None, NO_COSTS)
@@ -91,7 +91,7 @@ def build_costs(case: Case, count: int, base: float) -> Costs:
     return Costs(polynomial, Segments(*map(np.concatenate, zip(*lines, strict=True))))
 
 
-def build_loss(case: Case, count: int, base: float) -> Costs:
+def build_loss(case: CaseData, count: int, base: float) -> Costs:
     """Generation less load, in MW. A dispatchable load is load, and a DC line is neither."""
     polynomial = np.zeros((2 * count, 3))
     polynomial[: case.gen_on.sum(), 1] = base
@@ -108,12 +108,12 @@ def build_shed(generators: Generators, base: float) -> Costs:
 _NO_SEGMENTS: tuple[Indices, Floats, Floats] = np.empty(0, int), np.empty(0), np.empty(0)
 
 
-def _dc_columns(case: Case) -> Columns:
+def _dc_columns(case: CaseData) -> Columns:
     table, on = case.dcline, dc_lines_on(case)
     return {name: np.empty(0) if table is None else table[name][on] for name in COLUMNS["dcline"]}
 
 
-def _curves(case: Case, limit: str, count: int, base: float) -> Rows:
+def _curves(case: CaseData, limit: str, count: int, base: float) -> Rows:
     """The upper or the lower capability curves that cut a generator's box, as in `makeApq`."""
     names = ("Pc1", "Pc2", f"Qc1{limit}", f"Qc2{limit}", "Pmin", "Pmax", f"Q{limit}")
     p1, p2, q1, q2, p_min, p_max, q_limit = (case.gen[name][case.gen_on] for name in names)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gopf.errors import InputError
-from gopf.formats.case import Case
+from gopf.formats.case.tables import CaseData
 from gopf.problem.formulation import TapRange
 from gopf.problem.network.elements import Branches, Buses
 from gopf.problem.network.network import Network
@@ -15,7 +15,9 @@ from gopf.problem.network.taps import Taps
 _ROOM = 1e-12
 
 
-def build_taps(case: Case, ranges: tuple[TapRange, ...], buses: Buses, branches: Branches) -> Taps:
+def build_taps(
+    case: CaseData, ranges: tuple[TapRange, ...], buses: Buses, branches: Branches
+) -> Taps:
     """A branch from a bus to itself gets a tap of its one ratio, and so two distinct ends."""
     on = case.branch_on
     for row, *_ in ranges:
@@ -35,7 +37,7 @@ def build_taps(case: Case, ranges: tuple[TapRange, ...], buses: Buses, branches:
     return Taps(branch, branches.from_bus[branch], inner, low, high, step)
 
 
-def tap_warnings(case: Case, ranges: tuple[TapRange, ...]) -> list[str]:
+def tap_warnings(case: CaseData, ranges: tuple[TapRange, ...]) -> list[str]:
     chosen = np.isin(np.arange(len(case.branch)) + 1, [each.row for each in ranges])
     return case.branch.warning(
         chosen & (case.branch["ratio"] == 0),

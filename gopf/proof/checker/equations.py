@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.proof.checker.balls import Ball, Sums, phasor
 from gopf.proof.checker.problem import Problem
 
@@ -23,7 +23,7 @@ class Slopes(NamedTuple):
 
 
 class Equations:
-    def __init__(self, problem: Problem, case: Case) -> None:
+    def __init__(self, problem: Problem, case: CaseData) -> None:
         self.problem, taps, bus = problem, problem.taps, problem.generators.bus
         self.buses = buses = len(problem.host) - len(taps.bus)
         edges = np.cumsum([0, buses, buses, 2 * len(bus), len(taps.bus)])

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from io import BufferedReader
 
 from gopf.errors import InputError, located
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.proof.checker.records import VERSION, Malformed, Record, unpack
 
 MAGIC = b"gopf certificate\n"
@@ -18,7 +18,7 @@ SEAL = struct.Struct("<IQ32s")
 _LONGEST_HEADING = 2**23
 
 
-def fingerprint(case: Case) -> str:
+def fingerprint(case: CaseData) -> str:
     """Tells a user who has picked the wrong case. No check relies on it."""
     digest = hashlib.sha256(struct.pack("<d", case.base_mva))
     for table in (case.bus, case.gen, case.branch, case.gencost, case.dcline, case.dclinecost):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
-from gopf.formats import Case, Table
-from gopf.formats.case import COLUMNS
+from gopf.formats import CaseData, Table
+from gopf.formats.case.tables import COLUMNS
 from gopf.proof.checker.balls import Ball
 from gopf.proof.checker.records import require
 
@@ -55,7 +55,7 @@ class Generators:
 
 
 def read_generators(
-    case: Case, objective: str, index: Callable[[Floats], Indices], base: float
+    case: CaseData, objective: str, index: Callable[[Floats], Indices], base: float
 ) -> Generators:
     gen = {name: case.gen[name][case.gen_on, None] for name in COLUMNS["gen"]}
     dc: Columns = dict.fromkeys(COLUMNS["dcline"], np.empty((0, 1)))
@@ -87,7 +87,7 @@ def read_generators(
 
 
 def _couplings(
-    case: Case, gen: Columns, shed: Columns, dc: Columns, count: int, base: float
+    case: CaseData, gen: Columns, shed: Columns, dc: Columns, count: int, base: float
 ) -> Couplings:
     p_min, p_max, q_min, q_max = (gen[name] for name in ("Pmin", "Pmax", "Qmin", "Qmax"))
     is_load = (p_min < 0) & (p_max == 0) & case.document.dispatchable_loads
@@ -116,7 +116,7 @@ def _couplings(
     return Couplings(np.hstack(first), np.hstack(second), a, b, limit, np.vstack(equal))
 
 
-def _costs(case: Case, objective: str, dc_on: Mask, count: int, base: float) -> Costs:
+def _costs(case: CaseData, objective: str, dc_on: Mask, count: int, base: float) -> Costs:
     """Each output gets a row of a cost table. The other objectives price some MW at 1."""
     own, fixed = int(case.gen_on.sum()), Ball(0.0)
     rows, unit = [np.array([2.0, 0, 0, 0])] * (2 * count), np.full((2 * count, 1), base)

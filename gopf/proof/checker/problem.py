@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from gopf.arrays import Floats, Indices, Mask, sum_by
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.problem.formulation import Formulation
 from gopf.proof.checker.balls import PI, Ball, chord, phasor
 from gopf.proof.checker.generators import Generators, read_generators
@@ -105,7 +105,7 @@ def components(size: int, edges: Indices) -> Indices:
     return csgraph.connected_components(graph, directed=False)[1]
 
 
-def read_problem(case: Case, formulation: Formulation, base: float | None = None) -> Problem:
+def read_problem(case: CaseData, formulation: Formulation, base: float | None = None) -> Problem:
     """`base` is the power of 1 p.u., in MVA. By default it is the case's own."""
     base = case.base_mva if base is None else _checked_base(case, base)
 
@@ -190,7 +190,7 @@ def read_problem(case: Case, formulation: Formulation, base: float | None = None
     )
 
 
-def _checked_base(case: Case, base: float) -> float:
+def _checked_base(case: CaseData, base: float) -> float:
     """Any base gives a true bound, but a larger one would widen the tolerance of the point."""
     loads = (np.abs(case.bus["Pd"]) + np.abs(case.bus["Qd"]))[case.bus_on]
     largest = max(case.base_mva, _MOST_LOADS * loads.sum() / max(np.count_nonzero(loads), 1))

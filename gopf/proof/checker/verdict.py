@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from gopf.errors import InputError
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.options import DEFAULT_ABSOLUTE_GAP
 from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.problem.formulation.stated import restated
@@ -55,7 +55,7 @@ def stated_problem(file: File) -> Formulation:
 
 def judge(
     file: File,
-    case: Case,
+    case: CaseData,
     *,
     pinned: Formulation | None = None,
     widest_gap: float | None = None,
@@ -90,7 +90,7 @@ def judge(
         return replace(verdict, reason=reason)
 
 
-def _options(formulation: Formulation, case: Case) -> tuple[str, ...]:
+def _options(formulation: Formulation, case: CaseData) -> tuple[str, ...]:
     """The flags that make this problem of the case's own, each with its value."""
     options, own = [], AS_WRITTEN.for_case(case)
     formulation = replace(formulation, as_psse2mpc=formulation.as_psse2mpc and case.is_raw)
@@ -100,7 +100,7 @@ def _options(formulation: Formulation, case: Case) -> tuple[str, ...]:
     return tuple(options)
 
 
-def _check_problem(case: Case, stated: Formulation, pinned: Formulation | None) -> None:
+def _check_problem(case: CaseData, stated: Formulation, pinned: Formulation | None) -> None:
     cause = "a tap is on a branch that the case does not have in service"
     require(all(tap.row <= len(case.branch) for tap in stated.taps), cause)
     if pinned is None:
@@ -122,7 +122,7 @@ def _check_problem(case: Case, stated: Formulation, pinned: Formulation | None) 
         )
 
 
-def _reads_alike(case: Case, stated: Formulation, pinned: Formulation) -> bool:
+def _reads_alike(case: CaseData, stated: Formulation, pinned: Formulation) -> bool:
     """Whether the two name different readings of a RAW file, which come to the same numbers."""
     if not case.is_raw or stated.as_psse2mpc == pinned.as_psse2mpc:
         return False
@@ -134,7 +134,7 @@ def _reads_alike(case: Case, stated: Formulation, pinned: Formulation) -> bool:
 
 
 def _follow(
-    file: File, case: Case, formulation: Formulation, observe: Observer, progress: Progress
+    file: File, case: CaseData, formulation: Formulation, observe: Observer, progress: Progress
 ) -> Proved:
     def records() -> Iterator[Record]:
         for record in file.records():

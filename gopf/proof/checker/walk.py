@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.formats import Case
+from gopf.formats import CaseData
 from gopf.problem.formulation import Formulation
 from gopf.proof.checker.cuts.joined import Cuts, Declarations
 from gopf.proof.checker.domain import Domain
@@ -47,7 +47,7 @@ class Proved:
 
 
 def check(
-    case: Case,
+    case: CaseData,
     formulation: Formulation,
     reader: Reader,
     observe: Observer,

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.formats import Case, write_whole
+from gopf.formats import CaseData, write_whole
 from gopf.problem.formulation import Formulation
 from gopf.problem.network import Network, Point
 from gopf.proof.checker.equations import Equations
@@ -35,13 +35,15 @@ _SAME_POINT = 1e-6
 _WORTH_ROUNDING = 2**15
 
 
-def problem_heading(case: Case, formulation: Formulation) -> dict[str, object]:
+def problem_heading(case: CaseData, formulation: Formulation) -> dict[str, object]:
     """Says which problem was solved."""
     return {"case": fingerprint(case), **formulation.for_case(case).to_json()}
 
 
 class Certificate:
-    def __init__(self, path: str, case: Case, formulation: Formulation, network: Network) -> None:
+    def __init__(
+        self, path: str, case: CaseData, formulation: Formulation, network: Network
+    ) -> None:
         self.path, self.case, self.formulation, self.network = path, case, formulation, network
         self._prepared: tuple[Floats, Record | None] | None = None
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from gopf import CaseError
-from gopf.formats import limits, read_case
+from gopf.formats import read_case
 from gopf.formats.matlab import read_script
+from gopf.formats.parsing import limits
 from tests.cases import case_text, triangle
 
 TEXT = case_text(triangle())

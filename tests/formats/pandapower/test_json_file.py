@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from gopf import CaseError, info, solve
-from gopf.formats import limits, read_case
+from gopf.formats import read_case
+from gopf.formats.parsing import limits
 from gopf.formats.read import case_from_bytes
 from tests.formats.pandapower import networks
 from tests.formats.pandapower.networks import feeder, pp, random_network

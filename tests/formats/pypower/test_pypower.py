@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from gopf import CaseError
-from gopf.formats import limits
+from gopf.formats.parsing import limits
 from gopf.formats.read import case_from_bytes
 from tests.cases import branch, bus, gen, triangle
 from tests.formats.test_read import tables

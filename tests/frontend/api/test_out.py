@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import gopf
 from gopf.formats import read_case
-from gopf.formats.case import COLUMNS
+from gopf.formats.case.tables import COLUMNS
 from gopf.frontend.cli.main import main
 from gopf.solver.local.ipopt import prices_at
 from gopf.solver.local.starts import flat_start

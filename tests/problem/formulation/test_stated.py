@@ -1,7 +1,7 @@
 import pytest
 
 import gopf
-from gopf.formats.costs import polynomials
+from gopf.formats.case.costs import polynomials
 from gopf.problem.formulation import Formulation
 from gopf.problem.formulation.stated import read_stated
 from tests.cases import cost, gen, triangle

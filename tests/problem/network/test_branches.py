@@ -7,7 +7,7 @@ import pytest
 
 import gopf
 from gopf.formats import read_case
-from gopf.formats.document import Extras
+from gopf.formats.case.document import Extras
 from tests.cases import branch, bus, cost, gen, triangle
 
 LINES = triangle()["branch"]

@@ -7,7 +7,7 @@ width that no version of the format has, and values that belong to a neighbourin
 import numpy as np
 
 from gopf.arrays import Mask
-from gopf.formats.case import Case, Table
+from gopf.formats.case.tables import CaseData, Table
 
 WIDTHS = {"bus": (13, 17), "gen": (10, 14, 16, 21, 25), "branch": (11, 13, 15, 17, 21)}
 """Of both versions, before and after a power flow or an optimal one."""
@@ -18,7 +18,7 @@ _MOST_PER_UNIT = 2
 _MOST_CIRCUITS = 20
 
 
-def check_columns(case: Case) -> list[str]:
+def check_columns(case: CaseData) -> list[str]:
     """Raises `CaseError` where both signs agree, or a value can have no other cause."""
     bus, gen, branch = case.bus, case.gen, case.branch
     if bus.extras.titles:  # The tables are translated from a format that names its fields.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gopf.arrays import Floats
 from gopf.errors import CaseError, located
-from gopf.formats.values import Struct
+from gopf.formats.case.values import Struct
 
 RESULT_FIELDS = frozenset(
     ("f", "success", "et", "iterations", "order", "om", "x", "mu", "var", "nle", "nli", "lin",

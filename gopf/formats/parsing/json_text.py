@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gopf.errors import CaseError
-from gopf.formats.limits import ARRAY_NUMBERS, HELD_NUMBERS, NESTING, PLAIN_ROWS, check
-from gopf.formats.values import Refusal
+from gopf.formats.case.values import Refusal
+from gopf.formats.parsing.limits import ARRAY_NUMBERS, HELD_NUMBERS, NESTING, PLAIN_ROWS, check
 
 _NOT_MARKS = bytes(set(range(256)) - set(b'"{}[],\n'))
 

@@ -6,17 +6,17 @@ from enum import Enum
 from pathlib import PurePath
 
 from gopf.errors import CaseError
-from gopf.formats.document import Document
-from gopf.formats.json_text import parse_json
-from gopf.formats.limits import FILE_BYTES
-from gopf.formats.mat import is_mat, read_mat
+from gopf.formats.case.document import Document
 from gopf.formats.matlab import read_script
-from gopf.formats.opfdata import read_opfdata
+from gopf.formats.matpower.mat import is_mat, read_mat
 from gopf.formats.pandapower import read_pandapower_json
+from gopf.formats.parsing.json_text import parse_json
+from gopf.formats.parsing.limits import FILE_BYTES
+from gopf.formats.parsing.text import decode_text
 from gopf.formats.powermodels import read_powermodels
+from gopf.formats.powermodels.opfdata import read_opfdata
 from gopf.formats.psse import read_raw
 from gopf.formats.pypower import read_pypower
-from gopf.formats.text import decode_text
 
 
 class Format(Enum):

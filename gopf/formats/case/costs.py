@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
-from gopf.formats.case import COLUMNS, Table
+from gopf.formats.case.tables import COLUMNS, Table
 
 PIECEWISE_LINEAR = 1
 POLYNOMIAL = 2

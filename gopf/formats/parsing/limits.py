@@ -6,7 +6,7 @@ them in one table. Its wordiest has 10,000 tokens outside plain rows.
 
 from dataclasses import dataclass
 
-from gopf.formats.values import Refusal
+from gopf.formats.case.values import Refusal
 
 FILE_BYTES = 100_000_000
 INFLATED_BYTES = 128_000_000

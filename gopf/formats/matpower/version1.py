@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gopf.formats.document import Document
-from gopf.formats.values import Array, is_empty
+from gopf.formats.case.document import Document
+from gopf.formats.case.values import Array, is_empty
 
 VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 """What a function of version 1 returns."""

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gopf.errors import CaseError
-from gopf.formats import limits
-from gopf.formats.document import Document
-from gopf.formats.octave import is_octave_data, octave_variables
-from gopf.formats.values import Array, Opaque, Refusal, Struct, Value, cells
+from gopf.formats.case.document import Document
+from gopf.formats.case.values import Array, Opaque, Refusal, Struct, Value, cells
+from gopf.formats.matpower.octave import is_octave_data, octave_variables
+from gopf.formats.parsing import limits
 
 _HEADER_BYTES = 128
 _TAG_BYTES = 8

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gopf.errors import CaseError, located
-from gopf.formats.case import COLUMNS, EXTRA_COLUMNS, SOLVED_COLUMNS
-from gopf.formats.document import Document, Extras
-from gopf.formats.limits import ARRAY_NUMBERS, check
-from gopf.formats.values import Array, Refusal, Struct, cells, matrix
+from gopf.formats.case.document import Document, Extras
+from gopf.formats.case.tables import COLUMNS, EXTRA_COLUMNS, SOLVED_COLUMNS
+from gopf.formats.case.values import Array, Refusal, Struct, cells, matrix
+from gopf.formats.parsing.limits import ARRAY_NUMBERS, check
 
 _DEFAULTS = {"area": 1, "zone": 1, "Vm": 1, "Vg": 1, "status": 1, "angmin": -360, "angmax": 360}
 # MATPOWER takes a narrower gen table for one of version 1.

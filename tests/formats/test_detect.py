@@ -4,7 +4,7 @@ import pytest
 
 from gopf.errors import CaseError
 from gopf.formats import case_format, read_case
-from gopf.formats.formats import Format
+from gopf.formats.detect import Format
 from tests.cases import case_text, triangle
 from tests.formats.raw_files import raw_text
 from tests.formats.test_json_cases import OPFDATA, POWERMODELS

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from gopf.errors import CaseError
-from gopf.formats.costs import POLYNOMIAL
-from gopf.formats.document import Document
-from gopf.formats.json_text import JsonObject, number
+from gopf.formats.case.costs import POLYNOMIAL
+from gopf.formats.case.document import Document
+from gopf.formats.case.values import Refusal
+from gopf.formats.parsing.json_text import JsonObject, number
+from gopf.formats.parsing.translation import Element, Translation, tidy
 from gopf.formats.powermodels.keys import rescaled_cost
 from gopf.formats.powermodels.read import split_charging
-from gopf.formats.translation import Element, Translation, tidy
-from gopf.formats.values import Refusal
 
 _FEATURES = {
     "bus": "baseKV type Vmin Vmax",

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from gopf.errors import printable
-from gopf.formats.case import SOLVED_COLUMNS
+from gopf.formats.case.tables import SOLVED_COLUMNS
+from gopf.formats.case.values import Array, Opaque, Struct, Value
 from gopf.formats.matlab.tokens import KEYWORDS
-from gopf.formats.values import Array, Opaque, Struct, Value
 
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _CONTROL = re.compile(r"([\x00-\x08\x0a-\x1f\x7f])")

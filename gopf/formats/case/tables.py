@@ -7,8 +7,8 @@ import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices, Mask, sum_by
 from gopf.errors import CaseError, located
-from gopf.formats.document import Document, Extras
-from gopf.formats.values import Array
+from gopf.formats.case.document import Document, Extras
+from gopf.formats.case.values import Array
 
 COLUMNS = {
     "bus": ("bus_i", "type", "Pd", "Qd", "Gs", "Bs", "area", "Vm", "Va", "baseKV", "zone",
@@ -108,7 +108,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Case:
+class CaseData:
     """The tables of a case, in MW, MVAr, p.u., degrees and $/h."""
 
     base_mva: float

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from gopf.formats import render
-from gopf.formats.document import Document
+from gopf.formats.case.document import Document
+from gopf.formats.case.values import Array, Struct, numbers
 from gopf.formats.matlab.tokens import without_block_comments
-from gopf.formats.values import Array, Struct, numbers
+from gopf.formats.matpower import render
 
 _CELL = re.compile(r"(?:[%#]|\.\.\.).*|((?:[^\s,;\[\]%#.]|\.(?!\.\.))++)")
 _PLAIN = re.compile(r"[+-]?(?:[\d.]+(?:[eEdD][+-]?\d+)?|[Ii]nf|NaN|nan)")

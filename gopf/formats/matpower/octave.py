@@ -6,8 +6,8 @@ from array import array
 import numpy as np
 
 from gopf.errors import CaseError
-from gopf.formats import limits
-from gopf.formats.values import Array, Opaque, Refusal, Struct, Value, cells
+from gopf.formats.case.values import Array, Opaque, Refusal, Struct, Value, cells
+from gopf.formats.parsing import limits
 
 _START = re.compile(rb"# Created by Octave.*\n# name: ")
 _VARIABLE = re.compile(rb"\s*+# name: (\S{1,99})\r?\n# type: ([\w ]{1,99})\r?\n")

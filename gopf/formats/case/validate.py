@@ -6,9 +6,9 @@ import numpy as np
 
 from gopf.arrays import Mask
 from gopf.errors import CaseError
-from gopf.formats.case import REFERENCE_BUS, Case, Table
-from gopf.formats.costs import check_costs
-from gopf.formats.shifts import check_columns, width_note
+from gopf.formats.case.costs import check_costs
+from gopf.formats.case.shifts import check_columns, width_note
+from gopf.formats.case.tables import REFERENCE_BUS, CaseData, Table
 
 # No quantity of a real network comes near this, and products of larger ones could overflow.
 LARGEST_VALUE = 1e15
@@ -37,7 +37,7 @@ _LIMITS = {
 _DIVISORS = {"bus": ("Vmax", "Vmin"), "branch": ("rateA", "ratio")}
 
 
-def validate(case: Case) -> list[str]:
+def validate(case: CaseData) -> list[str]:
     """Raises `CaseError` for the first fault, and otherwise returns warnings."""
     for table in case.tables.values():
         _check_quantities(table, np.ones(len(table), bool), _IDENTITIES[table.name])
@@ -54,7 +54,7 @@ def validate(case: Case) -> list[str]:
     return doubts + _check_cost_tables(case) + _check_dispatchable_loads(case) + _circuits(case)
 
 
-def dc_lines_on(case: Case) -> Mask:
+def dc_lines_on(case: CaseData) -> Mask:
     """The rows of the DC line table that are modelled and in service."""
     if (table := case.dcline) is None:
         return np.zeros(0, bool)
@@ -69,7 +69,7 @@ def _check_quantities(table: Table, on: Mask, columns: tuple[str, ...]) -> None:
         table.refuse(on & too_large, f"{column} is {{{column}}}, which is too large")
 
 
-def _check_numbers(case: Case) -> None:
+def _check_numbers(case: CaseData) -> None:
     for table, on in (
         (case.bus, case.bus_on),
         (case.gen, case.gen_on),
@@ -87,7 +87,7 @@ def _check_numbers(case: Case) -> None:
             table.refuse(on & too_small, f"{column} is {{{column}}}, which is too small")
 
 
-def _check_bus_numbers(case: Case) -> None:
+def _check_bus_numbers(case: CaseData) -> None:
     """A source that names its own rows may count them from 0."""
     numbers, first = case.bus["bus_i"], 0 if case.bus.extras.titles else 1
     malformed = (numbers < first) | (numbers % 1 != 0)
@@ -101,7 +101,7 @@ def _check_bus_numbers(case: Case) -> None:
         table.refuse(unknown, f"unknown bus {{{column}}}: it is not in the bus table")
 
 
-def _check_buses(case: Case) -> None:
+def _check_buses(case: CaseData) -> None:
     bus, on, note = case.bus, case.bus_on, width_note(case.bus)
     bus.refuse(~np.isin(bus["type"], (1, 2, 3, 4)), "the type is {type}, not 1, 2, 3 or 4" + note)
     if not on.any():
@@ -114,7 +114,7 @@ def _check_buses(case: Case) -> None:
         _check_quantities(bus, references, ("Va",))
 
 
-def _check_branches(case: Case) -> None:
+def _check_branches(case: CaseData) -> None:
     branch, on = case.branch, case.branch_on
     branch.refuse(
         on & (np.hypot(branch["r"], branch["x"]) < 1 / LARGEST_VALUE),
@@ -131,7 +131,7 @@ def _check_branches(case: Case) -> None:
     )
 
 
-def _circuits(case: Case) -> list[str]:
+def _circuits(case: CaseData) -> list[str]:
     return case.branch.warning(
         case.branch_on & (case.branch["status"] != 1),
         "the status is {status}; as in MATPOWER it multiplies the admittances, but not the "
@@ -139,7 +139,7 @@ def _circuits(case: Case) -> list[str]:
     )
 
 
-def _check_angle_spans(case: Case) -> list[str]:
+def _check_angle_spans(case: CaseData) -> list[str]:
     low, high, on = case.branch["angmin"], case.branch["angmax"], case.branch_on
     return case.branch.warning(
         on & ((low <= -360) != (high >= 360)),
@@ -165,7 +165,7 @@ def _check_ranges(table: Table, on: Mask) -> None:
         )
 
 
-def _check_capability_curves(case: Case) -> None:
+def _check_capability_curves(case: CaseData) -> None:
     """As MATPOWER's `hasPQcap`, which lets a generator of one fixed reactive output pass."""
     gen = case.gen
     limits = np.array([gen[name] for name in ("Qmax", "Qc1min", "Qc1max", "Qc2min", "Qc2max")])
@@ -180,7 +180,7 @@ def _check_capability_curves(case: Case) -> None:
     )
 
 
-def _check_dispatchable_loads(case: Case) -> list[str]:
+def _check_dispatchable_loads(case: CaseData) -> list[str]:
     gen = case.gen
     gen.refuse(
         case.holds_power_factor & np.isinf([gen["Pmin"], gen["Qmin"], gen["Qmax"]]).any(axis=0),
@@ -193,7 +193,7 @@ def _check_dispatchable_loads(case: Case) -> list[str]:
     )
 
 
-def _check_cost_tables(case: Case) -> list[str]:
+def _check_cost_tables(case: CaseData) -> list[str]:
     """A second row for each generator prices its reactive power."""
     warnings = []
     for table, on, owners, repeats in (

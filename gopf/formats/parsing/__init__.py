@@ -1,0 +1,1 @@
+"""What the readers share: limits on a file, its text, JSON, and translation into tables."""
