@@ -11,7 +11,7 @@ from gopf.formats.case.tables import COLUMNS
 from gopf.options import RELAXATIONS as NAMES
 from gopf.problem.formulation import Formulation
 from gopf.problem.network import Point, build_network
-from gopf.problem.network.rows import Rows
+from gopf.problem.tables import Label, Linear, Rows, SideTables, Symbol
 from gopf.relax import published, with_cuts
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE, max_violation
 from gopf.solver.local.ipopt import descend
@@ -88,8 +88,9 @@ def through(*points):
 def with_power_factor(network, generator, tie):
     """The network with `qg = tie · pg` for one generator."""
     at = np.array([generator])
-    rows = Rows.of(at, len(network.generators) + at, -tie, 1, 0, 0)
-    return replace(network, generators=replace(network.generators, power_factors=rows))
+    row = Linear.of(Symbol.QG, at) - Linear.of(Symbol.PG, at) * tie
+    rows = Rows(Label("power_factor", "{}", "gen", at), row, equal=True)
+    return replace(network, tables=SideTables(rows=(rows,)))
 
 
 def random_case(seed, buses=None):

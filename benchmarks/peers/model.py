@@ -79,15 +79,19 @@ def lifted_rectangular(network: Network, start: Point, variable: Variable, requi
 
 
 def _cost(network: Network, outputs: list[Any], require: Require) -> Any:
-    """Adds the rows that couple two outputs too."""
-    costs, rows = network.costs, network.generators.couplings
+    """Adds the rows of the side tables too."""
+    costs, tables, (rows, equal) = network.costs, network.tables, network.tables.all_rows
     if costs.beyond_square.any() or len(costs.segments.output):
         raise ValueError("the peers' model takes only quadratic costs")
-    for k in range(len(rows)):
-        row = float(rows.a[k]) * outputs[rows.first[k]] + float(rows.b[k]) * outputs[rows.second[k]]
-        require(row <= float(rows.upper[k]))
-        if np.isfinite(rows.lower[k]):
-            require(row >= float(rows.lower[k]))
+    if tables.labels or tables.norms or not rows.on_variables.all():
+        raise ValueError("the peers' model takes only side constraints that are rows of outputs")
+    sums = rows.constant.tolist()
+    for k, place, weight in zip(
+        rows.row, network.places.of(rows), rows.weight.tolist(), strict=True
+    ):
+        sums[k] = sums[k] + weight * outputs[place]
+    for row, is_equation in zip(sums, equal, strict=True):
+        require(row == 0 if is_equation else row <= 0)
     constant, linear, quadratic = costs.polynomial[:, :3].T.tolist()
     cost = sum(a * x for a, x in zip(linear, outputs, strict=True))
     cost += sum(a * x * x for a, x in zip(quadratic, outputs, strict=True) if a)

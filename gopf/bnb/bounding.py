@@ -10,7 +10,7 @@ import numpy as np
 from gopf.arrays import Floats
 from gopf.bnb.evaluation import Evaluation, evaluation_of
 from gopf.bnb.incumbent import Incumbent
-from gopf.proof.recording.log import ProofLog, Solves
+from gopf.proof.recording.log import ProofLog, SolvedBox
 from gopf.relax import Relaxation, Relaxed
 from gopf.solver.box import Box
 from gopf.solver.box.propagate import passes
@@ -39,6 +39,14 @@ _BUSES_KEPT = 6000
 
 
 class Bounder:
+    """Answers a search's questions about one box at a time, by solving the box's relaxation.
+
+    `evaluate` bounds the cost from below, and `least` bounds other expressions, which narrows the
+    box. `propagate` narrows it without a solver. The bounder builds each cone program, keeps the
+    recent ones, and chooses how exactly to solve them. It tells the log of every bound and pass, so
+    that a certificate can prove them. Its bounds are true even if a solve fails or is cut short.
+    """
+
     def __init__(
         self,
         relaxation: Relaxation,
@@ -72,7 +80,7 @@ class Bounder:
 
     def propagate(self, box: Box) -> Box | None:
         """A box with the same operating points and narrower intervals, or None if it has none."""
-        boxes = list(passes(self.network.pairs, box))
+        boxes = list(passes(self.network, box))
         if self.log:
             self.log.propagated(box, boxes)
         last = boxes[-1] if boxes else box
@@ -104,7 +112,7 @@ class Bounder:
             )
         (answer,) = self.workers.minimise(program, [objective], effort, self.spread)
         if self.log and answer.bound * unit > known_bound:
-            self.log.bounded(Solves(relaxed, [objective], [answer], unit, np.inf))
+            self.log.bounded(SolvedBox(relaxed, [objective], [answer], unit, np.inf))
         bound = max(known_bound, answer.bound * unit)
         return evaluation_of(
             relaxation, relaxed, bound, answer.x, unit * answer.z, self._fit
@@ -118,7 +126,7 @@ class Bounder:
         slacks: Sequence[float],
         *,
         hasty: bool = False,
-    ) -> Solves | None:
+    ) -> SolvedBox | None:
         """A lower bound on each expression, over the box's points that cost at most the cutoff.
 
         None if there are no such points. Each bound may fall short by its slack, and if `hasty`
@@ -136,7 +144,7 @@ class Bounder:
         idle = relaxed.idle_rows(x) if hasty else None
         effort = Effort(tolerance, self.incumbent.should_stop, x, idle)
         answers = self.workers.minimise(program, objectives, effort, self.spread)
-        solves = Solves(relaxed, objectives, answers, unit, cutoff)
+        solves = SolvedBox(relaxed, objectives, answers, unit, cutoff)
         if all(answer.bound < np.inf for answer in answers):
             return solves
         if self.log:

@@ -1,5 +1,7 @@
 """Splits a box in two."""
 
+import math
+
 import numpy as np
 
 from gopf.bnb.bounding import Bounder
@@ -25,11 +27,14 @@ def worst_interval(network: Network, evaluation: Evaluation) -> Coordinate | Non
 def split(bounder: Bounder, parent: Evaluation, coordinate: Coordinate) -> list[Evaluation]:
     """The halves that are not plainly empty.
 
-    It cuts halfway between the interval's middle and the relaxed point.
+    It cuts halfway between the interval's middle and the relaxed point. A whole variable is cut
+    between the two whole numbers next to that point.
     """
     pairs, box = bounder.network.pairs, parent.box
-    middle = float(box[coordinate.kind][coordinate.entry].middle)
-    at = (middle + parent.value(pairs, coordinate)) / 2
+    span, value = box[coordinate.kind][coordinate.entry], parent.value(pairs, coordinate)
+    at = (float(span.middle) + value) / 2
+    if coordinate.kind == "side" and bounder.network.tables.whole[coordinate.entry]:
+        at = math.floor(min(value, float(span.upper) - 0.5)) + 0.5
     if bounder.log:
         bounder.log.split(box, coordinate, at)
     halves = (bounder.propagate(box.cut(coordinate, side, at)) for side in (-1, 1))

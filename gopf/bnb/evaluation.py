@@ -68,8 +68,7 @@ def evaluation_of(
     model = relaxed.model
     W, arc = model.W[model.lines].at(x), model.angle[model.lines]
     angle = np.clip(arc.middle + np.angle(W * np.exp(-1j * arc.middle)), arc.lower, arc.upper)
-    point = Point(
-        np.sqrt(np.abs(model.w.at(x))), fit(angle), model.pg.at(x).real, model.qg.at(x).real
-    )
+    variables = (each.at(x).real for each in (model.pg, model.qg, model.side))
+    point = Point(np.sqrt(np.abs(model.w.at(x))), fit(angle), *variables)
     prices = relaxed.bus_prices(z), relaxed.cut_prices(z)
     return Evaluation(model.box, relaxation, bound, point, W, angle, *prices, x)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import cycle, islice
 
 import numpy as np
@@ -11,6 +11,7 @@ from gopf.arrays import Floats, Mask
 from gopf.bnb.evaluation import Evaluation
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP
 from gopf.problem.network import Network, Point
+from gopf.problem.network.steps import Steps
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE, max_violation
 from gopf.solver.local.ipopt import Ending, descend
 from gopf.solver.local.prices import Prices
@@ -20,8 +21,8 @@ from gopf.solver.local.slack_limits import loadings_at, near_limits, with_only
 # The pause grows by a share of the steps so far.
 _LEAST_PAUSE, _PAUSE_SHARE, _LONGEST_PAUSE = 10, 0.1, 250
 
-# The most local solves that go into moving the taps of one new point.
-_TAP_TRIALS = 32
+# The most local solves that go into moving the stepped decisions of one new point.
+_STEP_TRIALS = 32
 
 # Two local solves of one optimum differ by less than this share of its cost.
 _SAME_COST = 1e-9
@@ -92,7 +93,7 @@ class Incumbent:
         if steps >= self._next_search:
             self._next_search = steps + min(_LEAST_PAUSE + _PAUSE_SHARE * steps, _LONGEST_PAUSE)
             self.search_from(relaxed.point, stay_near=True, loading=relaxed.loadings(self.network))
-            self.step_taps()
+            self.try_neighbours()
 
     def search_from(
         self, start: Point, *, stay_near: bool = False, loading: Floats | None = None
@@ -143,23 +144,22 @@ class Incumbent:
     def _is_below(self, cost: float) -> bool:
         return self.cost < cost - _SAME_COST * self.typical_cost
 
-    def step_taps(self) -> None:
-        """Rounding can miss the best positions, so moves one tap by one step while that pays.
+    def try_neighbours(self) -> None:
+        """Rounding can miss the best positions, so moves one decision by one step while that pays.
 
         It takes many local solves, so it must not come before a search's first bound.
         """
         if self.frozen or not self._is_below(self._stepped_cost):
             return
-        taps = self.network.taps
-        moves = [(tap, side) for tap in np.flatnonzero(taps.step) for side in (-1, 1)]
+        steps = Steps(self.network)
+        moves = [(k, side) for k in range(len(steps)) for side in (-1, 1)]
         failures = 0
-        for tap, side in islice(cycle(moves), _TAP_TRIALS):
+        for k, side in islice(cycle(moves), _STEP_TRIALS):
             if self.point is None or failures == len(moves) or self.should_stop():
                 break
-            vm, before, step = self.point.vm.copy(), self.cost, taps.step[tap]
-            ratio = taps.ratios(vm)[tap] + side * step
-            if taps.low[tap] - step / 2 < ratio < taps.high[tap] + step / 2:
-                vm[taps.inner[tap]] = vm[taps.bus[tap]] / ratio
-                self._descend(replace(self.point, vm=vm), stay_near=True)
+            before, step = self.cost, steps.step[k]
+            setting = steps.at(self.point)[k] + side * step
+            if steps.low[k] - step / 2 < setting < steps.high[k] + step / 2:
+                self._descend(steps.moved(self.point, k, setting), stay_near=True)
             failures = 0 if self._is_below(before) else failures + 1
         self._stepped_cost = self.cost

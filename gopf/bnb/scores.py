@@ -25,7 +25,8 @@ _OFF_GRID_WEIGHT = 0.01
 
 def violation_scores(network: Network, evaluation: Evaluation) -> Scores:
     """Roughly what each interval costs the bound, in $/h. A line's score is shared among its
-    intervals by their widths. An output's is what its cost's envelope leaves out.
+    intervals by their widths. An output's is what its cost's envelope leaves out. A whole
+    variable that lies between two steps scores so much that it comes first.
     """
     pairs, box = network.pairs, evaluation.box
     lines = slice(pairs.lines)
@@ -38,13 +39,18 @@ def violation_scores(network: Network, evaluation: Evaluation) -> Scores:
     for bus in (pairs.first[lines], pairs.second[lines]):
         width = box.vm.width[bus]
         vm += np.bincount(bus, line * width / (total + width), len(vm))
-    pg, qg = cost_shortfall(network, box, evaluation.point).reshape(2, -1)
+    point, units = evaluation.point, len(network.generators)
+    pg, qg, side = np.split(cost_shortfall(network, box, point), [units, 2 * units])
+    if network.tables.whole.any():
+        off_step = network.tables.whole * np.abs(point.side - np.round(point.side))
+        side = side + network.cost_of_load * off_step
     scores: Scores = {
         "angle": line * angle / total,
         "log_ratio": _RATIO_WEIGHT * line * ratio / total,
         "vm": _MAGNITUDE_WEIGHT * vm,
         "pg": pg,
         "qg": qg,
+        "side": side,
     }
     for scorer, price in evaluation.cut_prices.items():
         for kind, score in scorer(network, evaluation, price).items():

@@ -29,6 +29,17 @@ _STEPS_BEFORE_OTHER_STARTS = 8
 
 
 class Search:
+    """A spatial branch-and-bound search for the cheapest operating point of a network.
+
+    It starts from one box that holds every operating point, and keeps a tree of the boxes that may
+    still hold a cheaper point than the incumbent. It always works on the box with the least bound:
+    it adds cuts to the box's relaxation, narrows its intervals, or splits it in two. Between those
+    steps, local solves look for better points. It ends when the least bound is within the gap of
+    the incumbent's cost, when no box is left, or when the budget runs out.
+
+    `lower_bound` is true at every moment, so the search can be stopped, or saved, after any step.
+    """
+
     def __init__(
         self,
         incumbent: Incumbent,

@@ -23,7 +23,7 @@ class Estimate(Protocol):
 
     @property
     def point(self) -> Point:
-        """The relaxed outputs, with voltages fitted to the relaxed products."""
+        """The relaxed variables, with voltages fitted to the relaxed products."""
 
     @property
     def W(self) -> Complexes:

@@ -17,7 +17,7 @@ from gopf.relax.cuts import (
 from gopf.relax.facets import meyer_floudas_facets
 from gopf.relax.lrqc import ArcHulls
 from gopf.relax.polar import angle_cycles, angle_links, voltage_squares
-from gopf.relax.power_flow import EXACT, line_cones
+from gopf.relax.power_flow import PROBLEM, line_cones
 from gopf.relax.qc import cross_products, linked_hulls, recursive_mccormick, separate_hulls
 from gopf.relax.ratings import current_cuts, current_limits
 from gopf.relax.relaxation import Piece, Relaxation
@@ -36,7 +36,7 @@ _RQC_TANGENTS = 25
 # With no larger clique than this, the SDP takes about as long as the SOC.
 _CHEAP_CLIQUE = 6
 
-_POWER_FLOW = (*EXACT, line_cones, tap_ranges)
+_POWER_FLOW = (*PROBLEM, line_cones, tap_ranges)
 _PAIR_CUTS = (angle_wedges, lifted_nonlinear_cuts)
 _POLAR = (*_POWER_FLOW, *_PAIR_CUTS, current_limits, voltage_squares, angle_cycles)
 

@@ -13,7 +13,7 @@ from gopf.solver.conic.affine import Affine
 
 def generation_cost(model: Model) -> Affine:
     """The objective, in $/h or in MW of loss."""
-    costs, outputs = model.network.costs, model.outputs
+    costs, outputs = model.network.costs, model.x
     constant, linear, quadratic = costs.up_to_square
     priced = np.flatnonzero(linear)
     cost = (linear[priced] * outputs[priced]).sum() + (constant.sum() + costs.fixed)
@@ -27,8 +27,8 @@ def generation_cost(model: Model) -> Affine:
 
 
 def cost_shortfall(network: Network, box: Box, point: Point) -> Floats:
-    """How far below its true cost each output's relaxed cost can be at the point."""
-    costs, x, span = network.costs, point.outputs, box.outputs
+    """How far below its true cost each variable's relaxed cost can be at the point."""
+    costs, x, span = network.costs, point.x, box.x
     shortfall = np.maximum(-costs.polynomial[:, 2], 0) * (x - span.lower) * (span.upper - x)
     if (high := costs.beyond_square).any():
         slope, intercept = lines_below(costs.polynomial[high], span[high])
@@ -73,7 +73,7 @@ def _polynomials(model: Model, high: Indices) -> Affine:
     unit = np.maximum(np.abs(slope).max(axis=1), 1)
     reach = Interval(least(polynomial, span) / unit, -least(-polynomial, span) / unit)
     cost = model.variable(
-        reach, lambda point: costs.smooth(point.outputs)[high] / unit, "polynomial_cost", OTHER
+        reach, lambda point: costs.smooth(point.x)[high] / unit, "polynomial_cost", OTHER
     )
     owner, line = np.nonzero(np.diff(slope, prepend=-np.inf))  # A concave stretch repeats a line.
     floor = slope[owner, line] * model.outputs[high[owner]] + intercept[owner, line]

@@ -79,11 +79,12 @@ def ratio_cuts(model: Model) -> list[Envelopes]:
 
 
 def tap_ranges(model: Model) -> Envelopes | None:
-    """Across a tap `W` is real, and the ratio lies in its interval, as in `ratio_cuts`.
+    """Across a tap that does not shift, `W` is real, and the ratio lies in its interval, as in
+    `ratio_cuts`.
 
     This is the convex hull of the tap. It is for the relaxations that have no ratio cuts.
     """
-    if not len(pair := model.network.pairs.of_tap):
+    if not len(pair := model.network.pairs.of_tap[~model.network.taps.is_shifted]):
         return None
     low, high = np.exp(model.log_ratio.lower[pair]), np.exp(model.log_ratio.upper[pair])
     w_i, w_j, W = model.w[model.first[pair]], model.w[model.second[pair]], model.W[pair]

@@ -65,6 +65,9 @@ class Model(Builder):
         self.w = self.bounded(box.vm.squared(), lambda point: point.vm**2, "w", square)
         self.pg = self.bounded(box.pg, lambda point: point.pg, "pg", _OUTPUT)
         self.qg = self.bounded(box.qg, lambda point: point.qg, "qg", _OUTPUT)
+        self.side = self.pg[:0]
+        if len(box.side.lower):
+            self.side = self.bounded(box.side, lambda point: point.side, "side", _OUTPUT)
         self.of_lines = Role(Quantity.AUXILIARY, self._lines)
         """The role of an envelope's own variables, if their last axis runs over the lines."""
         self.in_clique = np.zeros(len(self.first), bool)
@@ -111,6 +114,11 @@ class Model(Builder):
         return Affine.joined([self.pg, self.qg])
 
     @cached_property
+    def x(self) -> Affine:
+        """The outputs, and then the side variables."""
+        return Affine.joined([self.pg, self.qg, self.side])
+
+    @cached_property
     def output_squares(self) -> tuple[Floats, Affine]:
         """For each output with a quadratic cost: a unit, and its square in that unit."""
         curved, load = np.flatnonzero(self.network.costs.up_to_square[2]), self.network.buses.load
@@ -146,9 +154,7 @@ class Model(Builder):
     @property
     def is_polar(self) -> bool:
         """Whether some piece has asked for `vm` and `theta`."""
-        return {Quantity.MAGNITUDE, Quantity.ANGLE} <= {
-            each.role.quantity for each in self.variables
-        }
+        return {"vm", "theta"} <= vars(self).keys()
 
     @cached_property
     def cos_sin(self) -> Affine:

@@ -31,7 +31,12 @@ class Cycles(Block):
 
 def voltage_squares(model: Model) -> None:
     """`vm² ≤ w ≤ (vm_min + vm_max) vm − vm_min vm_max`, the convex hull of `w = vm²`."""
-    span, vm, w = model.box.vm, model.vm, model.w
+    hold_squares(model, model.vm, slice(None))
+
+
+def hold_squares(model: Model, vm: Affine, buses: Indices | slice) -> None:
+    """Ties variables for the magnitudes of these buses to their `w`, by that hull."""
+    span, w = model.box.vm[buses], model.w[buses]
     middle = span.middle
     excess = w - 2 * middle * vm + middle**2
     unit = np.maximum(span.width / 2, 1e-2)

@@ -1,15 +1,12 @@
 """The part of the problem that is convex in the lifted variables."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.problem.network.rows import Rows
 from gopf.relax.blocks import Block
 from gopf.relax.model import Model
 from gopf.relax.ratings import ratings
-from gopf.solver.conic.affine import Affine
+from gopf.relax.tables import side_tables
 from gopf.solver.conic.builder import Constraints
 
 
@@ -20,21 +17,6 @@ class Balances(Block):
 
     def multipliers(self, z: list[Floats]) -> Floats:
         return z[0]
-
-
-@dataclass(frozen=True)
-class Couplings(Block):
-    rows: slice
-    """Where these are in `generators.couplings`."""
-    sign: int
-
-    section = "coupling"
-
-    def multipliers(self, z: list[Floats]) -> Floats:
-        return self.sign * z[0]
-
-    def places(self) -> slice:
-        return self.rows
 
 
 class LineCones(Block):
@@ -57,34 +39,6 @@ def power_balance(model: Model) -> Balances:
     return Balances([model.zero_sums(2 * len(buses), active + reactive)])
 
 
-def power_factors(model: Model) -> Couplings | None:
-    """`qg = tie · pg` for the dispatchable loads that hold their power factor. Exact."""
-    rows = model.network.generators.power_factors
-    return (
-        Couplings([model.zero(_excess(model, rows))], slice(len(rows)), -1) if len(rows) else None
-    )
-
-
-def capability_curves(model: Model) -> Couplings | None:
-    """`(pg, qg)` lies on the inner side of each line of its capability curve. Exact."""
-    generators = model.network.generators
-    rows, first = generators.capability_curves, len(generators.power_factors)
-    return (
-        Couplings([model.nonnegative(-_excess(model, rows))], slice(first, first + len(rows)), 1)
-        if len(rows)
-        else None
-    )
-
-
-def dc_losses(model: Model) -> Couplings | None:
-    """A DC line delivers what it takes, less a loss that is linear in that. Exact."""
-    generators = model.network.generators
-    rows, first = generators.dc_losses, len(generators.couplings) - generators.dc_lines
-    return (
-        Couplings([model.zero(_excess(model, rows))], slice(first, None), -1) if len(rows) else None
-    )
-
-
 def line_cones(model: Model) -> LineCones:
     """`|W|² ≤ w_first w_second` on each line, which true points meet with equality.
 
@@ -96,9 +50,5 @@ def line_cones(model: Model) -> LineCones:
     return LineCones([cones])
 
 
-EXACT = (power_balance, power_factors, capability_curves, dc_losses, ratings)
-"""The pieces that give nothing up."""
-
-
-def _excess(model: Model, rows: Rows) -> Affine:
-    return rows.a * model.outputs[rows.first] + rows.b * model.outputs[rows.second] - rows.upper
+PROBLEM = (power_balance, side_tables, ratings)
+"""The pieces that state the problem's own constraints. Only products give anything up."""

@@ -35,7 +35,7 @@ class Ratings(Block):
         return (len(self.rate) * np.arange(self.parts)[:, None] + self.ends).ravel()
 
     def idle(self, model: Model, x: Floats | None) -> list[Constraints]:
-        if x is None or model.network.flow_limit != "apparent":
+        if x is None or not _limits_apparent_power(model.network):
             return []
         loading = np.abs(model.flow.at(x)) / self.rate
         return [self.constraints[0][loading[self.ends] < _BUSY]]
@@ -69,10 +69,10 @@ class CurrentCuts(CurrentRatings):
 def ratings(model: Model) -> list[Block]:
     """`|S|`, `|I|` or `|P|` is at most `rate` at both ends of each branch. Exact."""
     end = np.flatnonzero(model.rated)
-    if model.network.flow_limit == "current":
+    if model.network.rating.exponent:
         return _current_ratings(model, end)
     flow = model.flow[end] / model.network.ends.rate[end]
-    parts = (flow.real,) if model.network.flow_limit == "active" else (flow.real, flow.imag)
+    parts = (flow.real, flow.imag)[: 1 + model.network.rating.counts_reactive]
     cones = model.norm_at_most(Affine.of(np.ones(len(end))), *parts)
     return [Ratings([cones], end, model.network.ends.rate, len(parts))]
 
@@ -81,7 +81,7 @@ def _current_ratings(model: Model, end: Indices) -> list[Block]:
     """`|I|² ≤ rate²` is linear. Behind a tap it holds only with the highest ratio, and the exact
     limit is `|S|² ≤ rate² w` with the `w` of the real bus.
     """
-    ends, most = model.network.ends, model.network.most_current
+    ends, most = model.network.ends, model.network.most_current(model.box.vm.lower)
     rows = model.nonnegative((most[end] ** 2 - model.current_squared[end]) / ends.rate[end] ** 2)
     tapped = end[ends.near[end] != ends.balanced_at[end]]
     flow, w = model.flow[tapped] / ends.rate[tapped], model.w[ends.balanced_at[tapped]]
@@ -129,4 +129,8 @@ def _implying_currents(model: Model) -> Indices:
     """The ends whose limit on apparent power implies one on current."""
     network = model.network
     live = model.box.vm.lower[network.ends.near] > 0
-    return np.flatnonzero(model.rated & live & (network.flow_limit == "apparent"))
+    return np.flatnonzero(model.rated & live & _limits_apparent_power(network))
+
+
+def _limits_apparent_power(network: Network) -> bool:
+    return network.rating.counts_reactive and not network.rating.exponent

@@ -59,6 +59,7 @@ class Combinations(Family):
         return Expansion(on_w=times(self._on_w), on_W=times(self._on_W))
 
 
+@pytest.mark.slow
 def test_a_new_family_needs_only_its_two_classes_and_a_place_in_the_registry(tmp_path, monkeypatch):
     monkeypatch.setitem(FAMILIES, "combinations", Combinations)
     monkeypatch.setattr("gopf.proof.recording.certificate._WORTH_ROUNDING", 0)
@@ -87,6 +88,7 @@ def undeclared(piece):
     return own
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "pieces"), [("soc", (ratio_cuts, lifted_nonlinear_cuts)), ("qc-tlm", (linked_hulls,))]
 )

@@ -47,7 +47,7 @@ def test_the_first_box_and_propagation_keep_a_true_point(seed):
     assert np.all((box.qg.lower <= point.qg) & (point.qg <= box.qg.upper))
     assert np.isfinite(box.outputs.width).all()
     for widths in HALF_WIDTHS:
-        box = propagate(network.pairs, random_box(network, point, rng, widths))
+        box = propagate(network, random_box(network, point, rng, widths))
         assert holds(network, box, point, 1e-12)
 
 
@@ -107,9 +107,9 @@ def test_a_split_between_two_positions_leaves_only_positions():
     network = network_of(triangle(), taps={1: (0.9, 1.1, 0.05)})
     tap = Coordinate("log_ratio", network.pairs.of_tap[0])
     above = file_box(network).cut(tap, -1, -np.log(0.96))
-    span = propagate(network.pairs, above).log_ratio[tap.entry]
+    span = propagate(network, above).log_ratio[tap.entry]
     assert np.exp([-span.upper, -span.lower]) == pytest.approx([1, 1.1])
-    assert propagate(network.pairs, above.cut(tap, 1, -np.log(0.99))) is None
+    assert propagate(network, above.cut(tap, 1, -np.log(0.99))) is None
 
 
 def test_the_check_refuses_a_tap_between_positions_or_out_of_range():

@@ -86,7 +86,7 @@ class VoltageProbe:
 
 @dataclass(frozen=True)
 class VariableProbe:
-    """`side · x ≥ least`, for a `vm`, angle or output that is a variable of the relaxation."""
+    """`side · x ≥ least`, for an interval whose quantity is a variable of the relaxation."""
 
     coordinate: Coordinate
     side: int
@@ -119,7 +119,7 @@ def probes_for(pairs: Pairs, evaluation: Evaluation, coordinate: Coordinate) -> 
                 probes.append(RatioProbe(pairs, entry, side, math.exp(2 * aim)))
             case "vm":
                 probes.append(VoltageProbe(entry, side))
-            case "pg" | "qg":
+            case _:
                 probes.append(VariableProbe(coordinate, side))
     return probes
 

@@ -73,7 +73,7 @@ class Recording:
         if self.saved is not None:
             search.resume(self.saved)
         outcome = search.run()
-        search.incumbent.step_taps()
+        search.incumbent.try_neighbours()
         self._save(search)
         if self.certificate is not None:
             with self.job.writes.attempt("certificate", self.certificate.path):

@@ -12,7 +12,6 @@ import numpy as np
 
 from gopf.arrays import Floats
 from gopf.formats import CaseData
-from gopf.formats.case.validate import dc_lines_on
 from gopf.frontend.diagnosis.names import element_name, limit_name
 from gopf.problem.formulation import Formulation
 from gopf.proof.checker.domain import Domain
@@ -44,30 +43,29 @@ class ActiveLimits:
             f"buses {bus[i]} and {bus[j]}" for i, j in zip(domain.first, domain.second, strict=True)
         ]
         units = [element_name(case, "gen", row) for row in np.flatnonzero(case.gen_on).tolist()]
-        others = [bus[at] for at in problem.generators.bus[len(units) :]]
-        shed = len(others) - 2 * dc_lines_on(case).sum()
-        units += [f"the load shed at bus {each}" for each in others[:shed]]
-        units += [f"a DC line at bus {each}" for each in others[shed:]]
+        units += problem.generators.names[len(units) :]
         if terms is None:
             names = [f"the voltage limits at bus {each}" for each in bus]
             names += [f"the angle limits and ratings round {each}" for each in pair]
             names += [f"the voltage limits and ratings round {each}" for each in pair]
             names += [f"the {kind} limits of {unit}" for kind in "PQ" for unit in units]
+            names += [f"the limits of {name}" for name in problem.variables.side_names]
             self._contradictions += [names[k] for k in np.flatnonzero(boxes[0] > boxes[1])]
             del self._contradictions[_MOST_NAMED:]
             return
 
         branches = np.flatnonzero(case.branch_on).tolist()
         names = [limit_name(case, "branch", row, "rateA") for row in branches] * 2
-        rates, outputs = [terms.rating], (problem.generators.least.mid, problem.generators.most.mid)
+        rates, x = [terms.rating], (problem.variables.least.mid, problem.variables.most.mid)
         for side, word in enumerate(("min", "max")):
             names += [f"V{word} of bus {each}" for each in bus]
             names += [f"the angle limit between {each}" for each in pair]
             names += [f"{kind}{word} of {unit}" for kind in "PQ" for unit in units]
+            names += [f"the {word}imum of {name}" for name in problem.variables.side_names]
             for part, slope, limit in (
                 (domain.vm, terms.vm, (problem.vm_min, problem.vm_max)),
                 (domain.angle, terms.angle, domain.angle_limits),
-                (domain.outputs, terms.outputs, outputs),
+                (domain.x, terms.x, x),
             ):
                 binds = np.abs(boxes[side, part] - limit[side]) < _AT_LIMIT
                 rates.append(np.where(binds, np.maximum(slope * (1 - 2 * side), 0), 0))

@@ -18,6 +18,7 @@ from gopf.frontend.diagnosis.crossing import crossing_limits
 from gopf.frontend.diagnosis.names import element_name, limit_name, some_of
 from gopf.problem.formulation import Formulation
 from gopf.problem.network.base import working_base
+from gopf.problem.network.flow_limits import FLOW_LIMITS
 
 _MOST_CAUSES = 5
 
@@ -80,9 +81,9 @@ class _Grid:
         self.ends = np.array([case.bus_rows(case.branch[end]) for end in ("fbus", "tbus")])
         self.ends = self.ends[:, self.branches]
         rate = case.branch["rateA"][self.branches]
-        if formulation.for_case(case).flow_limit == "current":
-            rate = rate * bus["Vmax"][self.ends].max(axis=0)
-        self.capacity = np.where(rate > 0, rate, np.inf)
+        limit = FLOW_LIMITS[str(formulation.for_case(case).flow_limit)]
+        highest = bus["Vmax"][self.ends].max(axis=0)
+        self.capacity = limit.most_active(np.where(rate > 0, rate, np.inf), highest)
         self.generators = np.flatnonzero(case.gen_on)
         self.generator_bus = case.bus_rows(case.gen["bus"][self.generators])
         self.sheds = formulation.objective == "shed"

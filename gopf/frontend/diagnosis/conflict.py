@@ -71,14 +71,9 @@ class ConflictSearch:
 
 
 def _always_kept(network: Network) -> tuple[str, ...]:
-    generators = network.generators
-    kinds = {
-        "the taps' ranges": (network.taps.low < network.taps.high).any(),
-        "those of DC lines": generators.dc_lines,
-        "those of loads that may vary": len(generators.power_factors),
-        "those of generators with capability curves": len(generators.capability_curves),
-    }
-    return tuple(kind for kind, present in kinds.items() if present)
+    taps = ["the taps' ranges"] if (network.taps.low < network.taps.high).any() else []
+    labels = (*network.tables.labels, *(rows.label for rows in network.tables.rows))
+    return (*taps, *dict.fromkeys(label.kept for label in labels if label.kept))
 
 
 def _without(problem: Problem, lifted: Limits) -> Network:
@@ -87,7 +82,7 @@ def _without(problem: Problem, lifted: Limits) -> Network:
     case = edited(problem.case, cells, np.array([_NO_LIMIT[column] for column in cells.column]))
     network = without_costs(build_network(case, problem.formulation, problem.network.base_mva))
     generators = network.generators
-    coupled = np.append(generators.couplings.first, generators.couplings.second) % len(generators)
+    coupled = np.flatnonzero(network.generators_in(network.tables.all_terms))
     outputs = lifted[(lifted.table == "gen") & ~np.isin(lifted.at, coupled)]
     # To lift a generator's limit is to lift its bus's. Doing so through one generator of each bus
     # keeps two of them from trading power without bound.

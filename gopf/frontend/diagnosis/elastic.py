@@ -39,8 +39,8 @@ class Nearest:
 
 
 def movable(network: Network, limits: Limits) -> Limits:
-    """Without the limits of dispatchable loads, which also set their power factors."""
-    of_load = (limits.table == "gen") & np.isin(limits.at, network.generators.power_factors.first)
+    """Without the limits of generators that an equation ties, as they may set a power factor."""
+    of_load = (limits.table == "gen") & np.isin(limits.at, np.flatnonzero(network.tied_generators))
     return limits[~of_load & (np.abs(limits.bound) < _UNLIMITED)]
 
 
@@ -61,7 +61,7 @@ def without_costs(network: Network) -> Network:
 def nearest(
     network: Network, limits: Limits, weight: Floats, start: Point, should_stop: Callable[[], bool]
 ) -> Nearest:
-    """Taps are continuous here, unless the network fixes them."""
+    """Decisions with steps are continuous here, unless the network fixes them."""
     problem = _ElasticProblem(without_costs(network), limits, weight, should_stop)
     first = np.append(problem.polar.pack(start), np.zeros(len(limits)))
     x, multipliers, converged = minimise(problem, first, stay_near=False)

@@ -33,31 +33,38 @@ class Candidate:
 
 def candidate_of(given: GivenPoint, problem: Problem) -> Candidate:
     case, network, base = problem.case, problem.network, problem.network.base_mva
-    taps, generators = network.taps, network.generators
-    on = {"bus": case.bus_on, "gen": case.gen_on, "branch": case.branch_on}
+    taps, on = network.taps, {"bus": case.bus_on, "gen": case.gen_on, "branch": case.branch_on}
 
-    def read(name: str, table: str) -> Floats:
-        return _in_service(given, problem, name, table, on.get(table, dc_lines_on(case)))
+    def read(name: str, table: str, default: float | None = None) -> Floats:
+        rows = on.get(table, dc_lines_on(case))
+        if default is not None and name not in given.values:
+            return np.full(rows.sum(), float(default))
+        return _in_service(given, problem, name, table, rows)
 
-    vm, va = read("vm", "bus"), np.radians(read("va", "bus"))
-    power = [read("pg", "gen") + 1j * read("qg", "gen")]
-    if len(sheds := generators.bus[generators.shedding]):
-        shed = read("shed", "bus")[sheds] if "shed" in given.values else np.zeros(len(sheds))
-        power.append(shed * network.buses.load[sheds] / network.buses.load[sheds].real)
-    if generators.dc_lines:
-        power.append(-read("dc_pf", "dcline") + 1j * read("dc_qf", "dcline"))
-        power.append(read("dc_pt", "dcline") + 1j * read("dc_qt", "dcline"))
+    vm, va, x = read("vm", "bus"), np.radians(read("va", "bus")), network.start.x
+    units, places = np.arange(case.gen_on.sum()), network.places
+    x[units], x[len(network.generators) + units] = (
+        read("pg", "gen") / base,
+        read("qg", "gen") / base,
+    )
+    for feature in network.features:
+        for variables, values in feature.given(network, read):
+            weight = np.where(variables.weight == 0, np.inf, variables.weight)
+            x[places.of(variables)] = (values - variables.constant) / weight
+    shifts = np.zeros(len(taps))
+    if taps.is_shifted.any():
+        fixed = np.angle(network.branches.tap[taps.branch])
+        turned = np.exp(1j * (np.radians(read("shift", "branch")[taps.branch]) - fixed))
+        shifts = np.where(taps.is_shifted, np.angle(turned), 0)
     ratios, free = taps.low, taps.low < taps.high
     if free.any():
         ratios = np.where(free, read("tap", "branch")[taps.branch], ratios)
         if (ratios < 1 / LARGEST_VALUE).any():
             raise given.fault("its taps must be positive, and 1 for a line")
-    outputs = np.concatenate(power) / base
-    point = Point(
-        np.append(vm, vm[taps.bus] / ratios), va[network.host], outputs.real, outputs.imag
-    )
-    candidate = Candidate(point, ratios)
-    return replace(candidate, point=_aligned(candidate.in_network(network), point))
+    vm, va = np.append(vm, vm[taps.bus] / ratios), np.append(va, va[taps.bus] - shifts)
+    candidate = Candidate(replace(network.start, vm=vm, va=va).with_x(x), ratios)
+    fixed_taps = candidate.in_network(network)
+    return replace(candidate, point=fixed_taps.completed(_aligned(fixed_taps, candidate.point)))
 
 
 def unit_warnings(given: GivenPoint, candidate: Candidate, problem: Problem) -> tuple[str, ...]:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from gopf.arrays import Floats, Indices, Mask
 from gopf.formats import CaseData
-from gopf.formats.case.validate import dc_lines_on
 from gopf.frontend.diagnosis.names import buses_of, limit_name
 from gopf.frontend.tables.problem import Problem
 from gopf.problem.network import Network, Point
+from gopf.problem.network.features.feature import Cells
 from gopf.result.diagnosis import RATING_UNITS, Limit
 from gopf.solver.local.check import misses
 
@@ -109,23 +109,19 @@ def edited(case: CaseData, limits: Limits, values: Floats) -> CaseData:
     return replace(case, **tables)
 
 
-def _families(problem: Problem) -> Iterator[tuple[str, Indices, str, Indices, str, float]]:
-    case, base = problem.case, problem.network.base_mva
-    buses, generators, branches, lines = map(
-        np.flatnonzero, (case.bus_on, case.gen_on, case.branch_on, dc_lines_on(case))
-    )
-    each_bus, each_generator, each_branch = (
-        np.arange(len(x)) for x in (buses, generators, branches)
-    )
-    units = problem.network.generators
-    from_ends, to_ends = np.arange(len(units))[units.dc_ends].reshape(2, -1)
-    yield "rate", each_branch, "branch", branches, "rateA", base
-    for end, other in (("max", "min"), ("min", "max")):
-        yield f"vm_{end}", each_bus, "bus", buses, f"V{end}", 1.0
-        yield f"pg_{end}", each_generator, "gen", generators, f"P{end}", base
-        yield f"qg_{end}", each_generator, "gen", generators, f"Q{end}", base
-        yield f"angle_{end}", each_branch, "branch", branches, f"ang{end}", 180 / np.pi
-        yield f"pg_{other}", from_ends, "dcline", lines, f"P{end}", -base
-        yield f"pg_{end}", to_ends, "dcline", lines, f"P{end}", base
-        yield f"qg_{end}", from_ends, "dcline", lines, f"Q{end}F", base
-        yield f"qg_{end}", to_ends, "dcline", lines, f"Q{end}T", base
+def _families(problem: Problem) -> Iterator[Cells]:
+    case, network, base = problem.case, problem.network, problem.network.base_mva
+    on = {"bus": case.bus_on, "gen": case.gen_on, "branch": case.branch_on}
+
+    def cells(field: str, table: str, column: str, factor: float) -> Cells:
+        rows = np.flatnonzero(on[table])
+        return Cells(field, np.arange(len(rows)), table, rows, column, factor)
+
+    yield cells("rate", "branch", "rateA", base)
+    for end in ("max", "min"):
+        yield cells(f"vm_{end}", "bus", f"V{end}", 1.0)
+        yield cells(f"pg_{end}", "gen", f"P{end}", base)
+        yield cells(f"qg_{end}", "gen", f"Q{end}", base)
+        yield cells(f"angle_{end}", "branch", f"ang{end}", 180 / np.pi)
+    for feature in network.features:
+        yield from feature.cells(network)

@@ -10,6 +10,7 @@ from gopf.frontend.diagnosis.elastic import Nearest, nearest, reach
 from gopf.frontend.diagnosis.limits import Limits, edited
 from gopf.frontend.tables.problem import Problem
 from gopf.problem.network import build_network
+from gopf.problem.network.steps import Steps
 from gopf.result.diagnosis import Change
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE, max_violation
 from gopf.solver.local.starts import flat_start
@@ -58,12 +59,12 @@ class Remedies:
             self._try_jointly(start)
 
     def _first(self) -> Nearest | None:
-        """Stepped taps stay from here on at the positions nearest to its ratios."""
-        network, taps, even = self._network, self._network.taps, np.ones(len(self.limits))
+        """From here on, decisions with steps stay at the positions nearest to it."""
+        network, steps, even = self._network, Steps(self._network), np.ones(len(self.limits))
         for point in (flat_start(network), network.start):
             end = nearest(network, self.limits, even, point, self.should_stop)
-            if end.converged and taps.step.any():
-                self._network = network.with_taps_at(taps.nearest(taps.ratios(end.point.vm)))
+            if end.converged and len(steps):
+                self._network = steps.fixed_near(end.point)
                 end = self._from(end, even)
             if end.converged:
                 return end

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices, sum_by
-from gopf.formats.case.validate import dc_lines_on
+from gopf.arrays import Floats, sum_by
+from gopf.formats import CaseData
 from gopf.frontend.diagnosis.given_point import Candidate
 from gopf.frontend.diagnosis.limits import limits_of
 from gopf.frontend.diagnosis.names import buses_of, element_name
 from gopf.frontend.tables.problem import Problem
 from gopf.problem.network import Network
+from gopf.problem.tables import Label
 from gopf.result.assessment import Violation
-from gopf.solver.local.check import misses
+from gopf.solver.local.check import misses, table_misses
 
 DEFAULT_TOLERANCE = 1e-4
 """In p.u. or radians. A flow may miss by more, as far as MATPOWER's own do."""
@@ -30,14 +32,8 @@ _ROUNDING = 1e-8
 class _Equations(NamedTuple):
     """Constraints that are not one number of the file."""
 
-    name: str
-    """With a place for the element's."""
-    table: str
-    rows: Indices
-    column: str
+    label: Label
     missed: Floats
-    factor: float
-    unit: str
     allowed: Floats | None = None
     """If not the tolerance."""
 
@@ -57,26 +53,26 @@ def violations_of(
         cell, size = vars(limits.named(problem, k)).copy(), float(missed[k])
         cell["limit"] = cell.pop("value")
         found.append(Violation(**cell, amount=size * abs(float(limits.factor[k])), per_unit=size))
-    for each in _equations(problem, candidate, at_buses):
-        worst = each.missed.max(initial=worst)
-        beyond = each.missed > (tolerance if each.allowed is None else each.allowed)
-        found += [
-            Violation(
-                name=each.name.format(element_name(case, each.table, row)),
-                table=each.table,
-                row=row + 1,
-                column=each.column,
-                buses=buses_of(case, each.table, row),
-                limit=None,
-                amount=size * each.factor,
-                unit=each.unit,
-                per_unit=size,
-            )
-            for row, size in zip(
-                each.rows[beyond].tolist(), each.missed[beyond].tolist(), strict=True
-            )
-        ]
+    for label, missed, own in _equations(problem, candidate, at_buses):
+        worst = missed.max(initial=worst)
+        beyond = np.flatnonzero(missed > (tolerance if own is None else own))
+        found += [_violation(case, label, k, float(missed[k])) for k in beyond.tolist()]
     return float(worst), tuple(sorted(found, key=lambda violation: -violation.per_unit))
+
+
+def _violation(case: CaseData, label: Label, member: int, size: float) -> Violation:
+    table, row = label.table, int(label.rows[member])
+    return Violation(
+        name=label.phrase.format(element_name(case, table, row) if table else row + 1),
+        table=table,
+        row=row + 1,
+        column=label.column,
+        buses=buses_of(case, table, row) if table else (),
+        limit=None,
+        amount=size * float(np.broadcast_to(label.scale, len(label))[member]),
+        unit=label.unit,
+        per_unit=size,
+    )
 
 
 def _flow_tolerances(network: Network, given: float | None) -> tuple[Floats, Floats]:
@@ -91,32 +87,36 @@ def _flow_tolerances(network: Network, given: float | None) -> tuple[Floats, Flo
 
 
 def _equations(problem: Problem, candidate: Candidate, at_buses: Floats) -> Iterator[_Equations]:
-    case, network, base = problem.case, problem.network, problem.network.base_mva
-    generators, taps, point = network.generators, network.taps, candidate.point
-    buses, units, branches, lines = map(
-        np.flatnonzero, (case.bus_on, case.gen_on, case.branch_on, dc_lines_on(case))
+    case, taps, base, point = (
+        problem.case,
+        problem.network.taps,
+        problem.network.base_mva,
+        candidate.point,
     )
-    each = misses(candidate.in_network(network), point)
-    balance, reference = each["balance"][: len(buses)], each["reference"][: len(buses)].real
-    for name, column, missed, unit in (
-        ("the active power balance at {}", "Pd", np.abs(balance.real), "MW"),
-        ("the reactive power balance at {}", "Qd", np.abs(balance.imag), "MVAr"),
+    network, buses = candidate.in_network(problem.network), np.flatnonzero(case.bus_on)
+    each, real = misses(network, point), slice(len(buses))
+    for kind, column, missed, unit in (
+        ("active", "Pd", each["balance"].real, "MW"),
+        ("reactive", "Qd", each["balance"].imag, "MVAr"),
     ):
-        yield _Equations(name, "bus", buses, column, missed, base, unit, at_buses[: len(buses)])
-    degrees = 180 / math.pi
-    yield _Equations("the reference angle of {}", "bus", buses, "Va", reference, degrees, "degrees")
+        label = Label("", f"the {kind} power balance at {{}}", "bus", buses, column, unit, base)
+        yield _Equations(label, np.abs(missed[real]), at_buses[real])
+    label = Label("", "the reference angle of {}", "bus", buses, "Va", "degrees", 180 / math.pi)
+    yield _Equations(label, each["reference"][real].real)
 
-    sheds = buses[generators.bus[generators.shedding]]
-    beyond = np.maximum(each["pg_min"], each["pg_max"])[generators.shedding]
-    yield _Equations("the range of the load shed at {}", "bus", sheds, "Pd", beyond, base, "MW")
-    for name, rows, column, unit in (
-        ("the power factor of {}", generators.power_factors, "Qg", "MVAr"),
-        ("the capability curve of {}", generators.capability_curves, "Pc1", "MVA"),
-    ):
-        own = rows.first < len(units)  # A shed load has its power factor by construction.
-        missed = rows.misses(point.outputs)[own]
-        yield _Equations(name, "gen", units[rows.first[own]], column, missed, base, unit)
-    missed = generators.dc_losses.misses(point.outputs)
-    yield _Equations("the losses of {}", "dcline", lines, "loss0", missed, base, "MW")
-    missed = np.abs(candidate.ratios - taps.nearest(candidate.ratios))
-    yield _Equations("the tap of {}", "branch", branches[taps.branch], "ratio", missed, 1, "p.u.")
+    # The limits of the other generators are cells of the file.
+    beyond, start = np.maximum(each["pg_min"], each["pg_max"]), 0
+    for label in network.generators.labels:
+        own = beyond[start : (start := start + len(label))]
+        if label.column:
+            yield _Equations(replace(label, phrase=f"the range of {label.phrase}"), own)
+    yield from (_Equations(*each_set) for each_set in table_misses(network, point))
+
+    rows, shifts = (
+        np.flatnonzero(case.branch_on)[taps.branch],
+        point.va[taps.bus] - point.va[taps.inner],
+    )
+    label = Label("", "the tap of {}", "branch", rows, "ratio")
+    yield _Equations(label, np.abs(candidate.ratios - taps.nearest(candidate.ratios)))
+    label = Label("", "the phase shift of {}", "branch", rows, "angle", "degrees", 180 / math.pi)
+    yield _Equations(label, np.abs(shifts - taps.shifts(point.va)))

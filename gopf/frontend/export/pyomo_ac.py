@@ -7,9 +7,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gopf.formats import CaseData
-from gopf.frontend.export.keys import Keys, keys_of
+from gopf.frontend.export.keys import Keys, add_component, keys_of, members_of
 from gopf.problem.network import Network
-from gopf.problem.network.rows import Rows
+from gopf.problem.tables import Label, Linear
 
 
 def ac_model(case: CaseData, network: Network) -> Any:
@@ -20,7 +20,7 @@ def ac_model(case: CaseData, network: Network) -> Any:
         network.branches,
         network.ends,
     )
-    bus, gen, branch, _ = keys = keys_of(case, network)
+    bus, gen, branch = keys = keys_of(case, network)
     end = [(row, side) for side in ("from", "to") for row in branch]
 
     model = pyo.ConcreteModel("ac_opf")
@@ -56,38 +56,76 @@ def ac_model(case: CaseData, network: Network) -> Any:
     for k, number in enumerate(real):
         model.active_balance[number] = active[k] + 0 * vm[k] == 0
         model.reactive_balance[number] = reactive[k] + 0 * vm[k] == 0
-    model.angle_limits, model.power_factor = pyo.Constraint(branch), pyo.Constraint(gen)
+    model.angle_limits, start = pyo.Constraint(branch), network.host[branches.from_bus]
     for k, row in enumerate(branch):
         low, high = _bound(branches.angle_min[k]), _bound(branches.angle_max[k])
         if (low, high) != (None, None):
-            model.angle_limits[row] = (low, va[branches.from_bus[k]] - va[branches.to_bus[k]], high)
-    _add_couplings(model, network, keys, pg + qg)
+            model.angle_limits[row] = (low, va[start[k]] - va[branches.to_bus[k]], high)
     _add_taps(model, network, keys, vm, va)
-    _add_cost(model, network, keys, pg + qg)
+    x = pg + qg + _side_variables(model, network)
+    shifts = [va[i] - va[j] for i, j in zip(start, branches.from_bus, strict=True)]
+    flows = [each[key] for each in (model.p, model.q) for key in end]
+    _add_tables(model, network, [*x, *(each**2 for each in vm), *vm, *flows, *shifts])
+    _add_cost(model, network, keys, x)
     return model
 
 
 def _rating(network: Network, p: Any, q: Any, vm: Any, rate: float) -> Any:
-    if network.flow_limit == "active":
-        return -rate, p, rate
-    return p**2 + q**2 <= (rate * vm if network.flow_limit == "current" else rate) ** 2
+    limit = rate * vm if network.rating.exponent else rate
+    return p**2 + q**2 <= limit**2 if network.rating.counts_reactive else (-limit, p, limit)
 
 
-def _add_couplings(model: Any, network: Network, keys: Keys, outputs: list[Any]) -> None:
-    generators = network.generators
+def _side_variables(model: Any, network: Network) -> list[Any]:
+    """Each set of them is a component with its label's name."""
+    tables, side = network.tables, list[Any]()
+    for label in tables.labels:
+        own = slice(len(side), len(side) + len(label))
+        ranges = tables.lower[own], tables.upper[own], network.start.side[own]
+        side += add_component(
+            model, label.name, _variables(list(members_of(label)), *ranges)
+        ).values()
+    for k in np.flatnonzero(tables.whole):
+        side[k].domain = pyo.Integers
+    return side
 
-    def excess(rows: Rows) -> list[Any]:
-        terms = zip(rows.first, rows.second, rows.a, rows.b, rows.upper, strict=True)
-        return [a * outputs[i] + b * outputs[j] - limit for i, j, a, b, limit in terms]
 
-    loads = generators.power_factors
-    for k, miss in zip(loads.first, excess(loads), strict=True):
-        model.power_factor[keys.gen[k]] = miss == 0
-    model.capability_curves, model.dc_loss = pyo.ConstraintList(), pyo.Constraint(keys.dc_line)
-    for miss in excess(generators.capability_curves):
-        model.capability_curves.add(miss <= 0)
-    for row, miss in zip(keys.dc_line, excess(generators.dc_losses), strict=True):
-        model.dc_loss[row] = miss == 0
+def _add_tables(model: Any, network: Network, quantities: list[Any]) -> None:
+    """`quantities` has an expression for each of the network's places. Sets of one name share a
+    component.
+    """
+    # The manual promises these components, even where they are empty.
+    model.power_factor, model.dc_loss = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+    model.capability_curves = pyo.ConstraintList()
+    components = {
+        name: getattr(model, name) for name in ("power_factor", "dc_loss", "capability_curves")
+    }
+
+    def expressions(functions: Linear) -> list[Any]:
+        sums, places = functions.constant.tolist(), network.places.of(functions)
+        for row, place, weight in zip(
+            functions.row, places, functions.weight.tolist(), strict=True
+        ):
+            sums[row] = sums[row] + weight * quantities[place]
+        return sums
+
+    def add(label: Label, constraints: list[Any]) -> None:
+        if label.name not in components:
+            kind = pyo.ConstraintList() if label.keys is None else pyo.Constraint(pyo.Any)
+            components[label.name] = add_component(model, label.name, kind)
+        for key, constraint in zip(members_of(label), constraints, strict=True):
+            if label.keys is None:
+                components[label.name].add(constraint)
+            else:
+                components[label.name][key] = constraint
+
+    for rows in (each for each in network.tables.rows if not each.implied):
+        add(rows.label, [e == 0 if rows.equal else e <= 0 for e in expressions(rows.functions)])
+    for norms in (each for each in network.tables.norms if not each.implied):
+        parts = zip(*map(expressions, (norms.limit, *norms.entries)), strict=True)
+        add(norms.label, [pyo.sqrt(sum(e**2 for e in rest)) <= limit for limit, *rest in parts])
+    for each in network.tables.products:
+        parts = zip(*map(expressions, (each.result, each.first, each.second)), strict=True)
+        add(each.label, [result == first * second for result, first, second in parts])
 
 
 def _add_taps(model: Any, network: Network, keys: Keys, vm: list[Any], va: list[Any]) -> None:
@@ -100,22 +138,25 @@ def _add_taps(model: Any, network: Network, keys: Keys, vm: list[Any], va: list[
     model.tap_changers = pyo.ConstraintList()
     for k, (row, bus, inner) in enumerate(zip(rows, taps.bus, taps.inner, strict=True)):
         model.tap_changers.add(vm[bus] == model.tap[row] * vm[inner])
-        model.tap_changers.add(va[bus] == va[inner])
+        if taps.is_shifted[k]:
+            model.tap_changers.add((taps.shift_min[k], va[bus] - va[inner], taps.shift_max[k]))
+        else:
+            model.tap_changers.add(va[bus] == va[inner])
         if taps.step[k]:
             position = model.tap_position[row]
             position.setub(round((taps.high[k] - taps.low[k]) / taps.step[k]))
             model.tap_changers.add(model.tap[row] == taps.low[k] + taps.step[k] * position)
 
 
-def _add_cost(model: Any, network: Network, keys: Keys, outputs: list[Any]) -> None:
+def _add_cost(model: Any, network: Network, keys: Keys, x: list[Any]) -> None:
     costs, segments = network.costs, network.costs.segments
     names = [(kind, key) for kind in ("pg", "qg") for key in keys.gen]
     model.piecewise_cost = pyo.Var([names[k] for k in segments.outputs])
     model.cost_segments = pyo.ConstraintList()
     for k, slope, floor in zip(segments.output, segments.slope, segments.intercept, strict=True):
-        model.cost_segments.add(model.piecewise_cost[names[k]] >= slope * outputs[k] + floor)
+        model.cost_segments.add(model.piecewise_cost[names[k]] >= slope * x[k] + floor)
     terms = zip(*np.nonzero(costs.polynomial), strict=True)
-    smooth = sum(costs.polynomial[k, power] * outputs[k] ** int(power) for k, power in terms)
+    smooth = sum(costs.polynomial[k, power] * x[k] ** int(power) for k, power in terms)
     model.cost = pyo.Objective(expr=smooth + sum(model.piecewise_cost.values()) + costs.fixed)
 
 

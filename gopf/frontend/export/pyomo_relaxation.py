@@ -5,7 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from gopf.formats import CaseData
-from gopf.frontend.export.keys import keys_of
+from gopf.frontend.export.keys import add_component, keys_of
 from gopf.relax import Relaxed
 from gopf.solver.conic.affine import Affine
 from gopf.solver.conic.cones import Shape
@@ -22,7 +22,7 @@ def relaxation_model(case: CaseData, relaxed: Relaxed, name: str) -> Any:
     x: list[Any] = []
     for label, variable, _ in source.variables:
         index = keys.pop(label, range(variable.constant.size))
-        x += _add(model, label, pyo.Var(index)).values()
+        x += add_component(model, label, pyo.Var(index)).values()
 
     def expression(affine: Affine) -> Any:
         terms = zip(affine.weights.tolist(), affine.columns.tolist(), strict=True)
@@ -30,7 +30,7 @@ def relaxation_model(case: CaseData, relaxed: Relaxed, name: str) -> Any:
 
     for label, part in zip(("W_real", "W_imag"), source.line_products, strict=True):
         values = {key: expression(part[k]) for k, key in enumerate(line)}
-        _add(model, label, pyo.Expression(line, initialize=values))
+        add_component(model, label, pyo.Expression(line, initialize=values))
     model.cost = pyo.Objective(expr=expression(relaxed.cost))
     _add_constraints(model, relaxed, x)
     return model
@@ -40,8 +40,10 @@ def _add_constraints(model: Any, relaxed: Relaxed, x: list[Any]) -> None:
     """A second-order cone gets a variable for each entry, which is the form solvers recognise."""
     program, labels = relaxed.program, relaxed.model.row_labels()
     A = program.A.tocsr()
-    lists = {label: _add(model, label, pyo.ConstraintList()) for label in dict.fromkeys(labels)}
-    entries = _add(model, "cone_entry", pyo.VarList())
+    lists = {
+        label: add_component(model, label, pyo.ConstraintList()) for label in dict.fromkeys(labels)
+    }
+    entries = add_component(model, "cone_entry", pyo.VarList())
 
     def slack(row: int) -> Any:
         terms = slice(A.indptr[row], A.indptr[row + 1])
@@ -63,10 +65,3 @@ def _add_constraints(model: Any, relaxed: Relaxed, x: list[Any]) -> None:
                 if holds is not True:  # A row without variables is plainly true or false.
                     constraints.add(pyo.Constraint.Infeasible if holds is False else holds)
         start += run.rows
-
-
-def _add(model: Any, name: str, component: Any) -> Any:
-    """A name that is taken gets a number."""
-    names = (name if k == 1 else f"{name}_{k}" for k in range(1, 10**6))
-    model.add_component(next(each for each in names if not hasattr(model, each)), component)
-    return component

@@ -18,7 +18,7 @@ from gopf.options import check_amount, check_count, check_scheduler
 from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.problem.network import Point
 from gopf.problem.network.base import base_warnings
-from gopf.problem.network.from_taps import tap_warnings
+from gopf.problem.network.features.taps import tap_warnings
 from gopf.relax import Plan, Relaxation
 from gopf.relax.audit import violations
 from gopf.solver.box import root_box

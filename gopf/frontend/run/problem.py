@@ -8,11 +8,10 @@ from numpy.polynomial.polynomial import polyval
 from gopf.arrays import Mask
 from gopf.errors import located
 from gopf.formats import CaseData, Source
-from gopf.formats.case.validate import dc_lines_on
 from gopf.problem.formulation import Formulation
 from gopf.problem.formulation.stated import read_stated
 from gopf.problem.network import Network, build_network
-from gopf.solver.box.outputs import output_ranges
+from gopf.solver.box.variables import variable_ranges
 
 # The square of a cost must still be a number.
 _LARGEST_COST = 1e150
@@ -24,8 +23,7 @@ def load_problem(source: Source, formulation: Formulation) -> tuple[CaseData, Ne
         cause = "this is no RAW file, so --as-psse2mpc changes nothing"
         case = replace(case, warnings=(*case.warnings, located(case.document.name, None, cause)))
     network = build_network(case, formulation)
-    pg, qg = output_ranges(network)
-    reach = pg.followed_by(qg).magnitude
+    reach = variable_ranges(network).magnitude
     _refuse(
         case,
         network,
@@ -39,13 +37,11 @@ def load_problem(source: Source, formulation: Formulation) -> tuple[CaseData, Ne
     return case, network
 
 
-def _refuse(case: CaseData, network: Network, outputs: Mask, cause: str) -> None:
-    """Names the row of the first generator or DC line that has one of these outputs."""
-    units = np.logical_or(*outputs.reshape(2, -1))
-    generators, ends = units[: case.gen_on.sum()], units[network.generators.dc_ends]
-    for table, on, faulty in (
-        (case.gen, case.gen_on, generators),
-        (case.dcline, dc_lines_on(case), ends.reshape(2, -1).any(axis=0)),
-    ):
-        if table is not None:
-            table.refuse(np.isin(np.arange(len(on)), np.flatnonzero(on)[faulty]), cause)
+def _refuse(case: CaseData, network: Network, variables: Mask, cause: str) -> None:
+    """Names the row of the first element that has one of these variables."""
+    start = 0
+    for label in (*network.generators.labels * 2, *network.tables.labels):
+        faulty = label.rows[variables[start : (start := start + len(label))]]
+        if len(faulty):
+            table = case.tables[label.table]
+            table.refuse(np.isin(np.arange(len(table)), faulty), cause)

@@ -4,10 +4,10 @@ import numpy as np
 
 from gopf.arrays import Floats, Mask
 from gopf.formats import Table, write_case
-from gopf.formats.case.validate import dc_lines_on
 from gopf.frontend.tables.problem import Problem
 from gopf.frontend.tables.solution import solution_of
 from gopf.problem.network import Point
+from gopf.problem.network.features.feature import both_ends
 from gopf.solver.local.prices import Prices
 
 Columns = dict[str, Floats]
@@ -26,8 +26,12 @@ def write_solved(
         notes.append("Pd and Qd are the load that is served: the case's own, less what is shed.")
     if prices is None:
         notes.append("No prices are known for this point, so the lam and mu columns are 0.")
-        n, g, m = len(point.vm), len(point.pg), len(problem.network.branches)
-        prices = Prices(*map(np.zeros, (n, n, g, g, 2 * m, m)))
+        bus, unit, branches = (
+            np.zeros(len(point.vm)),
+            np.zeros(len(point.pg)),
+            len(problem.network.branches),
+        )
+        prices = Prices(bus, bus, unit, unit, np.zeros(2 * branches), np.zeros(branches))
     changes = solved_columns(problem, point, prices)
     fields = {"f": problem.network.cost(point), "success": 1.0}
     return write_case(case, changes, notes, out, fields)
@@ -40,25 +44,23 @@ def solved_columns(problem: Problem, point: Point, prices: Prices) -> dict[str, 
         "gen": _generators(problem, point, prices),
         "branch": _branches(problem, point, prices),
     }
-    if problem.case.dcline is not None:
-        changes["dcline"] = _dc_lines(problem, problem.case.dcline, point, prices)
+    for feature in problem.network.features:
+        for table, columns in feature.solved(problem.case, problem.network, point, prices).items():
+            changes[table] = changes.get(table, {}) | columns
     return changes
 
 
 def _buses(problem: Problem, point: Point, prices: Prices) -> Columns:
     bus, on, power = problem.case.bus, problem.case.bus_on, prices.power / problem.network.base_mva
     settings = {"Vm": point.vm, "Va": np.degrees(point.va)}
-    if problem.formulation.objective == "shed":
-        shed = problem.network.shed(point)[: on.sum()] * problem.network.base_mva
-        settings |= {"Pd": bus["Pd"][on] - shed.real, "Qd": bus["Qd"][on] - shed.imag}
-    results = {"lam_P": power.real, "lam_Q": power.imag, **_both_ends("mu_V", prices.vm)}
+    results = {"lam_P": power.real, "lam_Q": power.imag, **both_ends("mu_V", prices.vm)}
     return _spread(bus, on, settings, results)
 
 
 def _generators(problem: Problem, point: Point, prices: Prices) -> Columns:
     case, base = problem.case, problem.network.base_mva
     results = {"Pg": point.pg * base, "Qg": point.qg * base}
-    results |= _both_ends("mu_P", prices.pg / base) | _both_ends("mu_Q", prices.qg / base)
+    results |= both_ends("mu_P", prices.pg / base) | both_ends("mu_Q", prices.qg / base)
     return _spread(case.gen, case.gen_on, {"Vg": point.vm[problem.network.generators.bus]}, results)
 
 
@@ -69,34 +71,16 @@ def _branches(problem: Problem, point: Point, prices: Prices) -> Columns:
     results["mu_Sf"], results["mu_St"] = (
         np.maximum(prices.rate, 0).reshape(2, -1) / problem.network.base_mva
     )
-    results |= _both_ends("mu_ang", prices.angle * np.pi / 180)
+    results |= both_ends("mu_ang", prices.angle * np.pi / 180)
     chosen = np.isin(np.arange(len(case.branch)) + 1, solution.tap_rows)
     ratio = np.where(chosen, solution.tap, case.branch["ratio"])
     return _spread(case.branch, case.branch_on, {}, results) | {"ratio": ratio}
 
 
-def _dc_lines(problem: Problem, table: Table, point: Point, prices: Prices) -> Columns:
-    def at_ends(values: Floats) -> Floats:
-        return values[problem.network.generators.dc_ends].reshape(2, -1)
-
-    base, vm = problem.network.base_mva, at_ends(point.vm[problem.network.generators.bus])
-    p, q = at_ends(point.pg * base), at_ends(point.qg * base)
-    mu_p, mu_q = at_ends(prices.pg / base), at_ends(prices.qg / base)
-    results = {"Pf": -p[0], "Pt": p[1], "Qf": q[0], "Qt": q[1]}
-    results |= _both_ends("mu_P", mu_p[1] - mu_p[0])
-    results |= _both_ends("mu_Q", mu_q[0], "F") | _both_ends("mu_Q", mu_q[1], "T")
-    return _spread(table, dc_lines_on(problem.case), {"Vf": vm[0], "Vt": vm[1]}, results)
-
-
-def _both_ends(stem: str, price: Floats, suffix: str = "") -> Columns:
-    """The prices of a range's `max` and `min`."""
-    return {f"{stem}max{suffix}": np.maximum(price, 0), f"{stem}min{suffix}": np.maximum(-price, 0)}
-
-
 def _spread(table: Table, on: Mask, settings: Columns, results: Columns) -> Columns:
     """Rows out of service keep their settings, and their results are 0.
 
-    Values beyond the table's rows, for inner buses and the ends of DC lines, are left out.
+    Values beyond the table's rows, for inner buses and the generators of features, are left out.
     """
     columns = {name: table[name].copy() for name in settings}
     columns |= {name: np.zeros(len(table)) for name in results}

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from gopf import formats
-from gopf.arrays import Floats, Mask
+from gopf.arrays import Floats, Indices, Mask
 from gopf.formats.case.validate import dc_lines_on
 from gopf.frontend.tables.problem import Problem
 from gopf.problem.network import Point
 from gopf.result.table import Table
 from gopf.result.trace import Tables
+from gopf.solver.local.check import table_misses
 
 # A limit binds within this, in per unit or radians. Ipopt ends much nearer to one that has a price.
 _BINDS = 1e-5
@@ -24,8 +25,27 @@ Columns = dict[str, tuple[Any, ...]]
 
 def tables_of(problem: Problem, point: Point | None) -> Tables:
     """Without a point, they have only the file's columns."""
-    parts = (_buses, _generators, _branches, _dc_lines)
-    return Tables(*(Table(part(problem, point)) for part in parts))
+    parts = {"bus": _buses, "gen": _generators, "branch": _branches, "dcline": _dc_lines}
+    tables = {name: part(problem, point) for name, part in parts.items()}
+    if point is not None:
+        _add_features(tables, problem, point)
+    return Tables(*map(Table, tables.values()))
+
+
+def _add_features(tables: dict[str, Columns], problem: Problem, point: Point) -> None:
+    """Their columns, and their limits that bind. The column `binding` stays last."""
+    network = problem.network
+    for feature in network.features:
+        for name, columns in feature.columns(problem.case, network, point).items():
+            tables[name] |= {key: tuple(values.tolist()) for key, values in columns.items()}
+    for label, missed in table_misses(network, point):
+        if label.limit:
+            texts = list(tables[label.table]["binding"])
+            _add_word(texts, np.unique(label.rows[missed > -_BINDS]), label.limit)
+            tables[label.table]["binding"] = tuple(texts)
+    for table in tables.values():
+        if "binding" in table:
+            table["binding"] = table.pop("binding")
 
 
 def _buses(problem: Problem, point: Point | None) -> Columns:
@@ -38,8 +58,6 @@ def _buses(problem: Problem, point: Point | None) -> Columns:
     if point is None:
         return names | given
     binding = _binding(on, _ends("Vmin", "Vmax", point.vm, buses.vm_min, buses.vm_max))
-    if problem.formulation.objective == "shed":
-        given |= _by_row(on, shed=problem.network.shed(point).real * problem.network.base_mva)
     return names | _by_row(on, vm=point.vm, va=np.degrees(point.va)) | given | binding
 
 
@@ -49,11 +67,9 @@ def _generators(problem: Problem, point: Point | None) -> Columns:
     given = _given(pg_min=gen["Pmin"], pg_max=gen["Pmax"], qg_min=gen["Qmin"], qg_max=gen["Qmax"])
     if point is None:
         return names | given
-    generators, curves = problem.network.generators, problem.network.generators.capability_curves
-    on_curve = curves.first[curves.misses(point.outputs) > -_BINDS]
+    generators = problem.network.generators
     limits = _ends("Pmin", "Pmax", point.pg, generators.pg_min, generators.pg_max)
     limits |= _ends("Qmin", "Qmax", point.qg, generators.qg_min, generators.qg_max)
-    limits["capability"] = np.bincount(on_curve, minlength=len(generators)) > 0
     outputs = _by_row(on, pg=point.pg * base, qg=point.qg * base)
     return names | outputs | given | _binding(on, limits)
 
@@ -73,7 +89,7 @@ def _branches(problem: Problem, point: Point | None) -> Columns:
     ratio, lowest, highest = np.tile(case.turns_ratio[on], (3, 1))
     ratio[taps.branch] = taps.nearest(taps.ratios(point.vm)).round(_TAP_DECIMALS)
     lowest[taps.branch], highest[taps.branch] = taps.low, taps.high
-    angle = point.va[branches.from_bus] - point.va[branches.to_bus]
+    angle = network.angles(point)
     limits = {"rateA": limited > branches.rate - _BINDS}
     limits |= _ends("angmin", "angmax", angle, branches.angle_min, branches.angle_max)
     limits |= _ends("tap min", "tap max", ratio, lowest, highest)
@@ -86,11 +102,7 @@ def _dc_lines(problem: Problem, point: Point | None) -> Columns:
     lines, on = problem.case.dcline, dc_lines_on(problem.case)
     start, end = np.zeros((2, 0)) if lines is None else (lines["fbus"], lines["tbus"])
     names = _rows(lines, on, from_bus=start, to_bus=end)
-    if point is None:
-        return names
-    ends = problem.network.generators.dc_ends
-    p, q = (each[ends].reshape(2, -1) * problem.network.base_mva for each in (point.pg, point.qg))
-    return names | _by_row(on, pf=-p[0], pt=p[1], qf=q[0], qt=q[1])
+    return names if point is None else names | dict.fromkeys(("pf", "pt", "qf", "qt"), ())
 
 
 def _rows(table: formats.Table | None, on: Mask, **buses: Floats) -> Columns:
@@ -112,7 +124,7 @@ def _given(**columns: Floats) -> Columns:
 
 
 def _by_row(on: Mask, **columns: Floats) -> Columns:
-    """0 for what is out of service. Inner buses and the ends of DC lines are left out."""
+    """0 for what is out of service. Inner buses and the generators of features are left out."""
     rows = np.zeros((len(columns), len(on)))
     rows[:, on] = np.array(list(columns.values()))[:, : on.sum()]
     return dict(zip(columns, map(tuple, rows.tolist()), strict=True))
@@ -127,6 +139,10 @@ def _ends(low: str, high: str, value: Floats, lower: Floats, upper: Floats) -> d
 def _binding(on: Mask, limits: dict[str, Mask]) -> Columns:
     rows, texts = np.flatnonzero(on), [""] * len(on)
     for name, binds in limits.items():
-        for row in rows[binds[: len(rows)]].tolist():
-            texts[row] += f", {name}" if texts[row] else name
+        _add_word(texts, rows[binds[: len(rows)]], name)
     return {"binding": tuple(texts)}
+
+
+def _add_word(texts: list[str], rows: Indices, word: str) -> None:
+    for row in rows.tolist():
+        texts[row] += f", {word}" if texts[row] else word

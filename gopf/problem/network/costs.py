@@ -1,4 +1,4 @@
-"""The objective, as a function of the outputs: all `pg`, then all `qg`, in per unit."""
+"""The objective, as a function of the variables: all `pg`, all `qg`, then the side variables."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,18 +49,18 @@ class Costs:
     """In $/h, or in MW where the objective is the loss."""
 
     polynomial: Floats
-    """By output and power, from the constant up to the square at least."""
+    """By variable and power, from the constant up to the square at least."""
     segments: Segments
     fixed: float = 0.0
 
     def each(self, x: Floats) -> Floats:
-        """The cost of each output."""
+        """The cost of each variable."""
         costs = self.smooth(x)
         costs[self.segments.outputs] += self.segments.at(x)
         return costs
 
     def smooth(self, x: Floats, derivative: int = 0) -> Floats:
-        """Each output's polynomial, or its first or second derivative."""
+        """Each variable's polynomial, or its first or second derivative."""
         return polyval(x, self._derivatives[derivative], tensor=False)
 
     @cached_property
@@ -69,12 +69,12 @@ class Costs:
 
     @cached_property
     def up_to_square(self) -> Floats:
-        """By power and output: the three coefficients of the polynomials that have no more."""
+        """By power and variable: the three coefficients of the polynomials that have no more."""
         return np.where(self.beyond_square, 0, self.polynomial[:, :3].T)
 
     @cached_property
     def priced(self) -> Mask:
-        """The outputs that the cost depends on."""
+        """The variables that the cost depends on."""
         priced = np.count_nonzero(self.polynomial[:, 1:], axis=1) > 0
         priced[self.segments.output[self.segments.slope != 0]] = True
         return priced

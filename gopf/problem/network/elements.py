@@ -1,12 +1,11 @@
 """Buses, generators and branches in service, in per unit and radians. No limit is ±inf."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices, Mask
-from gopf.problem.network.rows import Rows
+from gopf.problem.tables import Label
 
 
 @dataclass(frozen=True)
@@ -27,48 +26,28 @@ class Buses:
 
 @dataclass(frozen=True)
 class Generators:
-    """The file's generators, one for each load that may be shed, then the DC lines' from ends,
-    then their to ends.
-
-    Rows constrain the outputs: all `pg`, then all `qg`.
-    """
+    """The file's generators, then the injections that features add, such as a DC line's ends."""
 
     bus: Indices
     pg_min: Floats
     pg_max: Floats
     qg_min: Floats
     qg_max: Floats
-    power_factors: Rows
-    """`qg − tie · pg = 0`, for the dispatchable and shed loads that hold their power factor."""
-    capability_curves: Rows
-    """Each has an upper limit only, and a normal of length 1."""
-    dc_losses: Rows
-    """`(1 − loss1) pg_from + pg_to = −loss0`, for each DC line."""
-    shedding: slice
-    """The generators whose output is the load shed at their bus."""
+    regulates: Mask
+    """Those that may hold their bus's voltage in a power flow."""
+    labels: tuple[Label, ...]
+    """Set by set. The first is that of the file's generators."""
 
     def __len__(self) -> int:
         return len(self.bus)
-
-    @property
-    def dc_lines(self) -> int:
-        return len(self.dc_losses)
-
-    @property
-    def dc_ends(self) -> slice:
-        return slice(self.shedding.stop, len(self))
-
-    @cached_property
-    def couplings(self) -> Rows:
-        return Rows.joined(self.power_factors, self.capability_curves, self.dc_losses)
 
 
 @dataclass(frozen=True)
 class Branches:
     """Pi models behind an ideal transformer of complex ratio `tap` at the from end.
 
-    `series` is an admittance and `charging` the whole susceptance. The angle limits apply to
-    `va[from_bus] − va[to_bus]`, and `rate` to the network's `flow_limit` at both ends.
+    `series` is an admittance and `charging` the whole susceptance. The angle limits apply to the
+    angle from the real from bus to the to bus, and `rate` to the network's `rating` at both ends.
     """
 
     from_bus: Indices

@@ -1,25 +1,23 @@
 """Gives a case's numbers the meaning that they have in MATPOWER's `runopf`."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gopf.arrays import Floats, Indices, Mask
-from gopf.formats.case.tables import REFERENCE_BUS, CaseData
+from gopf.arrays import Floats, Mask
+from gopf.errors import CaseError
+from gopf.formats.case.tables import NO_COSTS, REFERENCE_BUS, CaseData
 from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.problem.network.base import working_base
 from gopf.problem.network.ceilings import voltage_ceilings
-from gopf.problem.network.costs import Costs
-from gopf.problem.network.elements import Branches, Buses, Generators
-from gopf.problem.network.from_generators import (
-    build_costs,
-    build_generators,
-    build_loss,
-    build_shed,
-    generator_columns,
-)
-from gopf.problem.network.from_taps import build_taps, with_inner_buses
+from gopf.problem.network.draft import Draft, bus_index
+from gopf.problem.network.elements import Branches, Buses
+from gopf.problem.network.features import FEATURES
+from gopf.problem.network.features.feature import Feature
 from gopf.problem.network.graph import components
 from gopf.problem.network.network import Network, Point
-from gopf.problem.network.shedding import sheddable
+from gopf.problem.network.taps import Taps
+from gopf.problem.tables import Label, Linear, Places, Symbol
 
 _UNLIMITED_MVA = 1e10
 
@@ -35,31 +33,81 @@ def build_network(
     `base` is the power of 1 p.u., in MVA. By default it is one that suits the network.
     """
     formulation, base = formulation.for_case(case), base or working_base(case)
-    shed = sheddable(case, formulation)
-    branches, columns = _branches(case, formulation, base), generator_columns(case, shed)
-    buses = _buses(case, formulation, branches, base)
-    generators = build_generators(case, columns, _bus_index(case, columns["bus"]), shed, base)
-    taps = build_taps(case, formulation.taps, buses, branches)
-    costs = _objective(case, formulation.objective, generators, base)
-    start = Point(
-        vm=case.bus["Vm"][case.bus_on],
-        va=buses.va,
-        pg=columns["Pg"] / base,
-        qg=columns["Qg"] / base,
+    branches = _branches(case, formulation, base)
+    draft = Draft(case, formulation, base, _buses(case, branches, base), branches)
+    _add_generators(draft)
+    features = [feature.compile(draft) for feature in FEATURES]
+    return _finished(draft, tuple(each for each in features if each is not None))
+
+
+def _finished(draft: Draft, features: tuple[Feature, ...]) -> Network:
+    case, taps, generators = draft.case, _taps(draft), draft.generators
+    real = replace(draft.buses, vm_max=voltage_ceilings(draft))
+    buses, branches = taps.with_inner_buses(real, draft.branches)
+    vm, ratio = case.bus["Vm"][case.bus_on], np.abs(draft.branches.tap[taps.branch])
+    vm = np.append(vm, vm[taps.bus] / np.clip(ratio, taps.low, taps.high))
+    outputs = draft.start_outputs
+    network = Network(
+        buses=buses,
+        generators=generators,
+        branches=branches,
+        taps=taps,
+        tables=draft.tables,
+        costs=draft.costs(
+            Places(len(generators), len(draft.start_side), len(buses), len(branches))
+        ),
+        start=Point(vm, buses.va, outputs.real, outputs.imag, draft.start_side),
+        base_mva=draft.base,
+        flow_limit=str(draft.formulation.flow_limit),
+        features=features,
     )
-    flow_limit = str(formulation.flow_limit)
-    return with_inner_buses(
-        Network(buses, generators, branches, taps, costs, start, base, flow_limit)
+    return replace(network, start=network.completed(network.start))
+
+
+def _add_generators(draft: Draft) -> None:
+    """The file's own, with their costs. The loss is their output less the fixed load, in MW."""
+    case, base, rows = draft.case, draft.base, np.flatnonzero(draft.case.gen_on)
+    gen = {
+        name: case.gen[name][rows] / base for name in ("Pg", "Qg", "Pmin", "Pmax", "Qmin", "Qmax")
+    }
+    units = draft.add_generators(
+        Label("gen", "{}", "gen", rows, keys=(rows + 1).tolist()),
+        draft.bus_index(case.gen["bus"][rows]),
+        (gen["Pmin"], gen["Pmax"]),
+        (gen["Qmin"], gen["Qmax"]),
+        gen["Pg"] + 1j * gen["Qg"],
+        regulates=True,
+    )
+    outputs = [Linear.of(Symbol.PG, units), Linear.of(Symbol.QG, units)]
+    if draft.formulation.objective == "loss":
+        draft.price_outputs(outputs[0], 1)
+        draft.add_cost(Linear.fixed(-case.bus["Pd"][case.bus_on]))
+    elif draft.formulation.objective == "cost" and len(rows):
+        if case.gencost is None:
+            raise CaseError(case.bus.path, None, NO_COSTS)
+        halves = len(case.gencost) // len(case.gen)
+        draft.add_cost_rows(
+            Linear.joined(outputs[:halves]), case.gencost, np.tile(case.gen_on, halves), base
+        )
+
+
+def _taps(draft: Draft) -> Taps:
+    """A branch from a bus to itself gets a tap of its one ratio, and so two distinct ends."""
+    branches, turns = draft.branches, np.abs(draft.case.turns_ratio[draft.case.branch_on])
+    loops = np.flatnonzero(branches.from_bus == branches.to_bus).tolist()
+    tapped = sorted({*loops, *draft.ratios, *draft.shifts})
+    ratios = [draft.ratios.get(k, (turns[k], turns[k], 0)) for k in tapped]
+    shifts = [draft.shifts.get(k, (0, 0)) for k in tapped]
+    low, high, step = np.array(ratios, float).reshape(-1, 3).T
+    shift_min, shift_max = np.array(shifts, float).reshape(-1, 2).T
+    branch, inner = np.array(tapped, int), len(draft.buses) + np.arange(len(tapped))
+    is_shifted = np.array([k in draft.shifts for k in tapped], bool)
+    return Taps(
+        branch, branches.from_bus[branch], inner, low, high, step, is_shifted, shift_min, shift_max
     )
 
 
-def _objective(case: CaseData, name: str, generators: Generators, base: float) -> Costs:
-    if name == "shed":
-        return build_shed(generators, base)
-    return (build_loss if name == "loss" else build_costs)(case, len(generators), base)
-
-
-def _buses(case: CaseData, formulation: Formulation, branches: Branches, base: float) -> Buses:
+def _buses(case: CaseData, branches: Branches, base: float) -> Buses:
     bus, on = case.bus, case.bus_on
     island = components(int(on.sum()), branches.from_bus, branches.to_bus)
     reference = bus["type"][on] == REFERENCE_BUS
@@ -69,7 +117,7 @@ def _buses(case: CaseData, formulation: Formulation, branches: Branches, base: f
         load=(bus["Pd"] + 1j * bus["Qd"])[on] / base,
         shunt=(bus["Gs"] + 1j * bus["Bs"])[on] / base,
         vm_min=bus["Vmin"][on],
-        vm_max=voltage_ceilings(case, formulation)[on],
+        vm_max=bus["Vmax"][on],
         reference=reference,
         va=np.radians(bus["Va"][on]),
         island=island,
@@ -84,8 +132,8 @@ def _branches(case: CaseData, formulation: Formulation, base: float) -> Branches
     series = status / (branch["r"] + 1j * branch["x"])[on]
     series[_is_idle_loop(case, formulation)[on] & (np.abs(series) > _STRONGEST_LOOP)] = 1
     return Branches(
-        from_bus=_bus_index(case, branch["fbus"][on]),
-        to_bus=_bus_index(case, branch["tbus"][on]),
+        from_bus=bus_index(case, branch["fbus"][on]),
+        to_bus=bus_index(case, branch["tbus"][on]),
         series=series,
         charging=status * branch["b"][on],
         from_shunt=status * (branch["g_fr"] + 1j * branch["b_fr"])[on],
@@ -118,7 +166,3 @@ def _angle_limits(low: Floats, high: Floats, shift: Floats) -> tuple[Floats, Flo
         np.where(free, -np.inf, np.radians(np.where(low <= -360, floor, low))),
         np.where(free, np.inf, np.radians(np.where(high >= 360, ceiling, high))),
     )
-
-
-def _bus_index(case: CaseData, numbers: Floats) -> Indices:
-    return (np.cumsum(case.bus_on) - 1)[case.bus_rows(numbers)]

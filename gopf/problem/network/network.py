@@ -1,28 +1,35 @@
 """The problem as a whole, and a point of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from gopf.arrays import Complexes, Floats, Indices
+from gopf.arrays import Complexes, Floats, Indices, Mask
 from gopf.problem.network.costs import Costs
 from gopf.problem.network.cover import Cover
 from gopf.problem.network.elements import Branches, Buses, Ends, Generators
+from gopf.problem.network.flow_limits import FLOW_LIMITS, FlowLimit
 from gopf.problem.network.forest import Forest, spanning_forest
 from gopf.problem.network.pairs import Pairs, find_pairs
 from gopf.problem.network.taps import Taps
+from gopf.problem.tables import Linear, Places, SideTables, Symbol
+
+if TYPE_CHECKING:
+    from gopf.problem.network.features.feature import Feature
 
 
 @dataclass(frozen=True)
 class Point:
-    """Voltages and generator outputs, in per unit and radians. It need not be feasible."""
+    """Voltages, outputs and side variables, in per unit and radians. It need not be feasible."""
 
     vm: Floats
     va: Floats
     pg: Floats
     qg: Floats
+    side: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def voltage(self) -> Complexes:
@@ -32,24 +39,37 @@ class Point:
     def outputs(self) -> Floats:
         return np.concatenate([self.pg, self.qg])
 
+    @property
+    def x(self) -> Floats:
+        """The variables: all `pg`, all `qg`, and then the side variables."""
+        return np.concatenate([self.pg, self.qg, self.side])
+
+    def with_x(self, x: Floats) -> "Point":
+        count = len(self.pg)
+        return Point(self.vm, self.va, x[:count], x[count : 2 * count], x[2 * count :])
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """An AC optimal power flow. `start` is the point that its file suggests."""
+    """An AC optimal power flow: a network, the tables of its side constraints, and its costs."""
 
     buses: Buses
     generators: Generators
     branches: Branches
     taps: Taps
+    tables: SideTables
     costs: Costs
     start: Point
+    """The point that its file suggests."""
     base_mva: float
     """The power of 1 p.u. It is not the file's where that does not suit the network."""
     flow_limit: str = "apparent"
-    """What `rate` limits: `apparent` power, `current` or `active` power."""
+    """The name of what `rate` limits, which `rating` describes."""
+    features: tuple["Feature", ...] = ()
+    """What wrote the tables, and can say in the user's terms what a point means."""
 
     def cost(self, point: Point) -> float:
-        return float(self.costs.each(point.outputs).sum() + self.costs.fixed)
+        return float(self.costs.each(point.x).sum() + self.costs.fixed)
 
     @cached_property
     def cost_of_load(self) -> float:
@@ -59,30 +79,73 @@ class Network:
         each = load / max(len(self.generators), 1)
         prices = np.abs(costs.polynomial[:, 1:]) @ each ** np.arange(costs.polynomial.shape[1] - 1)
         prices[segments.outputs] = segments.highest(np.abs(segments.slope))
+        prices = prices[: 2 * len(self.generators)]
         return float(load * np.median(prices[prices > 0])) if prices.any() else 1.0
 
-    def with_taps_at(self, ratios: Floats) -> "Network":
-        """The network with its stepped taps fixed. The continuous ones keep their ranges."""
-        taps, stepped = self.taps, self.taps.step > 0
-        low, high = np.where(stepped, ratios, [taps.low, taps.high])
-        return replace(self, taps=replace(taps, low=low, high=high))
+    @cached_property
+    def x_limits(self) -> tuple[Floats, Floats]:
+        """The lower and the upper limit of each variable."""
+        generators, tables = self.generators, self.tables
+        return (
+            np.concatenate([generators.pg_min, generators.qg_min, tables.lower]),
+            np.concatenate([generators.pg_max, generators.qg_max, tables.upper]),
+        )
+
+    @cached_property
+    def places(self) -> Places:
+        sizes = len(self.generators), len(self.tables.whole), len(self.buses), len(self.branches)
+        return Places(*sizes)
+
+    def variables_in(self, functions: Linear) -> Mask:
+        """By variable, whether any of the functions has it."""
+        found = np.zeros(self.places.x.stop, bool)
+        found[self.places.of(functions)[functions.on_variables]] = True
+        return found
+
+    def generators_in(self, functions: Linear) -> Mask:
+        """By generator, whether any of the functions has one of its outputs."""
+        found = self.variables_in(functions)
+        return found[self.places[Symbol.PG]] | found[self.places[Symbol.QG]]
+
+    @cached_property
+    def tied_generators(self) -> Mask:
+        """Those with an output in one of the tables' equations."""
+        return self.generators_in(Linear.joined([r.functions for r in self.tables.rows if r.equal]))
+
+    def quantities(self, point: Point) -> Floats:
+        """The value at each of `places`."""
+        flows, shifts = self.flows(point), np.zeros(len(self.branches))
+        shifts[self.taps.branch] = self.taps.shifts(point.va)
+        return np.concatenate([point.x, point.vm**2, point.vm, flows.real, flows.imag, shifts])
+
+    def value(self, functions: Linear, point: Point) -> Floats:
+        values = point.x if functions.on_variables.all() else self.quantities(point)
+        return self.places.evaluate(functions, values)
+
+    def completed(self, point: Point) -> Point:
+        """The point with each variable that follows from others set to match them."""
+        for variables, first, second in self.tables.definitions:
+            x, factor = point.x, 1 if second is None else self.value(second, point)
+            x[self.places.of(variables)] = self.value(first, point) * factor
+            point = point.with_x(x)
+        return point
 
     def settled(self, point: Point) -> Point:
-        """The point with each tap at its nearest position, and the inner buses to match."""
-        taps, vm = self.taps, point.vm[self.host]
+        """The point with each tap and whole variable at its nearest position."""
+        taps, vm, va = self.taps, point.vm[self.host], point.va[self.host]
         vm[taps.inner] /= taps.nearest(taps.ratios(point.vm))
-        return replace(point, vm=vm, va=point.va[self.host])
+        va[taps.inner] -= taps.shifts(point.va)
+        side = np.where(self.tables.whole, np.round(point.side), point.side)
+        return replace(point, vm=vm, va=va, side=side)
 
     @cached_property
     def host(self) -> Indices:
         """For each bus itself, but for the inner bus of a tap its real one."""
         return np.append(np.arange(len(self.buses) - len(self.taps)), self.taps.bus)
 
-    def shed(self, point: Point) -> Complexes:
-        """The load shed at each bus."""
-        shed, units = np.zeros(len(self.buses), complex), self.generators.shedding
-        shed[self.generators.bus[units]] = point.pg[units] + 1j * point.qg[units]
-        return shed
+    def angles(self, point: Point) -> Floats:
+        """By branch, the angle that its limits apply to: that between its two real buses."""
+        return point.va[self.host[self.branches.from_bus]] - point.va[self.branches.to_bus]
 
     def flows(self, point: Point) -> Complexes:
         """The complex power into each end."""
@@ -90,26 +153,27 @@ class Network:
         near, far = voltage[ends.near], voltage[ends.far]
         return near * (ends.y_ground * near + ends.y_far * (far - ends.no_load * near)).conj()
 
+    @property
+    def rating(self) -> FlowLimit:
+        return FLOW_LIMITS[self.flow_limit]
+
     def limited_flows(self, point: Point) -> Floats:
-        """The size of what `rate` limits at each end. A current is that at the real bus."""
-        flows = self.flows(point)
-        if self.flow_limit == "current":
-            vm = np.abs(point.vm[self.ends.balanced_at])
-            return np.divide(np.abs(flows), vm, out=np.zeros(len(vm)), where=vm > 0)
-        return np.abs(flows.real if self.flow_limit == "active" else flows)
+        """The size of what `rate` limits at each end."""
+        return self.rating.size(self.flows(point), point.vm[self.ends.balanced_at])
 
     def most_power(self, vm_max: Floats) -> Floats:
-        """The most apparent power that each end's rating allows, up to these voltages."""
-        ends = self.ends
-        if self.flow_limit == "current":
-            return ends.rate * vm_max[ends.balanced_at]
-        return np.full(len(ends.rate), np.inf) if self.flow_limit == "active" else ends.rate
+        """The most apparent power that each end can take or may, up to these voltages."""
+        ends, near, far = self.ends, vm_max[self.ends.near], vm_max[self.ends.far]
+        flow = near * (np.abs(ends.y_near) * near + np.abs(ends.y_far) * far)
+        return np.minimum(flow, self.rating.most_apparent(ends.rate, vm_max[ends.balanced_at]))
 
-    @cached_property
-    def most_current(self) -> Floats:
-        """With limits on current, the most at each end's `near` bus. A tap multiplies it."""
-        gain = np.append(np.ones(len(self.buses) - len(self.taps)), self.taps.high)
-        return self.ends.rate * gain[self.ends.near]
+    def most_current(self, vm_min: Floats) -> Floats:
+        """The most current that each end's rating allows at its `near` bus, from these voltages."""
+        gain, near = (
+            np.append(np.ones(len(self.buses) - len(self.taps)), self.taps.high),
+            self.ends.near,
+        )
+        return self.rating.most_current(self.ends.rate, vm_min[near], gain[near])
 
     @cached_property
     def ends(self) -> Ends:

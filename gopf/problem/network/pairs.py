@@ -16,8 +16,8 @@ from gopf.problem.network.taps import Taps
 class Pairs:
     """The edges of a chordal extension of the network, each with `first < second`.
 
-    The first `lines` pairs are joined by branches, parallel or not, or by a tap, or are two
-    reference buses of one island. The rest are chords.
+    The first `lines` pairs are joined by branches, parallel or not, or by a tap, or by the angle
+    limits of a phase shifter, or are two reference buses of one island. The rest are chords.
 
     A pair is `anchored` if a path of angle limits joins its buses. Then its angle is exactly
     `va[first] − va[second]`. Otherwise the two agree only up to whole turns.
@@ -42,9 +42,8 @@ class Pairs:
     """The maximal cliques by size, one sorted row of buses each."""
     triangles: Indices
     """For all buses `a < b < c` of one clique, a row with the pairs `ab`, `bc` and `ac`."""
-    taps: Taps
     of_tap: Indices
-    """The line from each tap's bus to its inner bus. Its angle is 0 and its ratio `1 / t`."""
+    """The line from each tap's bus to its inner bus. Its angle is `φ` and its ratio `1 / t`."""
 
     def __len__(self) -> int:
         return len(self.first)
@@ -96,7 +95,6 @@ def find_pairs(buses: Buses, branches: Branches, taps: Taps) -> Pairs:
         no_load=no_load,
         cliques=by_size(maximal_cliques(order)),
         triangles=_triangles(order, keys),
-        taps=taps,
         of_tap=line_of_link[len(branches) :][: len(taps)],
     )
 
@@ -114,17 +112,24 @@ def pairs_of_keys(keys: Indices) -> tuple[Indices, Indices]:
 
 
 def _links(buses: Buses, branches: Branches, taps: Taps) -> tuple[Indices, Indices, Floats, Floats]:
-    """The ends and angle limits of the branches, the taps, and links that tie reference buses."""
+    """The ends and angle limits of the branches, the taps, and links that tie reference buses.
+
+    The angle limits of a branch behind a phase shifter get a link of their own, from its real bus.
+    """
     references = np.flatnonzero(buses.reference)
     references = references[np.argsort(buses.island[references], kind="stable")]
     together = np.diff(buses.island[references]) == 0
     start, end = references[:-1][together], references[1:][together]
     fixed = buses.va[start] - buses.va[end]
+    low, high = branches.angle_min.copy(), branches.angle_max.copy()
+    moved = taps.is_shifted & branches.has_angle_limit[taps.branch]
+    own = taps.branch[moved]
+    low[own], high[own] = -np.inf, np.inf
     return (
-        np.concatenate([branches.from_bus, taps.bus, start]),
-        np.concatenate([branches.to_bus, taps.inner, end]),
-        np.concatenate([branches.angle_min, np.zeros(len(taps)), fixed]),
-        np.concatenate([branches.angle_max, np.zeros(len(taps)), fixed]),
+        np.concatenate([branches.from_bus, taps.bus, start, taps.bus[moved]]),
+        np.concatenate([branches.to_bus, taps.inner, end, branches.to_bus[own]]),
+        np.concatenate([low, taps.shift_min, fixed, branches.angle_min[own]]),
+        np.concatenate([high, taps.shift_max, fixed, branches.angle_max[own]]),
     )
 
 

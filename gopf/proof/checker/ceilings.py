@@ -63,7 +63,9 @@ def _admittances(problem: Problem) -> tuple[Indices, Indices, Ball, Mask]:
     taps, near, far = problem.taps, problem.host[problem.near], problem.host[problem.far]
     each, is_loop = np.arange(len(problem.host)), near == far
     flat = Ball(np.ones((len(each) - len(taps.bus), 1)))
-    shunts = problem.flows(flat, Ball(0 * flat.mid), Ball(taps.low)).conj()[is_loop]
+    shunts = problem.flows(
+        flat, Ball(0 * flat.mid), Ball(taps.low), Ball(0 * taps.low[taps.shifted])
+    ).conj()[is_loop]
     y = Ball.joined(problem.shunt, shunts, problem.y_near[~is_loop], problem.y_far[~is_loop])
 
     is_chosen = np.isin(problem.near, taps.inner[(taps.low != taps.high)[:, 0]])

@@ -22,11 +22,13 @@ class Domain:
         require(len(keys) == len(pairs), "a pair is listed twice")
         self._keys = np.append(keys, self.buses**2)
 
-        edges = np.cumsum([0, self.buses, self.pairs, self.pairs, 2 * len(problem.generators.bus)])
-        self.vm, self.angle, self.log_ratio, self.outputs = map(slice, edges[:-1], edges[1:])
+        edges = np.cumsum([0, self.buses, self.pairs, self.pairs, len(problem.variables.whole)])
+        self.vm, self.angle, self.log_ratio, self.x = map(slice, edges[:-1], edges[1:])
+        self.outputs = slice(self.x.start, self.x.start + 2 * len(problem.generators.bus))
+        """The first of the variables `x`."""
         self.size = int(edges[-1])
 
-        (start, end), least, most = problem.links, problem.angle_min.lower, problem.angle_max.upper
+        (start, end), least, most = problem.links, problem.link_min.lower, problem.link_max.upper
         self.angle_limits = everything(self.pairs)
         limits = np.where((start < end)[:, None], [least, most], [-most, -least])
         narrow(self.angle_limits, self.pair(start, end), *limits)

@@ -1,17 +1,19 @@
 """The problem's constraints and cost as functions of a point, over balls.
 
-A point is a column: `vm` and `va` of the real buses, the outputs, and the taps' ratios.
-`point.py` checks the same constraints to a tolerance, so a new one belongs in both.
+A point is a column: `vm` and `va` of the real buses, the variables, the taps' ratios, and the
+shifts of those that have one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices
+from gopf.arrays import Floats, Indices, members
 from gopf.formats import CaseData
 from gopf.proof.checker.balls import Ball, Sums, phasor
 from gopf.proof.checker.problem import Problem
+
+_NO_LIMIT = Ball(-np.inf)
 
 
 class Slopes(NamedTuple):
@@ -21,143 +23,204 @@ class Slopes(NamedTuple):
     column: Indices
     value: Ball
 
+    @staticmethod
+    def joined(*parts: tuple[Indices, Indices, Ball]) -> "Slopes":
+        row, column, value = zip(*parts, strict=True)
+        return Slopes(np.hstack(row), np.hstack(column), Ball.joined(*value))
+
 
 class Equations:
     def __init__(self, problem: Problem, case: CaseData) -> None:
-        self.problem, taps, bus = problem, problem.taps, problem.generators.bus
+        self.problem, self.tables, taps = problem, problem.point_tables, problem.taps
         self.buses = buses = len(problem.host) - len(taps.bus)
-        edges = np.cumsum([0, buses, buses, 2 * len(bus), len(taps.bus)])
-        self.vm, self.va, self.outputs, self.ratios = map(np.arange, edges[:-1], edges[1:])
-        self.size = int(edges[-1])
+        sizes = buses, buses, len(problem.variables.whole), len(taps.bus), len(taps.shifted)
+        edges, bus = np.cumsum([0, *sizes]), problem.generators.bus
+        self.vm, self.va, self.x, self.ratios, self.shifts = map(np.arange, edges[:-1], edges[1:])
+        self.size, self.outputs = int(edges[-1]), self.x[: 2 * len(bus)]
         self.near, self.far = problem.host[problem.near], problem.host[problem.far]
         """By end, the real buses."""
-
-        # The other links, of taps and of references, hold by the meaning and the limits of a point.
-        self.links = self.va[problem.host[problem.links[:, : len(self.near) // 2]]]
-        self.held = np.flatnonzero((problem.angle_min.mid == problem.angle_max.mid)[:, 0])
-        self.held = self.held[self.held < self.links.shape[1]]
+        self.links = self.va[self.near.reshape(2, -1)]
+        """By branch, the two angles whose difference it limits."""
+        self.held = np.flatnonzero(problem.angle_min.mid == problem.angle_max.mid)
         """The branches whose two angle limits are one."""
 
-        # A bus with nothing at it has the balances `0 = 0`, which are left out.
+        # A bus with nothing at it has the balances `0 = 0`, which are left out. So are the rows of
+        # whole numbers, as those are all fixed.
         used = np.isin(self.vm, np.append(self.near, bus))
         for column in ("Pd", "Qd", "Gs", "Bs"):
             used |= case.bus[column][case.bus_on] != 0
-        equal = problem.generators.couplings.equal[:, 0]
-        self._kept = np.concatenate([used, used, equal, np.ones(len(self.held), bool)])
+        always = np.ones(len(self.held) + self.tables.products.shape[1], bool)
+        self._kept = np.concatenate([used, used, self.tables.equal & ~self.tables.is_whole, always])
         self.count = int(self._kept.sum())
         self._at_ends, self._at_units = Sums.by(self.near, buses), Sums.by(bus, buses)
 
     def limits(self, point: Floats) -> tuple[Ball, Ball]:
-        """Of each variable, and infinite where there is none. A stepped tap has its nearest
-        position for both. The reader has refused any lower limit that is above its upper one.
+        """Of each entry of a point, and infinite where there is none. One with steps has its
+        nearest position for both. No lower limit is above its upper one.
         """
-        problem, taps = self.problem, self.problem.taps
+        problem, taps, variables = self.problem, self.problem.taps, self.problem.variables
         steps = np.nan_to_num(np.round((point[self.ratios] - taps.low) / taps.step))
         position = Ball(taps.step) * steps.clip(0, taps.last) + taps.low
+        whole = Ball(np.round(point[self.x]).clip(variables.least.mid, variables.most.mid))
         reference = np.zeros((2, self.buses, 1))
-        reference[:, problem.references] = [
+        reference[:, problem.references] = (
             problem.reference_angle.mid,
             problem.reference_angle.radius,
-        ]
+        )
         free = np.where(np.isin(self.vm, problem.references), 0, np.inf)[:, None]
         least, most = (
             Ball.joined(
                 Ball(vm[: self.buses]),
                 Ball(reference[0] + side * free, reference[1]),
-                outputs,
+                whole.where(variables.whole[:, None], x),
                 position.where(taps.step > 0, Ball(ratio)),
+                shift[taps.shifted],
             )
-            for side, vm, outputs, ratio in (
-                (-1, problem.vm_min, problem.generators.least, taps.low),
-                (1, problem.vm_max, problem.generators.most, taps.high),
+            for side, vm, x, ratio, shift in (
+                (-1, problem.vm_min, variables.least, taps.low, taps.shift_min),
+                (1, problem.vm_max, variables.most, taps.high, taps.shift_max),
             )
         )
         return least, most
 
-    def flows(self, point: Ball) -> tuple[Ball, Slopes]:
-        """The power into each end, and its slopes."""
+    def flows(self, point: Ball) -> Ball:
+        """The power into each end."""
+        parts = self.vm, self.va, self.ratios, self.shifts
+        return self.problem.flows(*(point[part] for part in parts))
+
+    def flow_slopes(self, point: Ball) -> Slopes:
         problem, vm, taps = self.problem, point[self.vm], self.problem.taps
         magnitude = Ball.joined(vm, vm[taps.bus] / point[self.ratios])
         near, far = magnitude[problem.near], magnitude[problem.far]
-        turned = phasor(point[self.va[self.near]] - point[self.va[self.far]])
+        angles = problem.bus_angles(point[self.va], point[self.shifts])
         own = problem.y_near.conj() * (near * near)
-        mutual = problem.y_far.conj() * (turned * (near * far))
+        mutual = problem.y_far.conj() * (
+            phasor(angles[problem.near] - angles[problem.far]) * (near * far)
+        )
 
-        columns: list[Indices] = [self.va[self.near], self.va[self.far]]
-        ends = np.arange(len(self.near))
-        rows: list[Indices] = [ends, ends]
-        values = [mutual * 1j, mutual * -1j]
-        for bus, per_log in ((problem.near, own * 2 + mutual), (problem.far, mutual)):
-            tapped = np.flatnonzero(bus >= self.buses)
-            ratio = self.ratios[bus[tapped] - self.buses]
-            rows += [ends, tapped]
-            columns += [problem.host[bus], ratio]
-            values += [per_log / vm[problem.host[bus]], -per_log[tapped] / point[ratio]]
-        flow = problem.flows(vm, point[self.va], point[self.ratios])
-        return flow, Slopes(np.hstack(rows), np.hstack(columns), Ball.joined(*values))
+        parts, ends, shifters = [], np.arange(len(self.near)), taps.inner[taps.shifted]
+        for bus, per_log, per_angle in (
+            (problem.near, own * 2 + mutual, mutual * 1j),
+            (problem.far, mutual, mutual * -1j),
+        ):
+            host, tapped = problem.host[bus], np.flatnonzero(bus >= self.buses)
+            ratio, (shifter, shifted) = (
+                self.ratios[bus[tapped] - self.buses],
+                members(bus, shifters),
+            )
+            parts += [
+                (ends, self.va[host], per_angle),
+                (ends, host, per_log / vm[host]),
+                (tapped, ratio, -per_log[tapped] / point[ratio]),
+                (shifted, self.shifts[shifter], -per_angle[shifted]),
+            ]
+        return Slopes.joined(*parts)
 
-    def residuals(self, point: Ball, flow: Ball) -> Ball:
-        """What must be 0: active and reactive balances, equal couplings, and held angles."""
+    def balances(self, point: Ball, flow: Ball) -> Ball:
+        """Each real bus's demand less its supply."""
         problem, vm, (pg, qg) = self.problem, point[self.vm], self.outputs.reshape(2, -1)
         demand = problem.load[self.vm] + problem.shunt[self.vm].conj() * (vm * vm)
-        balance = demand + self._at_ends(flow) - self._at_units(point[pg] + point[qg] * 1j)
-        held = self._angles(point)[self.held] - problem.angle_min[self.held]
-        return Ball.joined(balance.real, balance.imag, self._couplings(point), held)[self._kept]
+        return demand + self._at_ends(flow) - self._at_units(point[pg] + point[qg] * 1j)
 
-    def slopes(self, point: Ball, of_flows: Slopes) -> Slopes:
+    def functions(self, point: Ball, flow: Ball) -> Ball:
+        """Those of the side tables."""
+        if self.tables.is_empty:
+            return point[:0]
+        vm, taps = point[self.vm], self.problem.taps
+        shifts = Sums.by(taps.branch[taps.shifted], self.links.shape[1])(point[self.shifts])
+        return self.tables.values(
+            Ball.joined(point[self.x], vm * vm, vm, flow.real, flow.imag, shifts)
+        )
+
+    def function_slopes(self, point: Ball, of_flows: Slopes) -> Slopes:
+        places, taps, one = self.tables.places, self.problem.taps, Ball(np.ones(point.mid.shape))
+        of_places = Slopes.joined(
+            (np.arange(len(self.x)), self.x, one[self.x]),
+            (places.w.start + self.vm, self.vm, point[self.vm] * 2),
+            (places.vm.start + self.vm, self.vm, one[self.vm]),
+            (places.p.start + of_flows.row, of_flows.column, of_flows.value.real),
+            (places.q.start + of_flows.row, of_flows.column, of_flows.value.imag),
+            (places.shift.start + taps.branch[taps.shifted], self.shifts, one[self.shifts]),
+        )
+        (term, entry), functions = members(of_places.row, self.tables.place), self.tables.functions
+        value = functions.weight[term] * of_places.value[entry]
+        return Slopes(functions.row[term], of_places.column[entry], value)
+
+    def product_misses(self, point: Ball) -> Ball:
+        result, first, second = (point[self.x[each]] for each in self.tables.products)
+        return first * second - result
+
+    def angles(self, point: Ball) -> Ball:
+        return point[self.links[0]] - point[self.links[1]]
+
+    def residuals(self, point: Ball, flow: Ball) -> Ball:
+        """What must be 0: active and reactive balances, equal rows, held angles, and products."""
+        balance, rows = self.balances(point, flow), self.functions(point, flow)[: self.tables.rows]
+        held = self.angles(point)[self.held] - self.problem.angle_min[self.held]
+        return Ball.joined(balance.real, balance.imag, rows, held, self.product_misses(point))[
+            self._kept
+        ]
+
+    def slopes(self, point: Ball) -> Slopes:
         """Of the residuals, with one entry for each place."""
-        problem, buses, rows = self.problem, self.buses, self.problem.generators.couplings
-        shunt, one = problem.shunt[self.vm].conj() * point[self.vm] * 2, np.ones(point.mid.shape[1])
+        problem, buses, of_flows = self.problem, self.buses, self.flow_slopes(point)
+        shunt, one = (
+            problem.shunt[self.vm].conj() * point[self.vm] * 2,
+            Ball(np.ones(point.mid.shape)),
+        )
         at, bus = self.near[of_flows.row], problem.generators.bus
-        coupling = 2 * buses + np.arange(len(rows.first))
-        held = 2 * buses + len(coupling) + np.arange(len(self.held))
-        row, column, values = zip(
+        held = 2 * buses + self.tables.rows + np.arange(len(self.held))
+        parts = [
             (at, of_flows.column, of_flows.value.real),
             (buses + at, of_flows.column, of_flows.value.imag),
             (self.vm, self.vm, shunt.real),
             (buses + self.vm, self.vm, shunt.imag),
-            (np.append(bus, buses + bus), self.outputs, -Ball(np.outer(self.outputs >= 0, one))),
-            (coupling, self.outputs[rows.first], rows.a * one),
-            (coupling, self.outputs[rows.second], rows.b * one),
-            (held, self.links[0, self.held], Ball(np.outer(held >= 0, one))),
-            (held, self.links[1, self.held], -Ball(np.outer(held >= 0, one))),
-            strict=True,
-        )
-        kept = self._kept[np.hstack(row)]
-        keys = (np.cumsum(self._kept) - 1)[np.hstack(row)] * self.size + np.hstack(column)
+            (np.append(bus, buses + bus), self.outputs, -one[self.outputs]),
+            (held, self.links[0, self.held], one[self.links[0, self.held]]),
+            (held, self.links[1, self.held], -one[self.links[1, self.held]]),
+        ]
+        if not self.tables.is_empty:
+            row, column, value = self.function_slopes(point, of_flows)
+            in_row, (result, first, second) = row < self.tables.rows, self.x[self.tables.products]
+            product = len(self._kept) - len(result) + np.arange(len(result))
+            parts += [
+                (2 * buses + row[in_row], column[in_row], value[in_row]),
+                (product, first, point[second]),
+                (product, second, point[first]),
+                (product, result, -one[result]),
+            ]
+        row, column, value = Slopes.joined(*parts)
+        kept, keys = self._kept[row], (np.cumsum(self._kept) - 1)[row] * self.size + column
         places, place = np.unique(keys[kept], return_inverse=True)
-        value = Sums.by(place, len(places))(Ball.joined(*values)[kept])
-        return Slopes(places // self.size, places % self.size, value)
+        return Slopes(
+            places // self.size, places % self.size, Sums.by(place, len(places))(value[kept])
+        )
 
     def excesses(self, point: Ball, flow: Ball) -> dict[str, Ball]:
-        """What must be at most 0, by end, branch and coupling. It is −∞ where there is no limit."""
-        problem, angle, none = self.problem, self._angles(point), Ball(-np.inf)
-        if problem.flow_limit == "current":
-            flow = flow / point[self.near]
-        limited = {"apparent": flow, "current": flow, "active": flow.real}[problem.flow_limit]
-        branches = np.arange(self.links.shape[1])
-        least, most = problem.angle_min[branches], problem.angle_max[branches]
-        held = np.isin(branches, self.held)[:, None]
+        """What must be at most 0, by end, branch, row and norm. It is −∞ where there is no limit.
+
+        A row of whole numbers is −∞ if it holds, and +∞ if not. Its variables must be whole.
+        """
+        problem, tables, angle = self.problem, self.tables, self.angles(point)
+        least, most, values = problem.angle_min, problem.angle_max, self.functions(point, flow)
+        held = np.isin(np.arange(self.links.shape[1]), self.held)[:, None]
+        rows, equal = values[: tables.rows], tables.equal[:, None]
+        counts = Ball(np.where((rows.upper < 1) & (~equal | (rows.lower > -1)), -np.inf, np.inf))
+        norms = (values[own[1:]].squared().sum().sqrt() - values[own[0]] for own in tables.norms)
         return {
-            "a rating": (abs(limited) - problem.rate).where(problem.rated, none),
-            "a lower angle limit": none.where(held | np.isnan(least.mid), least - angle),
-            "an upper angle limit": none.where(held | np.isnan(most.mid), angle - most),
-            "a capability curve": none.where(
-                problem.generators.couplings.equal, self._couplings(point)
+            "a rating": problem.ratings.excess(flow, point[self.vm]),
+            "a lower angle limit": _NO_LIMIT.where(held | np.isnan(least.mid), least - angle),
+            "an upper angle limit": _NO_LIMIT.where(held | np.isnan(most.mid), angle - most),
+            "a side constraint": counts.where(
+                tables.is_whole[:, None], _NO_LIMIT.where(equal, rows)
             ),
+            "the limit of a norm": Ball.joined(point[:0], *norms),
         }
 
     def most_cost(self, point: Ball) -> float:
-        costs, value = self.problem.generators.costs, Ball(0.0)
+        costs, value = self.problem.variables.costs, Ball(0.0)
         for coefficient in reversed(costs.coefficients):
-            value = value * point[self.outputs[costs.output]] + coefficient
-        each = np.full(len(self.outputs), -np.inf)
-        np.maximum.at(each, costs.output, value.upper.ravel())
+            value = value * point[self.x[costs.variable]] + coefficient
+        each = np.full(len(self.x), -np.inf)
+        np.maximum.at(each, costs.variable, value.upper.ravel())
         return float((Ball(each).sum() + costs.fixed).upper)
-
-    def _angles(self, point: Ball) -> Ball:
-        return point[self.links[0]] - point[self.links[1]]
-
-    def _couplings(self, point: Ball) -> Ball:
-        rows, x = self.problem.generators.couplings, point[self.outputs]
-        return rows.a * x[rows.first] + rows.b * x[rows.second] - rows.limit

@@ -35,6 +35,8 @@ def exact_cost(
     point[fixed.places, 0] = fixed.entries
     unknown = np.delete(np.arange(equations.size), fixed.places)
     require(len(unknown) == equations.count, "the unknowns are not as many as the equations")
+    is_whole = np.isin(np.arange(equations.size), equations.x[equations.problem.variables.whole])
+    require(~is_whole[unknown], "a whole variable is among the unknowns")
 
     # A fixed variable that is not clearly within its limits stands for the limit itself.
     least, most = equations.limits(point)
@@ -47,7 +49,7 @@ def exact_cost(
 
     inside = np.array(_is_within(box, least, most))[:, unknown]
     require(inside, "the solution of the equations may miss a variable's limit")
-    for name, excess in equations.excesses(box, equations.flows(box)[0]).items():
+    for name, excess in equations.excesses(box, equations.flows(box)).items():
         holds = (excess.mid == -np.inf) & (excess.radius == 0) | (excess.upper <= 0)
         require(holds, f"the solution of the equations may miss {name}")
     require(np.isfinite(cost := equations.most_cost(box)), "the point's cost is not finite")
@@ -77,8 +79,8 @@ def _is_within(value: Ball, least: Ball, most: Ball) -> tuple[Mask, Mask]:
 def _newton(equations: Equations, centre: Ball, unknown: Indices) -> Ball:
     """Ends one step after the residuals are down to their rounding."""
     for _ in range(_NEWTON_STEPS):
-        flow, of_flows = equations.flows(centre)
-        residuals, slopes = equations.residuals(centre, flow), equations.slopes(centre, of_flows)
+        residuals = equations.residuals(centre, equations.flows(centre))
+        slopes = equations.slopes(centre)
         jacobian = matrix_of(equations, slopes, slopes.value.mid[:, 0])[:, unknown]
         centre.mid[unknown] -= factorised(jacobian).solve(residuals.mid)
         if (np.abs(residuals.mid) <= residuals.radius).all():
@@ -96,9 +98,9 @@ def _enclose(
     """
     widths = np.zeros((equations.size, len(_WIDTHS)))
     widths[unknown] = _WIDTHS
-    widths[equations.outputs] *= _OF_OUTPUTS
+    widths[equations.x] *= _OF_OUTPUTS
     boxes, r = Ball(centre.mid + 0 * widths, centre.radius + widths), widths[unknown]
-    slopes = equations.slopes(boxes, equations.flows(boxes)[1])
+    slopes = equations.slopes(boxes)
     middle = slopes.value.mid[:, :1]
     jacobian = matrix_of(equations, slopes, middle[:, 0])[:, unknown]
 
@@ -106,7 +108,7 @@ def _enclose(
     terms = np.bincount(slopes.column).max()
     spread = slopes.value - middle
     spread = np.abs(spread.mid) + spread.radius + terms * ROUNDOFF * np.abs(middle)
-    residuals = equations.residuals(centre, equations.flows(centre)[0])
+    residuals = equations.residuals(centre, equations.flows(centre))
     errors = np.abs(residuals.mid) + residuals.radius + np.zeros(r.shape)
     np.add.at(errors, slopes.row, spread * widths[slopes.column])
 

@@ -4,20 +4,32 @@ from itertools import accumulate, pairwise
 
 
 class Layout:
-    """The sections of a leaf, for a problem with so many buses, ends, couplings and pairs.
+    """The sections of a leaf, for a problem with so many buses, ends, rows, products and pairs.
 
-    `cuts` is the number of multipliers that the families of cuts take together.
+    `norms` counts the functions in all norms, with their limits. `cuts` is the number of
+    multipliers that the families of cuts take together.
     """
 
     def __init__(
-        self, *, buses: int, ends: int, couplings: int, pairs: int, surrogate: bool, cuts: int
+        self,
+        *,
+        buses: int,
+        ends: int,
+        rows: int,
+        norms: int,
+        products: int,
+        pairs: int,
+        surrogate: bool,
+        cuts: int,
     ) -> None:
         sizes = {
             "weight": 1,
             "price": 2 * buses,
             "rating": 2 * ends,
             "current": ends,
-            "coupling": couplings,
+            "rows": rows,
+            "norms": norms,
+            "products": 3 * products,
             "cycle": pairs,
             "squares": 2 * pairs,
             "polar": 2 * pairs,

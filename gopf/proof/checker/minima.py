@@ -6,7 +6,7 @@ import numpy as np
 
 from gopf.arrays import Complexes, Floats
 from gopf.proof.checker.balls import PI, ROUNDOFF, TINY, TURN, Ball, argument, exp, phasor
-from gopf.proof.checker.narrowing import turns_between
+from gopf.proof.checker.propagation import turns_between
 
 # A polynomial's span is halved until what lies beyond the square is this share of the rest.
 _NEGLIGIBLE = 1e-14

@@ -4,20 +4,23 @@ Each array is a column, so that it broadcasts over a batch of boxes. A limit is 
 ends are NaN where there is none.
 """
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from gopf.arrays import Floats, Indices, Mask, sum_by
+from gopf.arrays import Floats, Indices, sum_by
 from gopf.formats import CaseData
 from gopf.problem.formulation import Formulation
 from gopf.proof.checker.balls import PI, Ball, chord, phasor
-from gopf.proof.checker.generators import Generators, read_generators
+from gopf.proof.checker.draft import Draft, Generators, last_positions
+from gopf.proof.checker.features import FEATURES
+from gopf.proof.checker.linear import NOTHING, Linear, Symbol
+from gopf.proof.checker.ratings import Ratings
 from gopf.proof.checker.records import require
+from gopf.proof.checker.tables import Tables, Variables
 
 # A certificate may raise the base to so many times the mean load of a bus.
 _MOST_LOADS = 11
@@ -28,8 +31,12 @@ _STRONGEST_LOOP = 1e6
 
 @dataclass(frozen=True)
 class Taps:
-    """Tap `k` makes `V[inner[k]] = V[bus[k]] / t`. With a step, `t` is `low + n · step`."""
+    """Tap `k` makes `V[inner[k]] = V[bus[k]] / (t e^(jφ))`, where its branch then starts.
 
+    With a step, `t` is `low + n · step`. `φ` is 0 unless the tap is one of the `shifted`.
+    """
+
+    branch: Indices
     bus: Indices
     inner: Indices
     low: Floats
@@ -37,6 +44,10 @@ class Taps:
     step: Floats
     last: Floats
     """The greatest `n`."""
+    shifted: Indices
+    shift_min: Ball
+    """By tap, like `shift_max`."""
+    shift_max: Ball
 
 
 @dataclass(frozen=True)
@@ -66,22 +77,25 @@ class Problem:
     """By end, the ratio between its bus and those two. It is 1 at a to end."""
     shift: Ball
     """By end, the angle that its bus's voltage loses against the other's on the way there."""
-    rated: Mask
-    rate: Ball
-    """0 where not rated."""
-    flow_limit: str
-    """What `rate` limits. A current is that at the real bus."""
-    gain: Floats
-    """By end, the most by which the current at `near` can be a multiple of that at its host."""
-    links: Indices
-    """Two rows of buses. `va[links[0]] − va[links[1]]` is from `angle_min` to `angle_max`."""
+    ratings: Ratings
     angle_min: Ball
+    """By branch, for the angle from its real from bus to its to bus."""
     angle_max: Ball
+    links: Indices
+    """Two rows of buses. `va[links[0]] − va[links[1]]` is from `link_min` to `link_max`."""
+    link_min: Ball
+    link_max: Ball
     taps: Taps
     generators: Generators
+    variables: Variables
+    bound_tables: Tables
+    """The side constraints that a lower bound may use. Every operating point meets them."""
+    point_tables: Tables
+    """Those that a point must meet to be an operating point."""
 
-    def flows(self, vm: Ball, va: Ball, ratios: Ball) -> Ball:
-        """The power into each end, from the real buses' voltages and the taps' ratios.
+    def flows(self, vm: Ball, va: Ball, ratios: Ball, shifts: Ball) -> Ball:
+        """The power into each end, from the real buses' voltages, the taps' ratios, and the shifts
+        of the shifted ones.
 
         It goes by the difference of the voltages across the series admittance, which keeps its
         digits. From `y_near` and `y_far`, a strong line's flow is a difference of large terms.
@@ -89,9 +103,21 @@ class Problem:
         magnitude = Ball.joined(vm, _quotient(vm[self.taps.bus], ratios))
         near = _quotient(magnitude[self.near], Ball(self.ratio))
         far = near[np.roll(np.arange(len(self.near)), len(self.near) // 2)]
-        angle = va[self.host[self.near]] - va[self.host[self.far]] - self.shift
-        across = near - far - far * chord(angle)
+        angles = self.bus_angles(va, shifts)
+        across = near - far - far * chord(angles[self.near] - angles[self.far] - self.shift)
         return (self.grounding.conj() * near + self.series.conj() * across) * near
+
+    def bus_angles(self, va: Ball, shifts: Ball) -> Ball:
+        """Of all buses, from those of the real ones and the shifts of the shifted taps."""
+        source, moved = self.host.copy(), self.taps.inner[self.taps.shifted]
+        source[moved] = len(va.mid) + np.arange(len(moved))
+        return Ball.joined(va, va[self.host[moved]] - shifts)[source]
+
+    def most_power(self, vm_max: Floats) -> Floats:
+        """The most `|S|` that each end can take or may, up to these magnitudes."""
+        near, far = vm_max[self.near], vm_max[self.far]
+        flow = (abs(self.y_near) * near + abs(self.y_far) * far) * near
+        return np.fmin(flow.upper, self.ratings.most_power(vm_max))
 
     @property
     def strength(self) -> Floats:
@@ -107,70 +133,52 @@ def components(size: int, edges: Indices) -> Indices:
 
 def read_problem(case: CaseData, formulation: Formulation, base: float | None = None) -> Problem:
     """`base` is the power of 1 p.u., in MVA. By default it is the case's own."""
-    base = case.base_mva if base is None else _checked_base(case, base)
+    draft = Draft(case, formulation, case.base_mva if base is None else _checked_base(case, base))
+    _add_generators(draft)
+    for feature in FEATURES:
+        feature(draft)
 
-    def bus(column: str) -> Floats:
-        return case.bus[column][case.bus_on, None]
+    bus, branch, base = draft.bus, draft.branch, draft.base
+    start, end = draft.bus_index(branch("fbus")), draft.bus_index(branch("tbus"))
+    ratio, size = np.where(branch("ratio") == 0, 1, branch("ratio")), len(draft.vm_min)
+    taps, (series, at_from, at_to) = _taps(draft, start, end, ratio), _admittances(draft)
+    references, reference_angle, ties = _references(draft, np.array([start, end]))
+    host, own = np.append(np.arange(size), taps.bus), taps.branch[taps.shifted]
+    start[taps.branch], ratio[taps.branch] = taps.inner, np.sign(ratio[taps.branch])
 
-    def branch(column: str) -> Floats:
-        return case.branch[column][case.branch_on, None]
-
-    def index(numbers: Floats) -> Indices:
-        return (np.cumsum(case.bus_on) - 1)[case.bus_rows(numbers.ravel())]
-
-    start, end, size = index(branch("fbus")), index(branch("tbus")), int(case.bus_on.sum())
-    island, references = components(size, np.array([start, end])), np.flatnonzero(bus("type") == 3)
-    references = references[np.argsort(island[references], kind="stable")]
-    tied = np.flatnonzero(np.diff(island[references]) == 0)
-    reference_angle = PI * bus("Va")[references] / 180
-
-    in_service = np.flatnonzero(case.branch_on) + 1
-    ratio, host = np.where(branch("ratio") == 0, 1, branch("ratio")), np.arange(size)
-    # A branch from a bus to itself gets a tap of its one ratio, and so two distinct ends.
-    loops = zip(in_service[start == end], np.abs(ratio[start == end, 0]), strict=True)
-    ranges: dict[int, tuple[float, ...]] = {row: (row, each, each, 0) for row, each in loops}
-    ranges |= {each.row: each for each in formulation.taps}
-    rows, low, high, step = np.array(sorted(ranges.values()), float).reshape(-1, 4).T[:, :, None]
-    require(
-        np.isin(rows, in_service), "a tap is on a branch that the case does not have in service"
-    )
-    tapped, inner = np.searchsorted(in_service, rows.ravel()), size + np.arange(len(rows))
-    last = np.reshape([_last_position(*each) for each in np.hstack([low, high, step])], (-1, 1))
-    high = np.where(step > 0, (Ball(step) * last + low).upper, high)
-    taps = Taps(start[tapped], inner, low, high, step, last)
-    start[tapped], ratio[tapped] = inner, np.sign(ratio[tapped])
-
-    impedance, shift = Ball(branch("r") + 1j * branch("x")), PI * branch("angle") / 180
-    circuits = Ball(branch("status"))  # It multiplies the admittances, as a change of base does.
-    circuits = circuits if base == case.base_mva else circuits * case.base_mva / base
-    series = impedance.conj() / impedance.squared() * circuits
-    # No current flows from a bus to itself without a ratio, so any admittance means the same there.
-    is_idle = (branch("fbus") == branch("tbus")) & np.isin(branch("ratio"), (0, 1))
-    is_idle &= (branch("angle") == 0) & ~np.isin(in_service, [t.row for t in formulation.taps])[
-        :, None
+    # Behind a phase shifter, a branch's angle limits have a link of their own, from its real bus.
+    moved = own[~np.isnan(draft.angle_min.mid[own, 0])]
+    stays = ~np.isin(np.arange(len(start)), moved)[:, None]
+    links: list[Any] = [
+        [start, end],
+        [taps.bus, taps.inner],
+        references[ties],
+        [host[start[moved]], end[moved]],
     ]
-    series = Ball(1 + 0j).where(is_idle & (np.abs(series.mid) > _STRONGEST_LOOP), series)
-    at_from, at_to = (
-        (Ball(1j * branch("b")) * 0.5 + (branch(f"g_{side}") + 1j * branch(f"b_{side}"))) * circuits
-        for side in ("fr", "to")
+    tied = reference_angle[ties[0]] - reference_angle[ties[1]]
+    link_min, link_max = (
+        Ball.joined(limit.where(stays, Ball(np.nan)), shift, tied, limit[moved])
+        for limit, shift in ((draft.angle_min, taps.shift_min), (draft.angle_max, taps.shift_max))
     )
-    across, turn = -series / ratio, phasor(shift)
-    rate = np.tile(branch("rateA"), (2, 1))
-    rated = (rate != 0) & (rate < 1e10)
 
-    least, most = _angle_limits(branch("angmin"), branch("angmax"), branch("angle"))
-    level, vm_max = Ball(0 * low), bus("Vmax")
-    fixed = reference_angle[tied] - reference_angle[tied + 1]
+    shift, nothing, rate = PI * branch("angle") / 180, 0 * taps.low, np.tile(draft.rate, (2, 1))
+    across, turn, near = -series / ratio, phasor(shift), np.append(start, end)
+    gain = np.vstack([np.ones((size, 1)), taps.high])[near]
+    kind = formulation.flow_limit or case.flow_limit
+    inner_min, inner_max = (
+        Ball(draft.vm_min[taps.bus]) / taps.high,
+        Ball(draft.vm_max[taps.bus]) / taps.low,
+    )
     return Problem(
         base_mva=base,
-        load=Ball(np.vstack([bus("Pd") + 1j * bus("Qd"), 0 * low])) / base,
-        shunt=Ball(np.vstack([bus("Gs") + 1j * bus("Bs"), 0 * low])) / base,
-        vm_min=np.vstack([bus("Vmin"), np.maximum((Ball(bus("Vmin")[taps.bus]) / high).lower, 0)]),
-        vm_max=np.vstack([vm_max, np.fmin((Ball(vm_max[taps.bus]) / low).upper, np.inf)]),
-        host=np.append(host, taps.bus),
+        load=Ball(np.vstack([bus("Pd") + 1j * bus("Qd"), nothing])) / base,
+        shunt=Ball(np.vstack([bus("Gs") + 1j * bus("Bs"), nothing])) / base,
+        vm_min=np.vstack([draft.vm_min, np.maximum(inner_min.lower, 0)]),
+        vm_max=np.vstack([draft.vm_max, np.fmin(inner_max.upper, np.inf)]),
+        host=host,
         references=references,
         reference_angle=reference_angle,
-        near=np.append(start, end),
+        near=near,
         far=np.append(end, start),
         y_near=Ball.joined((series + at_from) / ratio / ratio, series + at_to),
         y_far=Ball.joined(across * turn, across * turn.conj()),
@@ -178,15 +186,17 @@ def read_problem(case: CaseData, formulation: Formulation, base: float | None = 
         grounding=Ball.joined(at_from, at_to),
         ratio=np.vstack([ratio, np.ones(ratio.shape)]),
         shift=Ball.joined(shift, -shift),
-        rated=rated,
-        rate=Ball(np.where(rated, rate, 0)) / base,
-        flow_limit=formulation.flow_limit or case.flow_limit,
-        gain=np.vstack([np.ones((size, 1)), high])[np.append(start, end)],
-        links=np.hstack([[start, end], [taps.bus, inner], references[np.array([tied, tied + 1])]]),
-        angle_min=Ball.joined(PI * least / 180, level, fixed),
-        angle_max=Ball.joined(PI * most / 180, level, fixed),
+        ratings=Ratings(kind, rate != 0, Ball(rate) / base, near, host[near], gain),
+        angle_min=draft.angle_min,
+        angle_max=draft.angle_max,
+        links=np.hstack(links),
+        link_min=link_min,
+        link_max=link_max,
         taps=taps,
-        generators=read_generators(case, formulation.objective, index, base),
+        generators=draft.generators,
+        variables=draft.variables(),
+        bound_tables=draft.tables("bound"),
+        point_tables=draft.tables("point"),
     )
 
 
@@ -198,24 +208,76 @@ def _checked_base(case: CaseData, base: float) -> float:
     return base
 
 
-def _last_position(low: float, high: float, step: float) -> float:
-    """The number of whole steps in a range, where one that is short by a billionth counts."""
-    steps = (Fraction(high) - Fraction(low)) / Fraction(step) if step else 0
-    return float(math.floor(steps + Fraction(1, 10**9)))
+def _add_generators(draft: Draft) -> None:
+    """The file's own, with their costs. The loss is their output less the fixed load, in MW."""
+    case, gen = draft.case, draft.gen
+    limits = (gen("Pmin"), gen("Pmax")), (gen("Qmin"), gen("Qmax"))
+    units = draft.add_generators("a generator", gen("bus"), *limits)
+    outputs = Linear.of(Symbol.PG, units), Linear.of(Symbol.QG, units)
+    if draft.formulation.objective == "loss":
+        draft.costs.add_one_per_mw(outputs[0], draft.base)
+        draft.costs.add(Linear.fixed(Ball(-draft.bus("Pd"))))
+    elif draft.formulation.objective == "cost" and len(units):
+        require(case.gencost is not None, "the case has no costs")
+        table = case.tables["gencost"].values
+        for each, rows in zip(outputs, np.split(table, len(table) // len(case.gen)), strict=False):
+            draft.costs.add_rows(each, rows[case.gen_on], draft.base)
 
 
-def _angle_limits(least: Floats, most: Floats, shift: Floats) -> tuple[Ball, Ball]:
-    """In degrees, and NaN for a branch without any.
-
-    A missing side is half a turn from the shift. If the other side is not beyond the double nearest
-    to that, it is half a turn from that other side. IEEE 754's remainder is exact.
+def _references(draft: Draft, branches: Indices) -> tuple[Indices, Ball, Indices]:
+    """The reference buses, their angles, and the places among them of each two in a row that share
+    an island.
     """
-    free = ((least == 0) & (most == 0)) | ((least <= -360) & (most >= 360))
-    middle = np.reshape([math.remainder(each, 360) for each in shift.ravel().tolist()], (-1, 1))
-    floor = Ball(np.where(most > middle - 180, middle, most)) - 180
-    ceiling = Ball(np.where(least < middle + 180, middle, least)) + 180
-    lower, upper = Ball(least).where(least > -360, floor), Ball(most).where(most < 360, ceiling)
-    return Ball(np.nan).where(free, lower), Ball(np.nan).where(free, upper)
+    island, buses = components(len(draft.vm_min), branches), np.flatnonzero(draft.bus("type") == 3)
+    buses = buses[np.argsort(island[buses], kind="stable")]
+    tied = np.flatnonzero(np.diff(island[buses]) == 0)
+    return buses, PI * draft.bus("Va")[buses] / 180, np.array([tied, tied + 1])
+
+
+def _taps(draft: Draft, start: Indices, end: Indices, ratio: Floats) -> Taps:
+    """A branch from a bus to itself gets a tap of its one ratio, and so two distinct ends."""
+    loops, level = np.flatnonzero(start == end).tolist(), Ball(np.zeros((1, 1)))
+    require(draft.shifts.keys().isdisjoint(loops), "a branch from a bus to itself has a shifter")
+    tapped = sorted({*loops, *draft.ratios, *draft.shifts})
+    ranges = [draft.ratios.get(k, (abs(ratio[k, 0]), abs(ratio[k, 0]), 0)) for k in tapped]
+    low, high, step = np.array(ranges, float).reshape(-1, 3).T[:, :, None]
+    last, branch = last_positions(low, high, step), np.array(tapped, int)
+    shifts = zip(
+        (NOTHING, NOTHING), *(draft.shifts.get(k, (level, level)) for k in tapped), strict=True
+    )
+    shift_min, shift_max = (Ball.joined(*each) for each in shifts)
+    require(np.isfinite([shift_min.lower, shift_max.upper]), "a phase shifter has no finite range")
+    return Taps(
+        branch=branch,
+        bus=start[branch],
+        inner=len(draft.vm_min) + np.arange(len(branch)),
+        low=low,
+        high=np.where(step > 0, (Ball(step) * last + low).upper, high),
+        step=step,
+        last=last,
+        shifted=np.flatnonzero([k in draft.shifts for k in tapped]),
+        shift_min=shift_min,
+        shift_max=shift_max,
+    )
+
+
+def _admittances(draft: Draft) -> tuple[Ball, Ball, Ball]:
+    """By branch: in series, and to ground at its from end and at its to end."""
+    branch, file_base = draft.branch, draft.case.base_mva
+    impedance, half = Ball(branch("r") + 1j * branch("x")), Ball(1j * branch("b")) * 0.5
+    circuits = Ball(branch("status"))  # It multiplies the admittances, as a change of base does.
+    circuits = circuits if draft.base == file_base else circuits * file_base / draft.base
+    series = impedance.conj() / impedance.squared() * circuits
+
+    # No current flows from a bus to itself without a ratio, so any admittance means the same there.
+    is_plain = np.isin(branch("ratio"), (0, 1)) & (branch("angle") == 0)
+    is_plain[[*draft.ratios, *draft.shifts]] = False
+    is_idle = is_plain & (branch("fbus") == branch("tbus")) & (np.abs(series.mid) > _STRONGEST_LOOP)
+    return (
+        Ball(1 + 0j).where(is_idle, series),
+        (half + (branch("g_fr") + 1j * branch("b_fr"))) * circuits,
+        (half + (branch("g_to") + 1j * branch("b_to"))) * circuits,
+    )
 
 
 def _quotient(magnitude: Ball, ratio: Ball) -> Ball:

@@ -19,10 +19,11 @@ from gopf.proof.checker.domain import Domain
 from gopf.proof.checker.equations import Equations
 from gopf.proof.checker.existence import exact_cost
 from gopf.proof.checker.lagrangian import Lagrangian, Terms
-from gopf.proof.checker.narrowing import follows, propagate, root
 from gopf.proof.checker.point import check_point
 from gopf.proof.checker.problem import Problem, read_problem
+from gopf.proof.checker.propagation import follows, propagate
 from gopf.proof.checker.records import Malformed, Reader, Record, Rejected, require
+from gopf.proof.checker.root import root
 
 # Steps state their boxes, so many can be checked at once. A batch holds about this many numbers.
 _BATCH = 2**18
@@ -59,18 +60,18 @@ def check(
     """
     with np.errstate(all="ignore"):
         problem = read_problem(case, formulation, read_base(reader))
-        walk = Walk(read_domain(problem, reader), observe)
+        walk, equations = Walk(read_domain(problem, reader), observe), Equations(problem, case)
         proved, point = walk.proved, reader.next()
         fixed = reader.next() if reader.peek().tag == b"Y" else None
         if len(point.of(b"X")):
-            proved.upper_bound, proved.violation = check_point(problem, point)
+            proved.upper_bound, proved.violation = check_point(equations, point)
             if problem.base_mva != case.base_mva:
                 cause = f"the point's violation is in p.u. of {problem.base_mva:g} MVA"
                 proved.warnings = (f"{cause}, the certificate's base, and not of the case's",)
         walk.follow(reader, reader.next())
         if fixed and point.length:
             try:
-                cost = exact_cost(Equations(problem, case), point.values, fixed, progress)
+                cost = exact_cost(equations, point.values, fixed, progress)
                 proved.exact_upper_bound, proved.exact_reason = cost, None
             except Rejected as error:  # The rest of the certificate stands.
                 proved.exact_reason = str(error)

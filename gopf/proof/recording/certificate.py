@@ -51,9 +51,7 @@ class Certificate:
         """What the checker needs to prove an exact point near this one. The last is remembered."""
         values = values_of(self.network, point)
         if self._prepared is None or np.abs(values - self._prepared[0]).max() > _SAME_POINT:
-            with np.errstate(all="ignore"):
-                equations = Equations(self._problem, self.case)
-            self._prepared = values, fixed_variables(equations, values, should_stop)
+            self._prepared = values, fixed_variables(self._equations, values, should_stop)
         return self._prepared[1]
 
     def write(
@@ -92,13 +90,17 @@ class Certificate:
         with np.errstate(all="ignore"):
             return read_problem(self.case, self.formulation, self.network.base_mva)
 
+    @cached_property
+    def _equations(self) -> Equations:
+        return Equations(self._problem, self.case)
+
     def _passes(self, point: Point) -> bool:
         """Across an admittance of many billions, rounding alone can be more than the tolerance.
         The checker then rejects the point, and the bound is better off without it.
         """
         try:
             with np.errstate(all="ignore"):
-                check_point(self._problem, Record.giving(b"X", values_of(self.network, point)))
+                check_point(self._equations, Record.giving(b"X", values_of(self.network, point)))
         except Rejected:
             return False
         return True

@@ -175,13 +175,14 @@ def _box(database: sqlite3.Connection, network: Network, key: str) -> Box:
         "SELECT ends FROM box WHERE key = ?", (bytes.fromhex(key),)
     ).fetchone()
     ends = np.frombuffer(data, "<f8").astype(float)
-    size = len(network.buses) + 2 * len(network.pairs) + 2 * len(network.generators)
+    size = len(network.buses) + 2 * len(network.pairs) + network.places.x.stop
     if key_of(ends).hex() != key or len(ends) != 2 * size or not (ends[:size] <= ends[size:]).all():
         raise ValueError
     return box_of(network, ends)
 
 
 def _point(network: Network, stored: dict[str, Any]) -> Point:
+    stored = {"side": [], **stored}  # An earlier version had no side variables.
     return Point(**{k: _finite(stored[k], each.shape) for k, each in vars(network.start).items()})
 
 

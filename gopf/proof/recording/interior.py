@@ -13,7 +13,7 @@ from scipy.sparse import csgraph, linalg
 
 from gopf.arrays import Floats, Indices, Mask
 from gopf.proof.checker.balls import Ball
-from gopf.proof.checker.equations import Equations, Slopes
+from gopf.proof.checker.equations import Equations
 from gopf.proof.checker.existence import factorised, matrix_of
 from gopf.proof.checker.problem import components
 from gopf.proof.checker.records import Record, Rejected
@@ -57,15 +57,15 @@ def _fixed_variables(
     for steps in range(_MOST_STEPS):
         if should_stop():
             return None
-        flow, of_flows = equations.flows(centre := Ball(point))
-        residuals, slopes = equations.residuals(centre, flow), equations.slopes(centre, of_flows)
+        flow = equations.flows(centre := Ball(point))
+        residuals, slopes = equations.residuals(centre, flow), equations.slopes(centre)
         jacobian = matrix_of(equations, slopes, slopes.value.mid[:, 0])
         if not steps:
             unknown = _unknowns(equations, jacobian, movable)
             factors = factorised(jacobian[:, unknown])
             ball = Ball(point, np.full(point.shape, _LEAST_RADIUS))
             ball.radius[unknown] += _radii(equations, factors, residuals.radius)
-            margins = _excesses(equations, ball, equations.flows(ball)[0], movable).radius[:, 0]
+            margins = _excesses(equations, ball, equations.flows(ball), movable).radius[:, 0]
             margins, binding = margins + _LEAST_MARGIN, np.zeros(len(margins), bool)
 
         # Each step aims at twice the margins, and is good enough if it keeps one.
@@ -74,7 +74,7 @@ def _fixed_variables(
         if is_solved and (excess <= margins).all():
             break
         binding |= excess > (margins if steps else 0)
-        limits = _gradients(equations, point, flow.mid, of_flows, movable)[binding]
+        limits = _gradients(equations, centre, flow, movable)[binding]
         matrix = sparse.vstack([jacobian, limits], "csc")[:, movable]
         moved = (point - start)[movable, 0]
         goal = matrix @ moved - np.append(residuals.mid, excess[binding])
@@ -96,15 +96,15 @@ def _movable(equations: Equations, ranges: Floats) -> Indices:
 
 
 def _unknowns(equations: Equations, jacobian: sparse.csc_array, movable: Indices) -> Indices:
-    """One for each equation: an output if it can, which keeps errors local, or else the variable
-    with the greatest slope.
+    """One for each equation: one of the variables `x` if it can, which keeps errors local, or else
+    the unknown with the greatest slope.
     """
     entries = abs(jacobian[:, movable]).tocoo()
     entries.eliminate_zeros()
     greatest = np.zeros(equations.count)
     np.maximum.at(greatest, entries.row, entries.data)
     costs = 10 + np.round(10 * np.log(greatest[entries.row] / entries.data))
-    entries.data = np.where(np.isin(movable[entries.col], equations.outputs), 1, costs)
+    entries.data = np.where(np.isin(movable[entries.col], equations.x), 1, costs)
     if not (np.isfinite(costs).all() and 0 < equations.count <= len(movable)):
         raise Rejected
     try:
@@ -131,33 +131,41 @@ def _excesses(equations: Equations, point: Ball, flow: Ball, movable: Indices) -
     return Ball.joined(*equations.excesses(point, flow).values(), *bounds)
 
 
-def _gradients(
-    equations: Equations, point: Floats, flow: Floats, of_flows: Slopes, movable: Indices
-) -> sparse.csr_array:
+def _gradients(equations: Equations, point: Ball, flow: Ball, movable: Indices) -> sparse.csr_array:
     """Of `_excesses`."""
-    problem, couplings = equations.problem, equations.problem.generators.couplings
-
-    def rows(*terms: tuple[Indices, Floats | float]) -> sparse.coo_array:
-        count = len(terms[0][0])
-        values = np.hstack([np.broadcast_to(value, count) for _, value in terms])
-        places = np.tile(np.arange(count), len(terms)), np.hstack([column for column, _ in terms])
-        return sparse.coo_array((values, places), (count, equations.size))
-
-    power = (flow.real if problem.flow_limit == "active" else flow)[:, 0]
-    of_current = problem.flow_limit == "current"
-    vm = point[equations.near, 0] if of_current else 1.0
-    along = np.nan_to_num(power.conj() / np.abs(power)) / vm
-    ratings = sparse.coo_array(
-        ((along[of_flows.row] * of_flows.value.mid[:, 0]).real, of_flows[:2]),
-        (len(power), equations.size),
-    ) + rows((equations.near, -np.abs(power) / vm**2 * of_current))
-    angles = rows((equations.links[0], 1.0), (equations.links[1], -1.0))
-    curves = rows(
-        (equations.outputs[couplings.first], couplings.a.mid[:, 0]),
-        (equations.outputs[couplings.second], couplings.b.mid[:, 0]),
+    ratings, tables, of_flows = (
+        equations.problem.ratings,
+        equations.tables,
+        equations.flow_slopes(point),
     )
-    bounds = rows((movable, 1.0))
-    return sparse.vstack([ratings, -angles, angles, curves, -bounds, bounds], "csr")
+
+    def matrix(count: int, row: Indices, column: Indices, value: Floats) -> sparse.csr_array:
+        return sparse.csr_array((value, (row, column)), (count, equations.size))
+
+    def entries(column: Indices, value: Floats | float = 1.0) -> sparse.csr_array:
+        return matrix(len(column), np.arange(len(column)), column, value * np.ones(len(column)))
+
+    power = ratings.counted(flow).mid[:, 0]
+    vm = point.mid[equations.near, 0] if ratings.is_per_voltage else 1.0
+    along = np.nan_to_num(power.conj() / np.abs(power)) / vm
+    rated = matrix(len(power), *of_flows[:2], (along[of_flows.row] * of_flows.value.mid[:, 0]).real)
+    rated += entries(equations.near, -np.abs(power) / vm**2 * ratings.is_per_voltage)
+    angles = entries(equations.links[0]) - entries(equations.links[1])
+
+    side = []
+    if not tables.is_empty:
+        row, column, value = equations.function_slopes(point, of_flows)
+        slopes = matrix(len(tables.functions), row, column, value.mid[:, 0])
+        side, values = [slopes[: tables.rows]], equations.functions(point, flow).mid[:, 0]
+        for limit, *parts in tables.norms:
+            shares = np.nan_to_num(values[parts] / np.linalg.norm(values[parts], axis=0))
+            terms = (
+                sparse.diags_array(by) @ slopes[at] for by, at in zip(shares, parts, strict=True)
+            )
+            side.append(sum(terms, start=-slopes[limit]))
+    return sparse.vstack(
+        [rated, -angles, angles, *side, -entries(movable), entries(movable)], "csr"
+    )
 
 
 def _shortest(

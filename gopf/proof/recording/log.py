@@ -12,9 +12,9 @@ from gopf.solver.conic.program import Objective
 
 
 @dataclass(frozen=True)
-class Solves:
-    """Cone solves over one box. Each `z` has an entry for every row of `relaxed.program`, and one
-    more for the cutoff if that is finite.
+class SolvedBox:
+    """A box's relaxation, and the answers of some cone solves over it. Each answer's `z` has an
+    entry for every row of `relaxed.program`, and one more for the cutoff if that is finite.
     """
 
     relaxed: Relaxed
@@ -31,10 +31,10 @@ class ProofLog(Protocol):
     taken on the new box. Boxes are matched by value. Steps that lead nowhere do no harm.
     """
 
-    def bounded(self, solves: Solves) -> None:
+    def bounded(self, solves: SolvedBox) -> None:
         """The one objective was the cost, or one of the answers is infinite."""
 
-    def narrowed(self, solves: Solves, boxes: Sequence[Box]) -> None:
+    def narrowed(self, solves: SolvedBox, boxes: Sequence[Box]) -> None:
         """`boxes[k]` is the box before it, less points at which objective `k` is clearly below its
         bound. The first follows the box of the solves.
         """

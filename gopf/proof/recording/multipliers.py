@@ -11,11 +11,11 @@ from gopf.proof.checker.cuts import FAMILIES
 from gopf.proof.checker.leaf import Layout
 from gopf.proof.recording.cuts import cleaned
 from gopf.proof.recording.envelopes import pair_sections
-from gopf.proof.recording.log import Solves
+from gopf.proof.recording.log import SolvedBox
 from gopf.solver.conic.cones import into_dual
 
 
-def leaf_multipliers(solves: Solves, chosen: list[int], *, of_cost: bool) -> Floats:
+def leaf_multipliers(solves: SolvedBox, chosen: list[int], *, of_cost: bool) -> Floats:
     """A row for each chosen answer."""
     relaxed, (weight, q, z) = solves.relaxed, _duals(solves, chosen, of_cost)
     known = [
@@ -38,17 +38,20 @@ def leaf_multipliers(solves: Solves, chosen: list[int], *, of_cost: bool) -> Flo
 
 
 def _layout(network: Network, surrogate: bool, cuts: int) -> Layout:
+    tables = network.tables
     return Layout(
         buses=len(network.buses),
         ends=len(network.ends.near),
-        couplings=len(network.generators.couplings),
+        rows=len(tables.all_rows[0]),
+        norms=len(tables.all_norms),
+        products=len(tables.all_products[0]),
         pairs=len(network.pairs),
         surrogate=surrogate,
         cuts=cuts,
     )
 
 
-def _duals(solves: Solves, chosen: list[int], of_cost: bool) -> tuple[Floats, Floats, Floats]:
+def _duals(solves: SolvedBox, chosen: list[int], of_cost: bool) -> tuple[Floats, Floats, Floats]:
     """By answer: the weight of the cost, the objective, and the multipliers of the rows."""
     program, answers = solves.relaxed.program, [solves.answers[k] for k in chosen]
     q = np.array([solves.objectives[k].weights for k in chosen])

@@ -7,7 +7,7 @@ from functools import partial
 
 from gopf.proof.checker.records import VERSION, Malformed, Record, decode
 from gopf.proof.recording import steps
-from gopf.proof.recording.log import Solves
+from gopf.proof.recording.log import SolvedBox
 from gopf.solver.box import Box, Coordinate
 
 VERSIONS = "CREATE TABLE version (step INTEGER PRIMARY KEY, records INTEGER);"
@@ -45,13 +45,13 @@ class Recorder:
         self._unwritten: dict[int, tuple[Text, int]] = {}
         self._held = 0
 
-    def bounded(self, solves: Solves) -> None:
+    def bounded(self, solves: SolvedBox) -> None:
         bounds = [answer.bound for answer in solves.answers]
         bound = solves.cutoff if math.inf in bounds else bounds[0] * solves.unit
         text = partial(steps.leaf, solves, bounds.index(max(bounds)))
         self._add(solves.relaxed.model.box, [], bound, 1, text, _size(solves))
 
-    def narrowed(self, solves: Solves, boxes: Sequence[Box]) -> None:
+    def narrowed(self, solves: SolvedBox, boxes: Sequence[Box]) -> None:
         text = partial(steps.cuts, solves, tuple(boxes))
         self._add(
             solves.relaxed.model.box, boxes[-1:], solves.cutoff, len(boxes), text, _size(solves)
@@ -158,7 +158,7 @@ def _key(box: Box) -> bytes:
     return _EMPTY if (ends[0] > ends[1]).any() else steps.key_of(ends)
 
 
-def _size(solves: Solves) -> int:
+def _size(solves: SolvedBox) -> int:
     """Roughly the numbers that keeping the solves alive takes. Small objects count too."""
     program = solves.relaxed.program
     return 10_000 + 8 * program.A.nnz + 3 * len(program.b) * len(solves.answers)

@@ -9,12 +9,12 @@ from gopf.arrays import Floats
 from gopf.problem.network import Network, Point
 from gopf.proof.checker.records import Record, encode, pack
 from gopf.proof.recording.cuts import cut_records
-from gopf.proof.recording.log import Solves
+from gopf.proof.recording.log import SolvedBox
 from gopf.proof.recording.multipliers import leaf_multipliers
 from gopf.solver.box import Box, Coordinate, Interval, Kind
 from gopf.solver.box.root import rated_box
 
-_KINDS: tuple[Kind, ...] = ("vm", "angle", "log_ratio", "pg", "qg")
+_KINDS: tuple[Kind, ...] = ("vm", "angle", "log_ratio", "pg", "qg", "side")
 
 # A limit in per unit is a rounded quotient, which the root box has to clear by this share.
 _QUOTIENT = 4e-15
@@ -33,7 +33,7 @@ def ends_of(box: Box) -> Floats:
 
 
 def box_of(network: Network, ends: Floats) -> Box:
-    sizes = len(network.buses), len(network.pairs), len(network.pairs), len(network.generators)
+    sizes = len(network.buses), *[len(network.pairs)] * 2, *[len(network.generators)] * 2
     return Box(
         *(Interval(*span) for span in np.split(ends.reshape(2, -1), np.cumsum(sizes), axis=1))
     )
@@ -47,7 +47,8 @@ def values_of(network: Network, point: Point) -> Floats:
     """The point as a certificate has it."""
     real, taps = slice(len(network.buses) - len(network.taps)), network.taps
     ratios = taps.nearest(taps.ratios(point.vm))
-    return np.concatenate([point.vm[real], point.va[real], point.outputs, ratios])
+    shifts = taps.shifts(point.va)[taps.is_shifted]
+    return np.concatenate([point.vm[real], point.va[real], point.x, ratios, shifts])
 
 
 def opening(
@@ -58,8 +59,8 @@ def opening(
     buses, (ab, bc, _) = np.array([pairs.first, pairs.second]), pairs.triangles.T
     start, end = np.where(cycles.data > 0, buses[:, cycles.col], buses[::-1, cycles.col])
     root = ends_of(box)
-    outputs = root[:, root.shape[1] - 2 * len(network.generators) :]
-    outputs += np.array([[-1], [1]]) * (_QUOTIENT * np.abs(outputs) + 1e-100)
+    x = root[:, root.shape[1] - network.places.x.stop :]
+    x += np.array([[-1], [1]]) * (_QUOTIENT * np.abs(x) + 1e-100)
     records = (
         encode(b"B", [network.base_mva]),
         encode(b"P", buses.T),
@@ -89,12 +90,12 @@ def split(box: Box, coordinate: Coordinate, at: float) -> tuple[bytes, bytes]:
     )
 
 
-def leaf(solves: Solves, answer: int) -> tuple[bytes, bytes]:
+def leaf(solves: SolvedBox, answer: int) -> tuple[bytes, bytes]:
     multipliers = leaf_multipliers(solves, [answer], of_cost=True)
     return cut_records(solves.relaxed), encode(b"L", multipliers)
 
 
-def cuts(solves: Solves, boxes: Sequence[Box]) -> tuple[bytes, bytes]:
+def cuts(solves: SolvedBox, boxes: Sequence[Box]) -> tuple[bytes, bytes]:
     """Each end that a probe moved is a split, with a leaf on the part that it cut off."""
     ends = np.array([ends_of(box) for box in (solves.relaxed.model.box, *boxes)])
     useful = np.flatnonzero((ends[1:] != ends[:-1]).any(axis=(1, 2))).tolist()

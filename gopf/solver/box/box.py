@@ -1,12 +1,14 @@
 """The domain of a node."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
+
+import numpy as np
 
 from gopf.arrays import Indices
 from gopf.solver.box.interval import Interval
 
-Kind = Literal["vm", "angle", "log_ratio", "pg", "qg"]
+Kind = Literal["vm", "angle", "log_ratio", "pg", "qg", "side"]
 
 
 class Coordinate(NamedTuple):
@@ -29,6 +31,8 @@ class Box:
     pg: Interval
     """By generator, like `qg`."""
     qg: Interval
+    side: Interval = field(default_factory=lambda: Interval(np.empty(0), np.empty(0)))
+    """By side variable."""
 
     def __getitem__(self, kind: Kind) -> Interval:
         interval: Interval = getattr(self, kind)
@@ -37,6 +41,15 @@ class Box:
     @property
     def outputs(self) -> Interval:
         return self.pg.followed_by(self.qg)
+
+    @property
+    def x(self) -> Interval:
+        """The variables: all `pg`, all `qg`, and then the side variables."""
+        return self.pg.followed_by(self.qg, self.side)
+
+    def with_x(self, x: Interval) -> "Box":
+        count = len(self.pg.lower)
+        return replace(self, pg=x[:count], qg=x[count : 2 * count], side=x[2 * count :])
 
     def is_empty(self) -> bool:
         return any(interval.any_empty() for interval in vars(self).values())

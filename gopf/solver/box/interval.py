@@ -51,8 +51,12 @@ class Interval:
     def magnitude(self) -> Floats:
         return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
-    def followed_by(self, other: "Interval") -> "Interval":
-        return Interval(np.append(self.lower, other.lower), np.append(self.upper, other.upper))
+    def followed_by(self, *others: "Interval") -> "Interval":
+        parts = self, *others
+        return Interval(
+            np.concatenate([each.lower for each in parts]),
+            np.concatenate([each.upper for each in parts]),
+        )
 
     def any_empty(self) -> bool:
         return bool((self.lower > self.upper).any())

@@ -20,10 +20,8 @@ def branch_angles(network: Network, box: Box) -> Interval:
     turns, settled = windings(network, box.angle[lines])
     lower = np.where(settled, box.angle.lower[lines] - TURN * turns, -np.inf)
     upper = np.where(settled, box.angle.upper[lines] - TURN * turns, np.inf)
-    line, forward = (
-        pairs.index(branches.from_bus, branches.to_bus),
-        branches.from_bus < branches.to_bus,
-    )
-    return Interval(
-        np.where(forward, lower[line], -upper[line]), np.where(forward, upper[line], -lower[line])
-    )
+    line = pairs.index(branches.from_bus, branches.to_bus)
+    forward = branches.from_bus < branches.to_bus
+    angle = np.where(forward, [lower[line], upper[line]], [-upper[line], -lower[line]])
+    angle[:, network.taps.branch] += [network.taps.shift_min, network.taps.shift_max]
+    return Interval(*angle)

@@ -9,13 +9,13 @@ from gopf.problem.network.pairs import Pairs
 from gopf.solver.box.arcs import narrow_to_arcs
 from gopf.solver.box.box import Box
 from gopf.solver.box.interval import OUTWARD, Interval
-from gopf.solver.box.outputs import output_ranges
 from gopf.solver.box.propagate import propagate
+from gopf.solver.box.variables import variable_ranges
 
 
 def root_box(network: Network) -> Box | None:
     """A box that holds every feasible voltage and dispatch, or None if the limits leave none."""
-    return propagate(network.pairs, rated_box(network))
+    return propagate(network, rated_box(network))
 
 
 def rated_box(network: Network) -> Box:
@@ -26,15 +26,16 @@ def rated_box(network: Network) -> Box:
 def file_box(network: Network) -> Box:
     """The file's own voltage and angle limits, as the papers use them. It may be empty."""
     pairs, buses = network.pairs, network.buses
-    pg, qg = output_ranges(network)
+    x, count = variable_ranges(network), len(network.generators)
     unlimited = Interval.around(0, np.full(len(pairs), np.inf))
     taps = Interval(-np.log(network.taps.high), -np.log(network.taps.low)).widened()
     return Box(
         vm=Interval(buses.vm_min, buses.vm_max),
         angle=_angles(pairs),
         log_ratio=unlimited.narrowed(pairs.of_tap, taps),
-        pg=pg,
-        qg=qg,
+        pg=x[:count],
+        qg=x[count : 2 * count],
+        side=x[2 * count :],
     )
 
 
@@ -54,10 +55,7 @@ def _narrow_by_ratings(network: Network, box: Box) -> Box:
     ends, pairs = network.ends, network.pairs
     centre, vm_min = -ends.y_near / ends.y_far, box.vm.lower[ends.near]
     with np.errstate(divide="ignore"):
-        if network.flow_limit == "current":
-            spread = network.most_current / (np.abs(ends.y_near) * vm_min)
-        else:
-            spread = network.most_power(box.vm.upper) / (np.abs(ends.y_near) * vm_min**2)
+        spread = network.most_current(box.vm.lower) / (np.abs(ends.y_near) * vm_min)
     spread = spread * (1 + OUTWARD)
     tight = spread < 1  # Otherwise the disc holds the origin, and so every angle.
     near, far, centre, spread = ends.near[tight], ends.far[tight], centre[tight], spread[tight]

@@ -11,6 +11,7 @@ from numpy.polynomial.polynomial import polyder
 from gopf.arrays import Floats, Indices, Mask
 from gopf.problem.network.costs import Costs
 from gopf.solver.box.interval import Interval
+from gopf.solver.box.tables import sum_of_others
 
 # The points move outwards by this share, as they are quotients of differences.
 _ROOM = 1e-6
@@ -31,18 +32,11 @@ def worthwhile(costs: Costs, group: Indices, x: Interval, free: Mask, total: Int
         down, up = np.transpose([_turning_points(costs, each, price) for each in group])
         down, up = np.where(free, [np.minimum(down, idle), np.maximum(up, idle)], _NEVER)
         inner = x & Interval(down, up).widened()
-        others = Interval(sum_of_others(inner.lower), sum_of_others(inner.upper)).widened()
+        ends = (sum_of_others(0 * group, end) for end in (inner.lower, inner.upper))
+        others = Interval(*ends).widened()
         rest = (total - others).widened()
         found &= Interval(np.minimum(inner.lower, rest.lower), np.maximum(inner.upper, rest.upper))
     return found
-
-
-def sum_of_others(values: Floats) -> Floats:
-    """Subtracting each value from the sum would go wrong for huge and infinite limits."""
-    sums = np.zeros(len(values))
-    sums[1:] += np.cumsum(values[:-1])
-    sums[:-1] += np.cumsum(values[:0:-1])[::-1]
-    return sums
 
 
 def _turning_points(costs: Costs, output: int, price: float) -> tuple[float, float]:

@@ -51,7 +51,7 @@ def _quantities(network: Network, point: Point) -> _Quantities:
     def by_bus(*columns: Floats) -> list[Floats]:
         return [sum_by(generators.bus, column, len(buses))[sources] for column in columns]
 
-    angle = point.va[branches.from_bus] - point.va[branches.to_bus]
+    angle = network.angles(point)
     angle = np.where(branches.has_angle_limit, angle, (angle + np.pi) % TURN - np.pi)
     rated = np.isfinite(ends.rate)
     groups = [

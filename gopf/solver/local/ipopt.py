@@ -8,6 +8,7 @@ import numpy as np
 
 from gopf.arrays import Floats
 from gopf.problem.network import Network, Point
+from gopf.problem.network.steps import Steps
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE
 from gopf.solver.local.polar_problem import PolarProblem
 from gopf.solver.local.prices import Prices
@@ -60,14 +61,13 @@ class Ending(NamedTuple):
 def descend(
     network: Network, start: Point, stay_near: bool, should_stop: Callable[[], bool]
 ) -> Ending:
-    """Stepped taps are fixed at their nearest positions: those of the start if it is to stay near,
-    and otherwise those of a first solve in which they are continuous.
+    """Decisions with steps are fixed at their nearest positions: those of the start if it is to
+    stay near, and otherwise those of a first solve in which they are continuous.
     """
-    taps = network.taps
-    if taps.step.any():
+    if len(steps := Steps(network)):
         if not stay_near:
             start, stay_near = _run(network, start, False, should_stop).point, True
-        network = network.with_taps_at(taps.nearest(taps.ratios(start.vm)))
+        network = steps.fixed_near(start)
     point, prices = _run(network, start, stay_near, should_stop)
     return Ending(network.settled(point), prices)
 

@@ -14,18 +14,17 @@ _ITERATIONS = 30
 
 
 def power_flow(network: Network, start: Point) -> Point | None:
-    """Keeps the start's active outputs, shed load, taps, and magnitudes at the generators.
+    """Keeps the start's active outputs, side variables, taps, and magnitudes at the generators.
 
     Each island's generator of the widest active range takes up the slack, and the first generator
-    of each bus its reactive power. The ends of DC lines and loads of fixed power factor do either
-    only where there is no other. No limit is enforced. None if Newton's method fails.
+    of each bus its reactive power. One that an equation ties to others, like the end of a DC line,
+    does either only where there is no other. No limit is enforced. None if Newton's method fails.
     """
     generators, taps, n = network.generators, network.taps, len(network.buses)
-    ratios = taps.ratios(start.vm)
-    network = replace(network, taps=replace(taps, low=ratios, high=ratios))
-    problem, bound = PolarProblem(network), np.zeros(len(generators), bool)
-    bound[generators.dc_ends] = bound[generators.power_factors.first] = True
-    units = np.delete(np.arange(len(generators)), generators.shedding)
+    ratios, shifts = taps.ratios(start.vm), taps.shifts(start.va)
+    fixed = replace(taps, low=ratios, high=ratios, shift_min=shifts, shift_max=shifts)
+    problem, bound = PolarProblem(replace(network, taps=fixed)), network.tied_generators
+    units = np.flatnonzero(generators.regulates)
     widest_first = units[np.lexsort(((generators.pg_min - generators.pg_max)[units], bound[units]))]
     islands = network.buses.island[generators.bus[widest_first]]
     slack = widest_first[np.unique(islands, return_index=True)[1]]
@@ -43,10 +42,11 @@ def power_flow(network: Network, start: Point) -> Point | None:
     ])  # fmt: skip
     of_taps = problem.tap_rows[np.tile(np.isin(taps.bus, live), 2)]
     equations, x = np.concatenate([real, n + real, of_taps]), problem.pack(start)
+    goal = np.nan_to_num(problem.constraint_min[equations], neginf=0)
     shape = len(problem.constraint_min), len(x)
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
-            mismatch = problem.constraints(x)[equations]
+            mismatch = problem.constraints(x)[equations] - goal
             if np.abs(mismatch).max(initial=0) < _MISMATCH:
                 return problem.unpack(x)
             jacobian = sparse.csr_array((problem.jacobian(x), problem.jacobianstructure()), shape)

@@ -1,6 +1,6 @@
 """What each constraint costs at a local optimum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gopf.arrays import Complexes, Floats
 
@@ -22,3 +22,5 @@ class Prices:
     """By end."""
     angle: Floats
     """By branch."""
+    rows: dict[str, Floats] = field(default_factory=dict)
+    """By the name of a set of rows of the side tables, the price of raising each one's constant."""

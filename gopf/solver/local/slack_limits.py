@@ -28,9 +28,7 @@ def loadings(network: Network, flows: Complexes, angles: Floats) -> Floats:
 
 
 def loadings_at(network: Network, point: Point) -> Floats:
-    branches = network.branches
-    angles = point.va[branches.from_bus] - point.va[branches.to_bus]
-    return loadings(network, network.flows(point), angles)
+    return loadings(network, network.flows(point), network.angles(point))
 
 
 def near_limits(loading: Floats) -> Mask:

@@ -12,12 +12,14 @@ def flat_start(network: Network) -> Point:
     """1 p.u. everywhere, the reference's angle but for phase shifts, and mid-range outputs."""
     buses, generators, forest = network.buses, network.generators, network.forest
     shifts = -np.angle(network.pairs.no_load[: network.pairs.lines])
-    return Point(
+    point = Point(
         vm=np.clip(1, buses.vm_min, buses.vm_max),
         va=buses.va[forest.roots][buses.island] + forest.paths @ shifts,
         pg=_mid_range(generators.pg_min, generators.pg_max),
         qg=_mid_range(generators.qg_min, generators.qg_max),
+        side=_mid_range(network.tables.lower, network.tables.upper),
     )
+    return network.completed(point)
 
 
 def _mid_range(low: Floats, high: Floats) -> Floats:

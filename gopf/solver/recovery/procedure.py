@@ -1,4 +1,4 @@
-"""The sequence of steps: how the penalties move, when to stop, and how taps reach their grid."""
+"""The sequence of steps: how the penalties move, when to stop, and how steps are reached."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -7,7 +7,8 @@ import numpy as np
 
 from gopf.arrays import Floats
 from gopf.problem.network import Network, Point
-from gopf.solver.box import Box, file_box
+from gopf.problem.network.steps import Steps
+from gopf.solver.box import Box, Interval, file_box
 from gopf.solver.conic.backend import Backend, Effort
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE, max_violation
 from gopf.solver.local.starts import AngleFit
@@ -36,7 +37,7 @@ class Iteration:
     cost: float
     slack: float
     violation: float
-    """On the problem as given, with its taps on their grid."""
+    """On the problem as given, with each stepped decision at a position."""
 
 
 def recover_point(
@@ -60,28 +61,28 @@ def convex_steps(
     *,
     stay_near: bool = False,
 ) -> Iterator[Iteration]:
-    """Stepped taps start out continuous. Then the half of them that lie nearest to a position are
-    fixed there, or where that fails at the position on their other side, and so on.
+    """Decisions with steps start out continuous. Then the half of them that lie nearest to a
+    position are fixed there, or where that fails at the position on their other side, and so on.
     """
-    taps, box, effort = network.taps, file_box(network), Effort(_TOLERANCE, should_stop)
+    steps, box, effort = Steps(network), file_box(network), Effort(_TOLERANCE, should_stop)
     first = _FIRST_TO_STAY_NEAR if stay_near else _FIRST
 
     def within(ranges: Floats, point: Point) -> Generator[Iteration, None, Point | None]:
-        loose = replace(taps, low=ranges[0], high=ranges[1], step=0 * taps.step)
-        stage, best = replace(network, taps=loose) if taps.step.any() else network, None
-        for each in _converge(stage, box, point, first, backend, effort):
+        stage, best = steps.within(*ranges), None
+        part = replace(box, side=box.side & Interval(stage.tables.lower, stage.tables.upper))
+        for each in _converge(stage, part, point, first, backend, effort):
             best = cheapest([each, best or each])
             settled = network.settled(each.point)
             yield replace(each, point=settled, violation=max_violation(network, settled))
         return None if best is None else best.point
 
-    ranges = np.array([taps.low, taps.high])
+    ranges = np.array([steps.low, steps.high])
     point = yield from within(ranges, start)
-    while point is not None and len(free := np.flatnonzero(taps.step * np.ptp(ranges, axis=0))):
-        ratios = taps.ratios(point.vm)
-        nearest = taps.nearest(ratios)
-        beyond = taps.nearest(nearest + np.copysign(taps.step, ratios - nearest))
-        distance = np.abs(ratios - nearest)[free] / taps.step[free]
+    while point is not None and len(free := np.flatnonzero(np.ptp(ranges, axis=0))):
+        settings = steps.at(point)
+        nearest = steps.nearest(settings)
+        beyond = steps.nearest(nearest + np.copysign(steps.step, settings - nearest))
+        distance = np.abs(settings - nearest)[free] / steps.step[free]
         chosen, start = free[np.argsort(distance, kind="stable")[: (len(free) + 1) // 2]], point
         for positions in (nearest, beyond):
             ranges[:, chosen] = positions[chosen]
@@ -100,7 +101,7 @@ def _converge(
         step = convex_step(network, box, point, penalties, backend, effort)
         if step is None:
             return
-        point = network.settled(Point(step.vm, fit(step.angle), step.pg, step.qg))
+        point = network.settled(replace(point, vm=step.vm, va=fit(step.angle)).with_x(step.x))
         last_cost, cost, violation = cost, network.cost(point), max_violation(network, point)
         yield Iteration(point, cost, step.slack, violation)
 

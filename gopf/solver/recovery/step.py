@@ -7,10 +7,13 @@ from numpy.polynomial.polynomial import polyder
 
 from gopf.arrays import Floats, Indices, Mask
 from gopf.problem.network import Network, Point
+from gopf.problem.tables import Symbol
 from gopf.relax.cost import generation_cost
 from gopf.relax.model import Model
 from gopf.relax.polynomial import least
-from gopf.relax.power_flow import EXACT, line_cones, power_balance
+from gopf.relax.power_flow import line_cones, power_balance
+from gopf.relax.ratings import ratings
+from gopf.relax.tables import Expressions, expressions_of, rows_and_norms
 from gopf.solver.box import Box, Interval
 from gopf.solver.conic.affine import Affine
 from gopf.solver.conic.backend import Backend, BackendError, Effort, Iterate, guarded
@@ -34,12 +37,14 @@ class Weights:
 
 
 @dataclass(frozen=True)
-class Step:
+class ConvexStep:
+    """Where one convex step ends."""
+
     vm: Floats
     angle: Floats
     """Of each line's `W`."""
-    pg: Floats
-    qg: Floats
+    x: Floats
+    """The problem's variables."""
     slack: float
     """The sum of what the lines miss of their cones and their angles, as power in p.u."""
     multipliers: Weights
@@ -49,7 +54,7 @@ class Step:
 
 def convex_step(
     network: Network, box: Box, around: Point, penalties: Weights, backend: Backend, effort: Effort
-) -> Step | None:
+) -> ConvexStep | None:
     """The cheapest point of the SOC relaxation, with penalties. None if none is found.
 
     A relaxed point is an operating point if each line lies on its cone, and the angle of its `W`
@@ -59,11 +64,12 @@ def convex_step(
     model = Model(_with_convex_costs(network, box, around), box)
     x = model.lift(around)
     balances = power_balance(model)
-    for piece in (*EXACT[1:], _tap_limits):
-        piece(model)
+    ratings(model)
+    _tap_limits(model)
     cost = generation_cost(model)
     lines = line_cones(model)
     difference = _angle_differences(model)
+    _linearised_tables(model, around, difference)
 
     # `W / W0 − 1` has the change of the angle as its imaginary part, up to about half its square.
     change = model.W / model.W.at(x) - 1
@@ -88,11 +94,10 @@ def convex_step(
     on_cones = np.maximum(penalties.cone - (cones[:, 0] - cones[:, 1]) / 2, 0)
     buses = difference.at(x).real
     miss = np.angle(model.W.at(x) * np.exp(-1j * buses))
-    return Step(
+    return ConvexStep(
         vm=np.sqrt(np.abs(model.w.at(x))),
         angle=buses + miss,
-        pg=model.pg.at(x).real,
-        qg=model.qg.at(x).real,
+        x=model.x.at(x).real,
         slack=float((np.abs(_cone_slack(model, x).at(x)) + model.scale**2 * np.abs(miss)).sum()),
         multipliers=Weights(on_cones, on_angles, on_angles),
         price=float(np.hypot(*z[balance_rows]).mean()),
@@ -142,6 +147,21 @@ def _angle_differences(model: Model) -> Affine:
     return difference
 
 
+def _linearised_tables(model: Model, around: Point, difference: Affine) -> None:
+    """The side tables, with each magnitude and each product replaced by its tangent."""
+    network, vm, x = model.network, around.vm, around.x
+    if network.tables.is_empty:
+        return
+    shifts = difference[network.pairs.of_tap]
+    tangents: Expressions = {
+        Symbol.VM: lambda bus: (model.w[bus] + vm[bus] ** 2) / (2 * vm[bus]),
+        Symbol.SHIFT: lambda branch: shifts[np.searchsorted(network.taps.branch, branch)],
+    }
+    rows_and_norms(model, {**expressions_of(model), **tangents})
+    result, a, b = map(network.places.of, network.tables.all_products)
+    model.zero(model.x[result] - x[b] * model.x[a] - x[a] * model.x[b] + x[a] * x[b])
+
+
 def _tap_limits(model: Model) -> None:
     taps = model.network.taps
     outer, inner = model.w[taps.bus], model.w[taps.inner]
@@ -170,8 +190,8 @@ def _with_convex_costs(network: Network, box: Box, around: Point) -> Network:
     if not other.any():
         return network
     bending = np.pad(polyder(costs.polynomial[other], 2, axis=1), ((0, 0), (0, 2)))
-    square = np.maximum(-least(-bending, box.outputs[other]), 0) / 2
-    x, slope = around.outputs[other], costs.smooth(around.outputs, 1)[other]
+    square = np.maximum(-least(-bending, box.x[other]), 0) / 2
+    x, slope = around.x[other], costs.smooth(around.x, 1)[other]
     parabolas = costs.polynomial[:, :3].copy()
     parabolas[other, 1], parabolas[other, 2] = slope - 2 * square * x, square
     return replace(network, costs=replace(costs, polynomial=parabolas))

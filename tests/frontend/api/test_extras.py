@@ -102,7 +102,8 @@ def test_the_pyomo_ac_model_holds_exactly_at_operating_points(pyo, write_case, s
     model, network = gopf.to_pyomo(write_case(tables)), network_of(tables)
 
     def worst(point):
-        for name, values in vars(point).items():
+        for name in ("vm", "va", "pg", "qg"):
+            values = getattr(point, name)
             for variable, value in zip(getattr(model, name).values(), values, strict=True):
                 variable.set_value(value, skip_validation=True)
         return -min(row.slack() for row in model.component_data_objects(pyo.Constraint))

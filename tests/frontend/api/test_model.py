@@ -253,7 +253,7 @@ def test_the_pyomo_model_of_a_case_with_everything_holds_at_a_true_point(write_c
     network, path = network_of(tables, taps=taps), write_case(tables)
     model, ratios = gopf.to_pyomo(path, taps=taps, dc_lines=True), network.taps.ratios(point.vm)
     stepped = network.taps.step > 0
-    values = vars(point) | {
+    values = {name: getattr(point, name) for name in ("vm", "va", "pg", "qg")} | {
         "tap": ratios,
         "tap_position": np.round((ratios - network.taps.low)[stepped] / 0.02),
         "piecewise_cost": network.costs.segments.at(point.outputs),

@@ -20,7 +20,9 @@ def on_base(tables, base):
     return {"version": "2", "baseMVA": base, **tables, "branch": lines}
 
 
-@pytest.mark.parametrize("base", [1e-6, 0.001, 3, 1e4, 1e9])
+@pytest.mark.parametrize(
+    "base", [0.001, 1e9, *(pytest.param(each, marks=pytest.mark.slow) for each in (1e-6, 3, 1e4))]
+)
 def test_the_solution_its_prices_and_its_proof_do_not_depend_on_the_base(base, tmp_path):
     usual, case = (
         gopf.solve(on_base(triangle(branch=LINES), 100)),
@@ -67,6 +69,7 @@ def test_a_checkpoint_on_a_chosen_base_resumes(tmp_path):
     assert gopf.verify(case, tmp_path / "proof").valid
 
 
+@pytest.mark.slow
 def test_a_feeder_that_cannot_burn_its_least_output_is_proved_infeasible(tmp_path):
     size = 40
     tables = {

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ import gopf
 from gopf import CaseError
 from gopf.formats import read_case
 from gopf.problem.formulation import AS_WRITTEN, Formulation
-from gopf.problem.network.ceilings import voltage_ceilings
+from gopf.problem.network import build_network
 from gopf.proof.checker import ceilings as checker
 from gopf.proof.checker.problem import read_problem
 from tests.cases import branch, bus, cost, gen, triangle
@@ -15,11 +17,15 @@ def case_of(tables):
     return read_case({"version": "2", "baseMVA": 100, **tables})
 
 
+def voltage_ceilings(case, formulation):
+    return build_network(case, replace(formulation, objective="loss")).buses.vm_max
+
+
 def checked_ceilings(case):
     """The lowest that the checker can derive."""
     with np.errstate(all="ignore"):
         problem = read_problem(case, Formulation("loss"))
-        return checker.voltage_ceilings(problem, problem.generators.most.upper, 0.0).ravel()
+        return checker.voltage_ceilings(problem, problem.variables.most.upper, 0.0).ravel()
 
 
 def behind_huge_admittances(*lines):

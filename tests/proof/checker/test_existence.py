@@ -1,5 +1,7 @@
 """An exact point is proved where there is one, and never where there is nearly one."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -155,11 +157,10 @@ def test_the_slopes_over_a_ball_hold_the_differences_within_it(equations_of, see
     equations, network = equations_of(tables, taps=taps, dc_lines=True)
     centre = values_of(network, point)[:, None]
     ball, move = Ball(centre, 1e-5 + 0 * centre), rng.uniform(-1e-5, 1e-5, centre.shape)
-    slopes = equations.slopes(ball, equations.flows(ball)[1])
+    slopes = equations.slopes(ball)
     mid, radius = (matrix_of(equations, slopes, x[:, 0]) for x in vars(slopes.value).values())
     before, after = (
-        equations.residuals(Ball(x), equations.flows(Ball(x))[0]).mid
-        for x in (centre, centre + move)
+        equations.residuals(Ball(x), equations.flows(Ball(x))).mid for x in (centre, centre + move)
     )
     assert np.abs(before).max() < 1e-12
     assert (np.abs(after - before - mid @ move) <= radius @ np.abs(move) + 1e-13).all()
@@ -178,3 +179,12 @@ def test_a_bad_exact_point_leaves_the_rest_of_the_certificate_valid(tmp_path, fa
     checked = gopf.verify(SAMPLES / "full.m", write(tmp_path / "proof", heading, steps))
     assert (tag, checked.valid, checked.exact_upper_bound) == (b"Y", True, None)
     assert f"No exactly feasible point is proved: {checked.exact_reason}" in str(checked)
+
+
+def test_a_point_must_meet_a_capability_curve_that_doubles_cannot_see(equations_of):
+    """The upper line passes a hair below `Qmax`, and rounds to it. The lower one is far off."""
+    curve = {"Pc1": 0, "Pc2": 3 * 2.0**-6, "Qc1max": 0, "Qc2max": 1, "Qc1min": -1e3, "Qc2min": -1e3}
+    unit = {"Pmin": 50, "Pmax": 50, "Qmax": 50 / (3 * 2.0**-6)} | curve
+    problem = equations_of(two_buses(unit=unit))[0].problem
+    assert Fraction(50) / Fraction(curve["Pc2"]) < Fraction(unit["Qmax"])
+    assert (problem.bound_tables.rows, problem.point_tables.rows) == (0, 1)

@@ -10,8 +10,9 @@ from gopf.proof.checker.cuts import Cliques, Stars
 from gopf.proof.checker.cuts.joined import Cuts
 from gopf.proof.checker.domain import Domain
 from gopf.proof.checker.lagrangian import Lagrangian
-from gopf.proof.checker.narrowing import propagate, root
 from gopf.proof.checker.problem import read_problem
+from gopf.proof.checker.propagation import propagate
+from gopf.proof.checker.root import root
 from gopf.proof.checker.walk import bare_lagrangian
 from gopf.proof.recording.steps import opening
 from tests.cases import random_full_case

@@ -26,7 +26,7 @@ def test_propagation_keeps_every_point(widths):
         tables, point = random_case(seed)
         network = network_of(tables)
         point = replace(point, va=rng.uniform(-4, 4, len(point.va)))
-        box = propagate(network.pairs, random_box(network, point, rng, widths))
+        box = propagate(network, random_box(network, point, rng, widths))
         assert holds(network, box, point, 1e-13), seed
 
 
@@ -68,7 +68,7 @@ def test_a_ring_without_angle_limits_may_wind_but_one_with_them_may_not():
         pairs, box = network.pairs, root_box(network)
         lines = np.arange(pairs.lines)
         angle = np.angle(winding.voltage[pairs.first] / winding.voltage[pairs.second])[lines]
-        box = propagate(pairs, box.narrowed("angle", lines, Interval(angle - 0.1, angle + 0.1)))
+        box = propagate(network, box.narrowed("angle", lines, Interval(angle - 0.1, angle + 0.1)))
         assert (box is not None) == may_wind
 
 

@@ -9,9 +9,9 @@ import gopf
 from gopf.formats import read_case
 from gopf.problem.formulation import Formulation
 from gopf.problem.network import build_network
-from gopf.proof.checker.narrowing import _outputs
+from gopf.proof.checker import root
 from gopf.proof.checker.problem import read_problem
-from gopf.solver.box.outputs import output_ranges
+from gopf.solver.box.variables import variable_ranges
 from tests.cases import branch, bus, gen, polynomial, through
 
 INF = np.inf
@@ -49,12 +49,12 @@ def test_the_ranges_hold_the_cheapest_split_and_the_checker_agrees(write_case):
     for _ in range(60):
         case = read_case(write_case(random_units(rng)))
         network = build_network(case)
-        (pg, qg), units = output_ranges(network), network.generators
-        x = pg.followed_by(qg).widened()
+        ranges, units = variable_ranges(network), network.generators
+        x, pg = ranges.widened(), ranges[: len(units)]
         stated = np.array([x.lower, x.upper])[:, :, None]
         with np.errstate(all="ignore"):
             problem = read_problem(case, Formulation())
-            derived = _outputs(problem, problem.vm_max, stated)
+            derived = root.variable_ranges(problem, problem.vm_max, stated)
         assert (x.lower <= derived[0, :, 0]).all()
         assert (derived[1, :, 0] <= x.upper).all()
         narrowed += pg.magnitude.max() < 1e3 < min(units.pg_max.max(), -units.pg_min.min())

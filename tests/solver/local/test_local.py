@@ -40,7 +40,8 @@ def test_the_check_passes_a_true_point_and_sees_a_nudge_to_any_variable(seed):
     tables, point = random_case(seed)
     network = network_of(tables)
     assert max_violation(network, point) < 1e-12
-    for name, values in vars(point).items():
+    for name in ("vm", "va", "pg", "qg"):
+        values = getattr(point, name)
         for nudge in 1e-4 * np.eye(len(values)):
             assert max_violation(network, replace(point, **{name: values + nudge})) > 1e-6
         assert max_violation(network, replace(point, **{name: values * np.nan})) == np.inf

@@ -27,9 +27,9 @@ class Share:
     h: Ball
     """By pair, the `h` of `Re(conj(h) W)`."""
     slope: Ball
-    """By output, its factor."""
+    """By variable, its factor."""
     bend: Ball
-    """By output, the factor of its square."""
+    """By variable, the factor of its square."""
     least_rest: Callable[[Floats], Ball]
     """For each box of a batch, a lower bound on all that those four leave over."""
 
@@ -57,7 +57,7 @@ class Cuts:
         pair[~is_free] = domain.pair(*divmod(keys[~is_free], buses))
         self._at_pairs = Sums.by(pair[side], domain.pairs + is_free.sum())
         self._at_buses = Sums.by(np.concatenate([at_buses, *self._chords]), buses)
-        self._at_outputs = Sums.by(outputs, domain.outputs.stop - domain.outputs.start)
+        self._at_outputs = Sums.by(outputs, domain.x.stop - domain.x.start)
 
     def parts(self, multipliers: Floats) -> list[tuple[Family, Floats]]:
         """Each family with its own rows of the multipliers."""

@@ -1,0 +1,17 @@
+"""What a problem may have beyond the plain network. Each feature is one file here."""
+
+from gopf.problem.network.features.capability_curves import CapabilityCurves
+from gopf.problem.network.features.dc_lines import DcLines
+from gopf.problem.network.features.feature import Feature
+from gopf.problem.network.features.power_factors import PowerFactors
+from gopf.problem.network.features.shedding import Shedding
+from gopf.problem.network.features.taps import TapChangers
+
+FEATURES: list[type[Feature]] = [
+    PowerFactors,
+    Shedding,
+    CapabilityCurves,
+    DcLines,
+    TapChangers,
+]
+"""In the order of the checker's own list, which certificates rely on. A new one goes last."""

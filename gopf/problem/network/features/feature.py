@@ -1,0 +1,87 @@
+"""What a feature does: it writes itself into the tables, and reads its answer back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from gopf.arrays import Floats, Indices
+from gopf.formats.case.tables import CaseData
+from gopf.problem.network.draft import Draft
+from gopf.problem.network.network import Network, Point
+from gopf.problem.tables import Linear
+
+Columns = dict[str, dict[str, Floats]]
+"""By table of the case and name of a column, a number for each row, in the user's units."""
+
+Reader = Callable[..., Floats]
+"""`read(name, table)` gives those values of a user's point, for the table's rows in service. With a
+third argument, that stands in for all of them if the point has none.
+"""
+
+
+class Multipliers(Protocol):
+    """What the constraints cost at a local optimum, per p.u."""
+
+    @property
+    def pg(self) -> Floats:
+        """By generator, the price of its range: positive at the upper end, like `qg`."""
+
+    @property
+    def qg(self) -> Floats: ...
+
+    @property
+    def rows(self) -> Mapping[str, Floats]:
+        """By the name of a set of rows, the price of each."""
+
+
+class Cells(NamedTuple):
+    """Limits of the network that are cells of the case, which a diagnosis may advise changing."""
+
+    field: str
+    """Of the network's buses, generators or branches, such as `pg_max`."""
+    at: Indices
+    table: str
+    rows: Indices
+    column: str
+    factor: float
+    """From the field to the number in the cell."""
+
+
+class Feature(ABC):
+    @classmethod
+    @abstractmethod
+    def compile(cls, draft: Draft) -> Self | None:
+        """Adds it to the problem. Returns None if the problem lacks it, or it has no answer."""
+
+    def columns(self, case: CaseData, network: Network, point: Point) -> Columns:
+        """What it adds to the tables of a result."""
+        return {}
+
+    def solved(
+        self, case: CaseData, network: Network, point: Point, prices: Multipliers
+    ) -> Columns:
+        """What it changes in a solved case, under MATPOWER's names."""
+        return {}
+
+    def given(self, network: Network, read: Reader) -> Iterable[tuple[Linear, Floats]]:
+        """For a point from a user: each of its scaled variables that no definition sets, with the
+        values that it is to take.
+        """
+        return ()
+
+    def cells(self, network: Network) -> Iterable[Cells]:
+        return ()
+
+
+def by_row(rows: Indices, values: Floats, others: Floats) -> Floats:
+    """A column with these values in these rows."""
+    column = np.array(others, float)
+    column[rows] = values
+    return column
+
+
+def both_ends(stem: str, price: Floats, suffix: str = "") -> dict[str, Floats]:
+    """The prices of a range's `max` and `min`, as a solved case has them."""
+    return {f"{stem}max{suffix}": np.maximum(price, 0), f"{stem}min{suffix}": np.maximum(-price, 0)}
