@@ -14,7 +14,8 @@ DEFAULT_LIMITS = {"Vmin": 0.9, "Vmax": 1.1}
 """What PSS/E gives a bus for which the file has none. `psse2mpc` gives them to a star too."""
 
 # A star point has no limits. From 100 p.u., gopf searches below a ceiling that the network implies.
-_NO_LIMITS = {"Vmin": 0, "Vmax": 100}
+# At exactly 0, a balance of powers would let the star take any current, as a short circuit does.
+_NO_LIMITS = {"Vmin": 1e-3, "Vmax": 100}
 
 # Some programs write 0 for `CW`, `CZ` or `CM`, which counts as 1.
 _CODES = range(4)

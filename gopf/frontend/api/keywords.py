@@ -11,7 +11,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def problem_keywords(function: Function) -> Function:
-    """Spells them out in the signature, and at the end of the docstring."""
+    """Adds the problem's options to the function's signature, and to the end of its docstring."""
     signature, options = inspect.signature(function), Formulation.options()
     *own, _ = signature.parameters.values()
     added = [

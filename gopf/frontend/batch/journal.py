@@ -40,7 +40,7 @@ class Journal:
     path: str
     file: BinaryIO
     offsets: dict[str, int]
-    """Of the latest line for each key."""
+    """Where the latest line for each key starts in the file."""
     writes: Writes
 
     def finished(self, task: Task, formulation: Formulation) -> BatchRow | None:
@@ -78,7 +78,7 @@ class Journal:
         return row if is_final and entry["files"] == _digests(row) else None
 
     def add(self, task: Task, row: BatchRow) -> None:
-        """An error or an interrupt says nothing of the case, so it is tried again."""
+        """Keeps a row, unless an error or an interrupt ended it: that case is tried again."""
         if row.error or row.reason not in (None, "time", "nodes", "numerics"):
             return
         key = _key(task, task.problem.case, task.problem.formulation)

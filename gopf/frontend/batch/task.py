@@ -20,7 +20,7 @@ from gopf.solver.runtime.budget import Budget
 from gopf.solver.runtime.workers import start_workers
 
 Contents = dict[str, bytes]
-"""Of a task's files, by field."""
+"""The bytes of a task's files, by the option that names each."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Task:
 
 
 def solve_task(is_abandoned: Callable[[], bool], task: Task) -> tuple[BatchRow, Contents]:
-    """Writes the files itself, so it returns no contents."""
+    """Solves one case and writes its files, so it has no contents to return with the row."""
     settings, problem = task.settings, task.problem
     budget = Budget(settings.time_limit, settings.node_limit, is_abandoned=is_abandoned)
     out, certificate = task.files.get("out"), task.files.get("certificate")
@@ -99,7 +99,7 @@ def _without(row: BatchRow, writes: Writes) -> BatchRow:
 
 
 def failed(name: str, cause: Exception | str) -> BatchRow:
-    """The message names the case, if it names no other file."""
+    """The row of a case that failed. Its message names the case, if it names no other file."""
     text = str(cause)
     if not isinstance(cause, InputError):
         text = located(name, None, cause if isinstance(cause, str) else repr(cause))

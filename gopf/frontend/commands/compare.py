@@ -30,7 +30,7 @@ class Rules:
     formulation: Formulation
 
     def best_point(self, job: Job) -> Point | None:
-        """For searches, the best point that an `auto` search finds. No row improves on it."""
+        """Finds the point that all rows start from: for searches, the best of an `auto` search."""
         incumbent = job.local_optimum()
         if self.tree:
             incumbent.gap = self.gap

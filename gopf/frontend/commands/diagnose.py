@@ -33,7 +33,7 @@ def diagnosed(job: Job, result: Result) -> Result:
 
 
 def diagnose(job: Job, status: Status) -> Diagnosis | None:
-    """None if there is nothing to say of a case that may yet be feasible."""
+    """Says why there is no point. None if the case may be feasible, and nothing was found."""
     latest = Diagnosis(complete=False)
     # The verdict stands, whatever goes wrong with the numbers of a case that was altered here.
     with suppress(ArithmeticError, MemoryError, RuntimeError, ValueError):
@@ -43,7 +43,7 @@ def diagnose(job: Job, status: Status) -> Diagnosis | None:
 
 
 def _findings(job: Job, status: Status) -> Iterator[Diagnosis]:
-    """Each has all that is known so far."""
+    """Yields ever fuller diagnoses, each of which has all that is known so far."""
     causes, should_stop = plain_causes(job.case, job.formulation), job.budget.should_stop
     found = Diagnosis(
         causes=tuple(cause.text for cause in causes),

@@ -35,7 +35,10 @@ def solve_job(
     progress: Callable[[Progress], None] | None = None,
     start: Point | None = None,
 ) -> Result:
-    """The caller has checked the destinations. `start` is a point for the search to beat."""
+    """Searches for the optimum, and writes its files, whose destinations the caller has checked.
+
+    `start` is a point for the search to beat. A file that fails is noted in `job.writes`.
+    """
     history = History()
     if checkpoint is not None and is_on_file_base(os.fspath(checkpoint)):
         job = job.on_file_base()

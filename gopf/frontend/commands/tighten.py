@@ -18,7 +18,7 @@ _PER_UNIT = 1e6  # Limits are written to six decimals, rounded outwards.
 
 
 def write_tightened(job: Job, root: Root, method: str, out: str) -> TightenResult:
-    """An infeasible case writes nothing."""
+    """Writes the case with the limits of the root's box, unless the case is infeasible."""
     buses, branches = job.network.buses, job.network.branches
     vm = Interval(buses.vm_min, buses.vm_max)[: job.case.bus_on.sum()]
     angle = Interval(np.degrees(branches.angle_min), np.degrees(branches.angle_max))

@@ -51,7 +51,7 @@ def _is_own_case(path: str) -> bool:
 
 
 def _is_own_workbook(path: str) -> bool:
-    """One that a spreadsheet has saved since is the user's."""
+    """Whether gopf wrote this workbook last. One that a spreadsheet has saved is the user's."""
     try:
         with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as properties:
             return b"<cp:lastModifiedBy>gopf<" in properties.read(_OPENING)
@@ -90,14 +90,14 @@ def check_outputs(
 
 
 def _check_distinct(paths: list[str]) -> None:
-    """Many disks do not tell capitals from small letters."""
+    """Refuses two names of one file. Many disks do not tell capitals from small letters."""
     for one, other in combinations(paths, 2):
         if os.path.realpath(one).casefold() == os.path.realpath(other).casefold():
             raise InputError(located(one, None, "two of the files to write have this one name"))
 
 
 def check_file(path: Path, kinds: Kind | tuple[Kind, ...], cases: Iterable[Source] = ()) -> None:
-    """Of several kinds, the suffix picks one."""
+    """Refuses a path that this output may not take. Of several kinds, its suffix picks one."""
     path = name_of(path)
     for source in (None, *map(file_of, cases)):
         check_destination(source, path)
@@ -126,7 +126,7 @@ def suffix_of(path: str) -> str:
 
 
 def file_of(case: Source) -> str | None:
-    """What is no case at all is refused where it is read."""
+    """The file that a case is read from. None for what is no case, which its reader refuses."""
     try:
         return source_path(case)
     except InputError:

@@ -55,7 +55,7 @@ def check_shape(segments: int | None, tangents: int | None, rotation: object) ->
 
 
 def plan_for(choice: Choice, network: Network, backend: Backend, *, cuts: bool) -> Plan:
-    """`auto` always has gopf's cuts."""
+    """The relaxations that a search uses for this choice. `auto` always has gopf's cuts."""
     if choice == "auto":
         return auto_plan(network, semidefinite=backend.semidefinite)
     chosen = choice if isinstance(choice, Relaxation) else published(choice)

@@ -121,7 +121,7 @@ class Formulation:
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Formulation":
-        """From the keywords of a call."""
+        """The problem that the keywords of a call state."""
         options = cls.options()
         for name in given.keys() - options.keys():
             raise TypeError(f"got an unexpected keyword argument {name!r}")
@@ -144,7 +144,7 @@ class Formulation:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Formulation":
-        """A file from before an option existed lacks it."""
+        """The problem that a stored heading states. One from before an option existed lacks it."""
         given = {name: each.formerly for name, each in cls.options().items() if each.formerly}
         given |= {name: stored[name] for name in cls.options() if stored.get(name) is not None}
         for name, value in given.items():

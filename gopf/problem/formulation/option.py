@@ -12,11 +12,11 @@ class Option:
     flag: str
     help: str
     parse: Callable[[Any], Any]
-    """From what a caller gives, or what `store` gave. Raises `InputError`."""
+    """Makes the value from what a caller gives, or what `store` gave. Raises `InputError`."""
     stored_as: Any
     """The type of what `store` gives."""
     store: Callable[[Any], Any] = lambda value: value
-    """To JSON, losing nothing."""
+    """Turns the value into JSON, and loses nothing."""
     metavar: str | None = None
     """None for a switch."""
     repeats: bool = False

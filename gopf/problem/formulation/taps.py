@@ -38,7 +38,7 @@ class TapRange(NamedTuple):
 
 
 def parse_taps(taps: Taps) -> tuple[TapRange, ...]:
-    """In the order of their rows."""
+    """The ranges that a user gives, checked, and in the order of their rows."""
     if isinstance(taps, Mapping):
         ranges = [_tap_range(f"{row!r}: {span!r}", row, span) for row, span in taps.items()]
     else:
