@@ -124,10 +124,11 @@ class Recording:
                 raise sqlite3.Error(self._spool_failure)
             certificate.write(point, bound, recorder, self._lateness())
         except sqlite3.Error as error:
-            cause = f"the steps of the search could not be kept in TMPDIR ({error})"
+            place = "TMPDIR" if self.checkpoint is None else f"TMPDIR or {self.checkpoint}"
+            cause = f"the steps of the search could not be kept in {place} ({error})"
             self.job.writes.note("certificate", certificate.path, cause)
         except Malformed as error:
-            source = "record" if self.checkpoint is None else "checkpoint"
+            source = "record" if self.checkpoint is None else f"checkpoint {self.checkpoint}"
             self.job.writes.note("certificate", certificate.path, f"the {source} {error}")
         else:
             if search.plan.main.custom:
