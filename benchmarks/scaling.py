@@ -86,12 +86,12 @@ class Recorder:
             self.sample = program, shares[0], effort
         return answers
 
-    def take_step(self, bounder: Any, node: Node, cutoff: float) -> Step:
+    def take_step(self, strategy: Any, rule: Any, bounder: Any, node: Node, cutoff: float) -> Step:
         recorded = self._own.step = Recorded()
         maker = self._makers.get(id(node.evaluation))
         (maker[0] if maker else self.start).then.append(recorded)
         self._lap()
-        step = take_step(bounder, node, cutoff)
+        step = take_step(strategy, rule, bounder, node, cutoff)
         self.finish()
         self._makers |= {id(made.evaluation): (recorded, made) for made in step.nodes}
         return step
@@ -164,7 +164,7 @@ def many(case: Path, options: Options) -> Iterator[list[object]]:
         alone = time.process_time() - start
         for count in options.workers:
             recorder = Recorder(count)
-            with patch("gopf.bnb.dispatcher.take_step", recorder.take_step):
+            with patch("gopf.bnb.search.take_step", recorder.take_step):
                 last = reached(search(job, Workers(backend, recorder), options.gap))
             recorder.finish()
             overhead = Overhead()

@@ -1,10 +1,11 @@
 """Takes steps on several nodes at once, each in a thread of its own."""
 
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, cast
 
 from gopf.bnb.bounding import Bounder
-from gopf.bnb.node import Node, Step, take_step
+from gopf.bnb.node import Node, Step
 from gopf.proof.recording.log import ProofLog
 
 # How often the waiting thread wakes, in seconds. Only then can it see Ctrl-C on Windows.
@@ -26,8 +27,8 @@ class _Notes(list[tuple[str, tuple[Any, ...]]]):
 class Dispatcher:
     """One worker needs no thread. On a cluster, the number of workers changes as it goes."""
 
-    def __init__(self, bounder: Bounder) -> None:
-        self._bounder = bounder
+    def __init__(self, bounder: Bounder, take_step: Callable[[Bounder, Node, float], Step]) -> None:
+        self._bounder, self._take_step = bounder, take_step
         self._threads = ThreadPoolExecutor(_MOST_THREADS)
         self._under_way: dict[Future[Step], tuple[Node, _Notes]] = {}
 
@@ -48,9 +49,9 @@ class Dispatcher:
         bounder = self._bounder.for_step(log, spread=-(-count // open_nodes))
         future: Future[Step] = Future()
         if count == 1:
-            future.set_result(take_step(bounder, node, cutoff))
+            future.set_result(self._take_step(bounder, node, cutoff))
         else:
-            future = self._threads.submit(take_step, bounder, node, cutoff)
+            future = self._threads.submit(self._take_step, bounder, node, cutoff)
         self._under_way[future] = node, notes
 
     def finished(self) -> tuple[Node, Step]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import cycle, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,6 +56,14 @@ class Gap:
         return cost < math.inf and cost - bound <= max(self.relative * abs(cost), self.absolute)
 
 
+class Optimum(NamedTuple):
+    """An operating point that a local solve converged to."""
+
+    cost: float
+    point: Point
+    prices: Prices
+
+
 @dataclass
 class Incumbent:
     network: Network
@@ -65,8 +74,8 @@ class Incumbent:
     first_cost: float | None = None
     frozen: bool = False
     """Whether local solves are off, so that searches can be compared under one incumbent."""
-    optima: list[float] = field(default_factory=list)
-    """The costs of the distinct local optima that solves converged to, in the order found."""
+    optima: list[Optimum] = field(default_factory=list)
+    """The distinct local optima that solves converged to, in the order found."""
     _next_search: float = 0
     _stepped_cost: float = math.inf
     _ending: Ending | None = None
@@ -129,17 +138,17 @@ class Incumbent:
         if self.point is ending.point:
             self._ending = ending
         if feasible and ending.prices is not None:
-            self._note_optimum(self.network.cost(ending.point))
+            self.note_optimum(Optimum(self.network.cost(ending.point), ending.point, ending.prices))
         return feasible
 
-    def _note_optimum(self, cost: float) -> None:
+    def note_optimum(self, found: Optimum) -> None:
         """Optima of one cost count as one. A full list still takes a new best."""
         for k, known in enumerate(self.optima):
-            if abs(cost - known) <= _DISTINCT_COST * self.typical_cost:
-                self.optima[k] = min(known, cost)
+            if abs(found.cost - known.cost) <= _DISTINCT_COST * self.typical_cost:
+                self.optima[k] = found if found.cost < known.cost else known
                 return
-        if len(self.optima) < _MOST_OPTIMA or cost == self.cost:
-            self.optima.append(cost)
+        if len(self.optima) < _MOST_OPTIMA or found.cost == self.cost:
+            self.optima.append(found)
 
     def _is_below(self, cost: float) -> bool:
         return self.cost < cost - _SAME_COST * self.typical_cost

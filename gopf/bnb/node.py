@@ -1,13 +1,16 @@
 """A node, and the one step of work that it needs next: a bound, more cuts, probes, or a split."""
 
 import math
+import time
 from dataclasses import dataclass, field, replace
 
 from gopf.bnb.bounding import Bounder
-from gopf.bnb.branch import split, worst_interval
+from gopf.bnb.branch import Rule, Splitter
 from gopf.bnb.evaluation import Evaluation
+from gopf.bnb.obbt.standalone import cutoff_of, full_round
 from gopf.bnb.obbt.targeted import IN_TREE, Pseudocosts, Schedule, tighten
 from gopf.bnb.separation import Separation, separate
+from gopf.bnb.strategy import Strategy
 from gopf.solver.box import Box, Coordinate
 
 # How far a split moves the pseudocosts back towards 1.
@@ -20,6 +23,8 @@ class Node:
     bound: float
     evaluation: Evaluation | None = None
     """Of the box. The root, and a node from a checkpoint, start without one."""
+    tighten: str = "targeted"
+    """The kind of tightening that it still gets, as in `Strategy`."""
     schedule: Schedule = IN_TREE
     pseudocosts: Pseudocosts = field(default_factory=lambda: Pseudocosts({}))
     separation: Separation = field(default_factory=Separation)
@@ -35,6 +40,18 @@ class Node:
         has_cover = self.evaluation is not None and self.evaluation.relaxation.cover is not None
         return has_cover and self.separation.is_due
 
+    @property
+    def is_tightening(self) -> bool:
+        """Whether it gets another round of probes before it is split."""
+        return self.schedule.is_worthwhile if self.tighten == "targeted" else self.tighten != "none"
+
+    @property
+    def phase(self) -> str:
+        """What its next step is."""
+        if self.evaluation is None:
+            return "bounding"
+        return "cuts" if self.is_separating else "tightening" if self.is_tightening else "branching"
+
     def at(self, evaluation: Evaluation) -> "Node":
         return replace(self, box=evaluation.box, bound=evaluation.bound, evaluation=evaluation)
 
@@ -46,10 +63,17 @@ class Step:
     nodes: list[Node]
     floor: float = math.inf
     split: Coordinate | None = None
+    seconds: float = 0
 
 
-def take_step(bounder: Bounder, node: Node, cutoff: float) -> Step:
-    """It changes nothing that is shared, so steps on different nodes can run side by side."""
+def take_step(strategy: Strategy, rule: Rule, bounder: Bounder, node: Node, cutoff: float) -> Step:
+    """It changes no node and no bound, so steps on different nodes can run side by side."""
+    started = time.perf_counter()
+    step = _next_step(strategy, rule, bounder, node, cutoff)
+    return replace(step, seconds=time.perf_counter() - started)
+
+
+def _next_step(strategy: Strategy, rule: Rule, bounder: Bounder, node: Node, cutoff: float) -> Step:
     before = node.evaluation
     if before is None:
         return Step([node.at(bounder.evaluate(node.box, node.bound))])
@@ -58,20 +82,37 @@ def take_step(bounder: Bounder, node: Node, cutoff: float) -> Step:
         after, separation = separate(bounder, before, node.separation, cutoff)
         return Step([replace(node.at(after), separation=separation)])
 
-    if node.schedule.is_worthwhile:
-        return _tighten(bounder, node, before, cutoff)
+    if node.is_tightening:
+        one_round = _tighten if node.tighten == "targeted" else _tighten_fully
+        return one_round(bounder, node, before, cutoff)
 
-    coordinate = worst_interval(bounder.network, before)
-    if coordinate is None:
+    split = rule(Splitter(bounder, before, cutoff, strategy.cuts))
+    if split is None:
         return Step([], node.bound)
+    # Separation waits for a number of probes. Where there are none, a split counts as a round.
+    unprobed = IN_TREE.probes if strategy.tighten_in_tree == "none" else 0
     heir = Node(
         node.box,
         node.bound,
+        tighten=strategy.tighten_in_tree,
         pseudocosts=node.pseudocosts.decayed(_DECAY_AT_SPLIT),
-        separation=node.separation,
+        separation=node.separation.after_probes(unprobed),
     )
-    halves = split(bounder, before, coordinate)
-    return Step(list(map(heir.at, halves)), split=coordinate)
+    return Step(list(map(heir.at, split.halves)), split=split.coordinate)
+
+
+def _tighten_fully(bounder: Bounder, node: Node, before: Evaluation, cutoff: float) -> Step:
+    """One round of the published algorithm, which probes every magnitude and angle."""
+    cutoff = cutoff_of(node.tighten, cutoff)
+    after, probes, is_last = full_round(bounder, before, cutoff)
+    if after is None:
+        return Step([], cutoff)
+    later = replace(
+        node.at(after),
+        tighten="none" if is_last else node.tighten,
+        separation=node.separation.after_probes(probes),
+    )
+    return Step([later], cutoff)
 
 
 def _tighten(bounder: Bounder, node: Node, before: Evaluation, cutoff: float) -> Step:

@@ -1,5 +1,7 @@
 """The shape of a search, kept for its report. It proves nothing."""
 
+import math
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -25,6 +27,21 @@ class Outline:
     """The root is the first. A resumed search has a root for each box that it started from."""
     tightened: Box | None = None
     """The last box that the root had before it was split, closed or stopped."""
+    untightened_bound: float = -math.inf
+    """The root's bound before its first probe."""
+    root_bound: float = -math.inf
+    """The root's bound before it was split, closed or stopped."""
+    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    """The time of the steps so far, by phase. Those below the root have `tree` before the name."""
+
+    def note_step(self, phase: str, seconds: float, root_bound: float | None) -> None:
+        """`root_bound` is the bound after a step on the root, and None for any other node."""
+        is_below = root_bound is None and phase != "branching"
+        self.seconds[f"tree {phase}" if is_below else phase] += seconds
+        if root_bound is not None and phase != "branching":
+            self.root_bound = root_bound
+            if "tightening" not in self.seconds:
+                self.untightened_bound = root_bound
 
     def add(self, parent: int | None, bound: float) -> int | None:
         """The new node's number, or None if the outline is full."""

@@ -1,21 +1,27 @@
 """The search: always take the next step of the node with the least bound."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from gopf.bnb.bounding import Bounder
+from gopf.bnb.dead_end import is_dead_end
 from gopf.bnb.dispatcher import Dispatcher
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
-from gopf.bnb.node import Node, Step
+from gopf.bnb.node import Node, Step, take_step
 from gopf.bnb.obbt.targeted import AT_ROOT, IN_TREE
 from gopf.bnb.outline import Outline
+from gopf.bnb.strategy import DEFAULT_STRATEGY, Strategy
 from gopf.bnb.tree import Tree
 from gopf.proof.recording.log import ProofLog, Snapshot
 from gopf.relax import Plan
 from gopf.result import Reason, Status
-from gopf.solver.box.root import rated_box
+from gopf.solver.box import Box
+from gopf.solver.box.root import file_box, rated_box
+from gopf.solver.local.random_starts import random_starts
 from gopf.solver.local.starts import flat_start
 from gopf.solver.recovery import recover_point
 from gopf.solver.runtime.budget import Budget
@@ -26,6 +32,9 @@ _RESOLUTION = 1e-8
 
 # A cold local solve takes as long as several steps, and most searches end before they need another.
 _STEPS_BEFORE_OTHER_STARTS = 8
+
+# A search without cuts asks whether splitting is of any use at this node, and at each doubling.
+_FIRST_DOUBT = 16
 
 
 class Search:
@@ -48,8 +57,13 @@ class Search:
         workers: Workers,
         report: Callable[["Search"], None] = lambda _: None,
         log: ProofLog | None = None,
+        strategy: Strategy = DEFAULT_STRATEGY,
     ) -> None:
-        """`report` is called between steps, where a `snapshot` may be taken."""
+        """`report` is called between steps, where a `snapshot` may be taken.
+
+        The plan's relaxations must have gopf's cuts if the strategy does.
+        """
+        self.strategy = strategy
         self.network, self.plan, self.budget = incumbent.network, plan, budget
         self.incumbent = incumbent
         self.bounder = Bounder(plan.main, incumbent, workers, log, to_cutoff=True)
@@ -57,6 +71,7 @@ class Search:
         self.outline = Outline()
         self.nodes = 0
         self._steps = 0
+        self._next_doubt, self._is_stuck = _FIRST_DOUBT, False
         self._starts = [flat_start(self.network), self.network.start]
         self._report = report
 
@@ -74,6 +89,8 @@ class Search:
             return "infeasible", None
         if self.incumbent.gap.is_met(self.incumbent.cost, self.lower_bound):
             return "optimal", None
+        if self._is_stuck:
+            return "stopped", "relaxation"
         return "stopped", self.budget.reason_to_stop(self.nodes * bool(self.tree)) or "numerics"
 
     def snapshot(self) -> Snapshot:
@@ -96,13 +113,18 @@ class Search:
             self.incumbent.offer(saved.point)
         self.tree.floor = saved.floor
         for box, bound in saved.boxes:
-            schedule = AT_ROOT if saved.at_root else IN_TREE
-            self._add(Node(box, bound, schedule=schedule, is_root=saved.at_root), parent=None)
+            below = Node(box, bound, tighten=self.strategy.tighten_in_tree, schedule=IN_TREE)
+            self._add(self._root(box, bound) if saved.at_root else below, parent=None)
+
+    def _root(self, box: Box, bound: float) -> Node:
+        return Node(box, bound, tighten=self.strategy.tighten, schedule=AT_ROOT, is_root=True)
 
     def _take_steps(self) -> None:
         if self.tree.floor == -math.inf and not len(self.tree):
             self._plant_root()
-        with Dispatcher(self.bounder) as dispatcher:
+        self._look_for_more_optima()
+        step = partial(take_step, self.strategy, self.strategy.branching())
+        with Dispatcher(self.bounder, step) as dispatcher:
             while self._hand_out(dispatcher):
                 self._take_in(*dispatcher.finished())
                 self._report(self)
@@ -112,14 +134,16 @@ class Search:
         bounder, plan = self.bounder, self.plan
         if plan.screen is None:
             self._find_first_point()
-        box = self.outline.tightened = bounder.propagate(rated_box(self.network))
+        started = time.perf_counter()
+        box = self.outline.tightened = self._first_box()
         self.nodes = 1
         if box is None:
             self.tree.floor = math.inf
             return
         bounder.relaxation = plan.screen or plan.main
         first = bounder.evaluate(box, -math.inf)
-        root = Node(box, -math.inf, schedule=AT_ROOT, is_root=True, begun=True).at(first)
+        self.outline.note_step("bounding", time.perf_counter() - started, first.bound)
+        root = replace(self._root(box, -math.inf).at(first), begun=True)
         if plan.screen and first.bound < math.inf:
             self._find_first_point(first)
             if not self._is_settled(root) and not self.budget.should_stop():
@@ -127,6 +151,26 @@ class Search:
         self.tree.floor = math.inf
         self._add(root, parent=None)
         self._report(self)
+
+    def _first_box(self) -> Box | None:
+        """Without cuts it has the file's own limits, as in the papers. None if it is empty."""
+        rated, log = rated_box(self.network), self.bounder.log
+        if self.strategy.cuts or (box := file_box(self.network)).is_empty():
+            return self.bounder.propagate(rated)
+        if log:
+            log.propagated(rated, [box])  # A proof starts from the rated box, and may widen it.
+        return box
+
+    def _look_for_more_optima(self) -> None:
+        if not self.strategy.starts or self.lower_bound == math.inf:
+            return
+        while self._starts:
+            self.incumbent.search_from(self._starts.pop(0))
+        for start in random_starts(self.network, self.strategy.starts):
+            if self.budget.should_stop():
+                break
+            self.incumbent.search_from(start)
+            self._report(self)
 
     def _find_first_point(self, relaxed: Evaluation | None = None) -> None:
         """A relaxed point is a good start, and tells Ipopt which limits to watch."""
@@ -146,13 +190,28 @@ class Search:
             if self._is_settled(node):
                 self._take_in(tree.take(), Step([], node.bound))
                 continue
-            if self.budget.reason_to_stop(0 if node.begun else self.nodes):
+            if self.budget.reason_to_stop(0 if node.begun else self.nodes) or self._is_futile(node):
                 break
             self.nodes += not node.begun
             dispatcher.start(tree.take(), incumbent.cutoff, open_nodes=len(tree))
         return bool(tree.in_hand)
 
+    def _is_futile(self, best: Node) -> bool:
+        """Whether the least bound can rise no further. With gopf's cuts it always can."""
+        solved, incumbent = best.evaluation, self.incumbent
+        if solved is not None and not self.strategy.cuts and self.nodes >= self._next_doubt:
+            self._next_doubt = 2 * self.nodes
+            incumbent.search_from(solved.point, stay_near=True)  # The point may be a better one.
+            propagates = self.strategy.tighten_in_tree != "none"
+            self._is_stuck |= not self._is_settled(best) and is_dead_end(
+                self.bounder, solved, incumbent.cutoff, propagates=propagates
+            )
+        return self._is_stuck
+
     def _take_in(self, node: Node, step: Step) -> None:
+        reached = min([step.floor, *(each.bound for each in step.nodes)])
+        if step.seconds:
+            self.outline.note_step(node.phase, step.seconds, reached if node.is_root else None)
         self._steps += not node.is_separating
         self.tree.give_up(step.floor)
         if step.split is not None:
@@ -188,7 +247,7 @@ class Search:
             self.incumbent.search_if_due(node.evaluation, self._steps)
         while self._starts and self._steps >= _STEPS_BEFORE_OTHER_STARTS:
             self.incumbent.search_from(self._starts.pop(0))
-        if self.incumbent.point is None and node.is_root and not node.schedule.is_worthwhile:
+        if self.incumbent.point is None and node.is_root and not node.is_tightening:
             self._recover(node)
 
     def _recover(self, node: Node) -> None:

@@ -7,7 +7,7 @@ from gopf.result.comparison import Comparison, Row
 from gopf.result.diagnosis import Diagnosis
 from gopf.result.info import Info, Island
 from gopf.result.recovery import RecoveryResult, RecoveryStep
-from gopf.result.search import Progress, Reason, Result, Solution, Status
+from gopf.result.search import LocalOptimum, Progress, Reason, Result, Solution, Status
 from gopf.result.table import Table
 from gopf.result.verification import Verification
 
@@ -20,6 +20,7 @@ __all__ = [
     "Diagnosis",
     "Info",
     "Island",
+    "LocalOptimum",
     "Progress",
     "Ranges",
     "Reason",

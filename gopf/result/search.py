@@ -9,7 +9,7 @@ from gopf.result.table import Shown, Table
 from gopf.result.trace import TABLE_NAMES, Trace, public
 
 Status = Literal["optimal", "stopped", "infeasible"]
-Reason = Literal["time", "nodes", "interrupt", "numerics", "cluster", "failure"]
+Reason = Literal["time", "nodes", "interrupt", "numerics", "cluster", "failure", "relaxation"]
 Multipliers = tuple[float, ...] | None
 
 
@@ -88,6 +88,14 @@ class Solution:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LocalOptimum(Solution):
+    """An operating point that a local solve converged to, with its prices."""
+
+    cost: float
+    """In the objective's unit."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Progress:
     """The state of a search. A value that does not exist is None."""
 
@@ -131,6 +139,8 @@ class Result(Shown, Progress):
     """The solved case that was written. None unless one was asked for and a point found."""
     diagnosis: Diagnosis | None = None
     """Why there is no operating point, if none was found."""
+    local_optima: tuple[LocalOptimum, ...] = ()
+    """The local optima of distinct costs that the search met, cheapest first. Others may exist."""
     trace: Trace | None = field(default=None, compare=False, repr=False)
     """Internal, for the report."""
 
@@ -141,4 +151,6 @@ class Result(Shown, Progress):
         """The object that `gopf solve --json` prints."""
         head = {"status": self.status, "reason": self.reason}
         parts = {"solution": self.solution, "diagnosis": self.diagnosis}
-        return head | public(self) | {key: part and part.to_dict() for key, part in parts.items()}
+        nested = {key: part and part.to_dict() for key, part in parts.items()}
+        optima = {"local_optima": tuple(each.to_dict() for each in self.local_optima)}
+        return head | public(self) | nested | optima

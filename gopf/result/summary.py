@@ -27,6 +27,9 @@ _SAME_COST = 1e-6
 _MOST_SHED = 10
 _LEAST_SHED = 5e-4
 
+# The text lists the costs of this many local optima.
+_MOST_OPTIMA = 6
+
 VERBS = {"cost": ("cost", "costs"), "loss": ("lose", "loses"), "shed": ("shed", "sheds")}
 _RATED = {"current": "current", "active": "active power"}
 
@@ -37,6 +40,7 @@ STOPS = {
     "numerics": "at the limit of numerical precision",
     "cluster": "because the cluster failed",
     "failure": "because a solver failed or memory ran out",
+    "relaxation": "because splitting cannot make this relaxation exact",
 }
 _RECOVERY_STOPS = {"time": "Stopped at the time limit.", "interrupt": "Stopped by Ctrl-C."}
 
@@ -57,11 +61,22 @@ def summarise(result: Result) -> str:
         f"{numbers.count(result.conic_solves, 'cone solve')} in {result.seconds:.2f} s, "
         f"with the {result.relaxation} relaxation."
     )
-    details = [*saving(result), *_point_lines(result.solution), *rating_lines(result.flow_limit)]
+    details = [*saving(result), *_optima_lines(result)]
+    details += [*_point_lines(result.solution), *rating_lines(result.flow_limit)]
     verdict = _verdict(result, f"{optimal(result)}: the best")
     if result.diagnosis is not None:
         verdict.append(str(result.diagnosis))
     return "\n".join([*verdict, *details, work, *written(result.out)])
+
+
+def _optima_lines(result: Result) -> list[str]:
+    costs = [numbers.cost(each.cost) for each in result.local_optima]
+    if len(costs) < 2:
+        return []
+    rest = len(costs) - _MOST_OPTIMA
+    listed = "; ".join(costs[:_MOST_OPTIMA]) + f"; and {rest:,} more" * (rest > 0)
+    text = f"It met {len(costs)} local optima, in {numbers.UNITS[result.objective]}: {listed}."
+    return textwrap.wrap(text, width=100, subsequent_indent="  ")
 
 
 def written(out: str | None) -> list[str]:

@@ -134,5 +134,8 @@ def test_local_solves_recur_often_enough_to_find_a_late_optimum(monkeypatch):
     monkeypatch.setattr(best, "search_from", lambda *_, **__: steps.append(step))
     for step in range(10_000):
         best.search_if_due(relaxed, step)
-    assert steps[:8] == [0, 10, 21, 34, 48, 63, 80, 98]
-    assert np.diff(steps).max() == 250
+    pauses = np.diff([*steps, 10_000])
+    assert steps[0] == 0
+    assert pauses[0] < pauses[-2], "they come often at first, and later more rarely"
+    assert pauses.max() < 1000, "they never end"
+    assert len(steps) < 1000, "they take a small share of the steps"

@@ -9,7 +9,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from gopf.bnb.bounding import Bounder
-from gopf.bnb.branch import split
+from gopf.bnb.branch import Splitter
 from gopf.bnb.incumbent import Gap, Incumbent
 from gopf.bnb.obbt.probes import ArcProbe, RatioProbe, VariableProbe, VoltageProbe
 from gopf.bnb.obbt.targeted import Pseudocosts, tighten
@@ -50,7 +50,8 @@ def test_a_dive_towards_a_known_point_never_loses_it(name, seed):
                     outcome.pseudocosts,
                 )
                 kind = rng.choice(["vm", "angle", "log_ratio", "pg"])
-                halves = split(bounder, evaluation, Coordinate(kind, int(rng.integers(2))))
+                splitter = Splitter(bounder, evaluation, np.inf, cuts=True)
+                halves = splitter.split(Coordinate(kind, int(rng.integers(2)))).halves
                 holding = [h for h in halves if holds(network, h.box, point, LOCAL_TOLERANCE)]
                 evaluation = min(holding, key=lambda half: half.bound)
             assert evaluation.box.angle.width.sum() < root_box(network).angle.width.sum()

@@ -1,8 +1,9 @@
-"""Bound tightening on its own, outside a search: the published algorithm, and the targeted one."""
+"""The published algorithm of bound tightening, and rounds of tightening outside a search."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.obbt.probes import ArcProbe, Probe, VariableProbe, VoltageProbe
 from gopf.bnb.obbt.targeted import AT_ROOT, Pseudocosts, apply_probes, tighten
+from gopf.relax.model import Model
 from gopf.solver.box import Box, Coordinate, Interval
+from gopf.solver.conic.affine import Affine
 
 # The settings of Sundar et al.
 _SOLVER_TOLERANCE = 1e-6
@@ -18,31 +21,45 @@ _LEAST_WIDTH = 1e-4
 _LEAST_MEAN_SHRINK = 1e-4
 
 
+class FullRound(NamedTuple):
+    after: Evaluation | None
+    """Of the narrower box. None if no point costs at most the cutoff."""
+    probes: int
+    is_last: bool
+
+
+def cutoff_of(method: str, cutoff: float) -> float:
+    """Plain OBBT keeps every operating point, and the other methods only the cheap ones."""
+    return math.inf if method == "obbt" else cutoff
+
+
+def full_round(bounder: Bounder, before: Evaluation, cutoff: float) -> FullRound:
+    """Probes every magnitude and angle on one relaxation. The last round hardly moves them."""
+    old, lines = before.box, slice(bounder.network.pairs.lines)
+    probes: list[Probe] = list(map(_NotTooNarrow, _every_probe(bounder, before)))
+    if not probes:
+        return FullRound(before, 0, True)
+    new = apply_probes(bounder, before, probes, cutoff, [_SOLVER_TOLERANCE] * len(probes))
+    if new is None or new.is_empty():
+        return FullRound(None, len(probes), True)
+    shrinks = (old.vm.width - new.vm.width, (old.angle.width - new.angle.width)[lines])
+    is_last = all(shrink.sum() <= _LEAST_MEAN_SHRINK * len(shrink) for shrink in shrinks)
+    return FullRound(bounder.evaluate(new, before.bound, before.relaxation), len(probes), is_last)
+
+
 def full_rounds(
     bounder: Bounder, evaluation: Evaluation, cutoff: float
 ) -> Iterator[Evaluation | None]:
-    """Probes every magnitude and angle on one relaxation, and repeats until a fixed point.
+    """Yields the evaluated box after each full round, until a fixed point.
 
-    Yields the evaluated box after each round. It ends with None if no point costs at most the
-    cutoff.
+    It ends with None if no point costs at most the cutoff.
     """
-    lines, box = slice(bounder.network.pairs.lines), evaluation.box
-    while probes := list(_every_probe(bounder, box)):
-        old, new = (
-            box,
-            apply_probes(bounder, evaluation, probes, cutoff, [_SOLVER_TOLERANCE] * len(probes)),
-        )
-        if new is None or new.is_empty():
-            yield None
+    after, probes, is_last = full_round(bounder, evaluation, cutoff)
+    while probes:
+        yield after
+        if after is None or is_last:
             return
-        box = replace(
-            new, vm=_not_too_narrow(new.vm, old.vm), angle=_not_too_narrow(new.angle, old.angle)
-        )
-        evaluation = bounder.evaluate(box, evaluation.bound)
-        yield evaluation
-        shrinks = (old.vm.width - box.vm.width, (old.angle.width - box.angle.width)[lines])
-        if all(shrink.sum() <= _LEAST_MEAN_SHRINK * len(shrink) for shrink in shrinks):
-            return
+        after, probes, is_last = full_round(bounder, after, cutoff)
 
 
 def targeted_rounds(
@@ -61,9 +78,10 @@ def targeted_rounds(
         schedule = schedule.after(outcome, before.bound, evaluation.bound, cutoff)
 
 
-def _every_probe(bounder: Bounder, box: Box) -> Iterator[Probe]:
+def _every_probe(bounder: Bounder, evaluation: Evaluation) -> Iterator[Probe]:
     """The paper probes the variables `vm` and `θ`. Without them, `w` and `W` stand in."""
-    pairs, polar = bounder.network.pairs, bounder.relax(box).model.is_polar
+    pairs, box = bounder.network.pairs, evaluation.box
+    polar = bounder.relax(box, evaluation.relaxation).model.is_polar
     narrowest = 1.001 * _LEAST_WIDTH
     for bus in np.flatnonzero(box.vm.width > narrowest).tolist():
         for side in (1, -1):
@@ -79,7 +97,22 @@ def _every_probe(bounder: Bounder, box: Box) -> Iterator[Probe]:
                 yield ArcProbe(pairs, line, float(end) + side * math.pi / 2)
 
 
-def _not_too_narrow(new: Interval, old: Interval) -> Interval:
+@dataclass(frozen=True)
+class _NotTooNarrow:
+    """A probe that leaves each interval at least the paper's least width."""
+
+    probe: Probe
+
+    def objective(self, model: Model) -> Affine:
+        return self.probe.objective(model)
+
+    def narrow(self, box: Box, least: float) -> Box:
+        if (new := self.probe.narrow(box, least)).is_empty():
+            return new
+        return replace(new, vm=_padded(new.vm, box.vm), angle=_padded(new.angle, box.angle))
+
+
+def _padded(new: Interval, old: Interval) -> Interval:
     """Widens to the least width, within the old interval where that held the new one."""
-    padded = Interval.around(new.middle, np.full(len(new.lower), _LEAST_WIDTH / 2)) & old
+    padded = Interval(new.upper - _LEAST_WIDTH, new.lower + _LEAST_WIDTH) & old
     return Interval(np.minimum(new.lower, padded.lower), np.maximum(new.upper, padded.upper))

@@ -93,7 +93,7 @@ def assess(
         doubts = (*given.warnings, *(unit_warnings(given, candidate, job) if violations else ()))
         invocation = invocation_of(assess, sources, [choice], formulation, **options)
         invocation = replace(invocation, warnings=(*invocation.warnings, *doubts))
-        files = {"out": out, "certificate": certificate}
+        files: dict[str, Any] = {"out": out, "certificate": certificate}
         search = solve_job(
             job, wanted, choice, invocation, progress=progress, start=candidate.point, **files
         )

@@ -1,7 +1,7 @@
 """`gopf.solve`."""
 
 from collections.abc import Callable
-from typing import Unpack
+from typing import Any, Unpack
 
 from gopf.bnb.incumbent import Gap
 from gopf.frontend.api.keywords import problem_keywords
@@ -74,7 +74,7 @@ def solve(
     wanted = Gap(parse_gap(gap), absolute_gap)
     check_amount("the absolute gap", absolute_gap)
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
-    files = {"out": out, "certificate": certificate, "checkpoint": checkpoint}
+    files: dict[str, Any] = {"out": out, "certificate": certificate, "checkpoint": checkpoint}
     check_outputs([case], report=report, **files)
     formulation = as_checkpointed(formulation, case, checkpoint)
     limits = {"absolute_gap": absolute_gap, "time_limit": time_limit, "node_limit": node_limit}

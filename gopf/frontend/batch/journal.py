@@ -79,7 +79,7 @@ class Journal:
 
     def add(self, task: Task, row: BatchRow) -> None:
         """Keeps a row, unless an error or an interrupt ended it: that case is tried again."""
-        if row.error or row.reason not in (None, "time", "nodes", "numerics"):
+        if row.error or row.reason not in (None, "time", "nodes", "numerics", "relaxation"):
             return
         key = _key(task, task.problem.case, task.problem.formulation)
         entry = {"key": key, "limits": _limits(task), "files": _digests(row)}

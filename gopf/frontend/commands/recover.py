@@ -24,7 +24,7 @@ def recover_job(
     job: Job, relaxation: Choice, polish: bool, out: Path | None, progress: Listener | None
 ) -> RecoveryResult:
     network, incumbent = job.network, job.incumbent()
-    chosen = plan_for(relaxation, network, job.workers.backend, cuts=False).main
+    chosen = plan_for(relaxation, network, job.workers.backend, cuts=relaxation == "auto").main
     box = root_box(network) if relaxation == "auto" else file_box(network)
     bound, history, polished = math.inf, list[RecoveryStep](), False
     if box is not None and not box.is_empty():

@@ -3,8 +3,9 @@
 import os
 from collections.abc import Callable
 
-from gopf.bnb.incumbent import Gap, Incumbent
+from gopf.bnb.incumbent import Gap, Incumbent, Optimum
 from gopf.bnb.search import Search
+from gopf.bnb.strategy import DEFAULT_STRATEGY, Strategy
 from gopf.frontend.commands.point_file import write_result
 from gopf.frontend.commands.recording import recording, unproved_pieces
 from gopf.frontend.commands.trace import History, trace_of
@@ -14,7 +15,7 @@ from gopf.frontend.run.job import Job, finite, relative_gap
 from gopf.frontend.tables.prices import priced_solution
 from gopf.problem.network import Point
 from gopf.proof.recording.checkpoint import is_on_file_base
-from gopf.result import Progress, Result
+from gopf.result import LocalOptimum, Progress, Result, Solution
 from gopf.result.trace import Invocation
 from gopf.solver.local.check import max_violation
 from gopf.solver.local.ipopt import prices_at
@@ -29,6 +30,7 @@ def solve_job(
     relaxation: Choice,
     invocation: Invocation,
     *,
+    strategy: Strategy = DEFAULT_STRATEGY,
     out: Path | None = None,
     certificate: Path | None = None,
     checkpoint: Path | None = None,
@@ -63,10 +65,10 @@ def solve_job(
 
     with recording(job, wanted, certificate, checkpoint) as record:
         record.warnings += unproved_pieces(relaxation, certificate or checkpoint)
-        incumbent, plan = job.incumbent(wanted), job.plan(relaxation, cuts=True)
+        incumbent, plan = job.incumbent(wanted), job.plan(relaxation, cuts=strategy.cuts)
         if start is not None:
             _start_from(start, incumbent)
-        search = Search(incumbent, plan, job.budget, job.workers, watch, record.log)
+        search = Search(incumbent, plan, job.budget, job.workers, watch, record.log, strategy)
         if plan.main.custom and record.log and progress is not None:
             progress(state(search))  # So that the warning about its proof comes before the work.
         status, reason = record.run(search)
@@ -74,6 +76,8 @@ def solve_job(
     point, prices = incumbent.point, incumbent.prices
     if point is not None and prices is None:  # It came from a checkpoint, or not from Ipopt.
         prices = prices_at(job.network, point, job.budget.should_stop)
+        if prices is not None:
+            incumbent.note_optimum(Optimum(incumbent.cost, point, prices))
     solution = None if point is None else priced_solution(job, point, prices)
     result = Result(
         **vars(state(search)),
@@ -86,11 +90,23 @@ def solve_job(
         solution=solution,
         flow_limit=job.network.flow_limit,
         assumptions=job.case.assumptions,
+        local_optima=_local_optima(job, incumbent, solution),
         trace=trace_of(job, search, history, solution, invocation),
     )
     if point is None or out is None:
         return result
     return write_result(job, point, prices, result, out)
+
+
+def _local_optima(
+    job: Job, incumbent: Incumbent, best: Solution | None
+) -> tuple[LocalOptimum, ...]:
+    def described(optimum: Optimum) -> LocalOptimum:
+        known = best if optimum.point is incumbent.point else None
+        solution = known or priced_solution(job, optimum.point, optimum.prices)
+        return LocalOptimum(**vars(solution), cost=optimum.cost)
+
+    return tuple(map(described, sorted(incumbent.optima, key=lambda each: each.cost)))
 
 
 def _start_from(start: Point, incumbent: Incumbent) -> None:

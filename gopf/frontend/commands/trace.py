@@ -69,7 +69,7 @@ def trace_of(
         invocation=invocation,
         tables=tables,
         history=history.until_end_of(search),
-        optima=tuple(search.incumbent.optima),
+        optima=tuple(each.cost for each in search.incumbent.optima),
         ranges_left={} if outline.tightened is None else _ranges_left(job, outline.tightened),
         tree=tuple(_tree_node(visit, search.incumbent.cutoff) for visit in outline.visits),
         whole_tree=len(outline.visits) < MOST_VISITS,

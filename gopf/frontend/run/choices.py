@@ -10,6 +10,7 @@ from gopf.errors import InputError
 from gopf.options import BACKENDS, RELAXATIONS, SHAPE_OPTIONS, check_choice, check_count
 from gopf.problem.network import Network
 from gopf.relax import Plan, Relaxation, auto_plan, plan_of, published, with_cuts
+from gopf.relax.declared_limits import with_declared_limits
 from gopf.relax.rotation import Rotation
 from gopf.solver.conic.backend import Backend
 
@@ -55,16 +56,18 @@ def check_shape(segments: int | None, tangents: int | None, rotation: object) ->
 
 
 def plan_for(choice: Choice, network: Network, backend: Backend, *, cuts: bool) -> Plan:
-    """The relaxations that a search uses for this choice. `auto` always has gopf's cuts."""
-    if choice == "auto":
+    """The relaxations that a search uses. Without cuts, `auto` is the plain SDP or SOC."""
+    if choice == "auto" and cuts:
         return auto_plan(network, semidefinite=backend.semidefinite)
+    if choice == "auto":
+        choice = "sdp" if backend.semidefinite else "soc"
     chosen = choice if isinstance(choice, Relaxation) else published(choice)
     if chosen.semidefinite and not backend.semidefinite:
         raise InputError(
             f"the relaxation {chosen.name} has semidefinite cones, which the {backend.name} "
             "backend lacks; use another backend or relaxation"
         )
-    return plan_of(with_cuts(chosen) if cuts else chosen, network)
+    return plan_of(with_cuts(chosen) if cuts else with_declared_limits(chosen), network)
 
 
 def load_backend(name: str) -> Backend:

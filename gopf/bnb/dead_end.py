@@ -1,0 +1,41 @@
+"""Tells when no amount of splitting can close the gap.
+
+A relaxation need not become exact as its box shrinks. The plain SOC relaxation, for one, never
+learns that angles add up to zero round a cycle. A search with it would go on for ever.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gopf.bnb.bounding import Bounder
+from gopf.bnb.evaluation import Evaluation
+from gopf.solver.box import Interval
+
+# A box of this half-width, in per unit and radians, stands for a single point. The solvers still
+# find an interior in it.
+_RADIUS = 1e-5
+
+# Splitting counts as useless once it can close no more than this share of the gap that is left.
+_NEGLIGIBLE = 0.01
+
+
+def is_dead_end(bounder: Bounder, solved: Evaluation, cutoff: float, *, propagates: bool) -> bool:
+    """Whether a tiny box round the relaxed point has hardly a better bound than the whole box.
+
+    Some leaf of any tree holds that tiny box, and so no tree proves more than its bound.
+    """
+    box, point, bounder = solved.box, solved.point, bounder.for_step(None, bounder.spread)
+
+    def round_about(span: Interval, values: np.ndarray) -> Interval:
+        at = np.arange(len(values))
+        middle = np.clip(values, span.lower[at], span.upper[at])
+        return span.narrowed(at, Interval.around(middle, np.full(len(at), _RADIUS)))
+
+    box = replace(box, vm=round_about(box.vm, point.vm), angle=round_about(box.angle, solved.angle))
+    box = box.with_x(round_about(box.x, point.x))
+    propagates |= len(bounder.network.taps) > 0 or not bounder.network.tables.is_empty
+    if cutoff == np.inf or (tiny := bounder.propagate(box) if propagates else box) is None:
+        return False
+    most = bounder.evaluate(tiny, -np.inf, solved.relaxation).bound
+    return abs(most - solved.bound) <= _NEGLIGIBLE * (cutoff - solved.bound)
