@@ -71,6 +71,11 @@ def matrix_of(equations: Equations, slopes: Slopes, values: Floats) -> sparse.cs
     return sparse.csc_array((values, places), (equations.count, equations.size))
 
 
+def noise(residuals: Ball, jacobian: sparse.csc_array, point: Ball) -> Floats:
+    """Roughly how small the residuals can get, given their own rounding and that of the point."""
+    return residuals.radius + 4 * ROUNDOFF * (abs(jacobian) @ np.abs(point.mid))
+
+
 def _is_within(value: Ball, least: Ball, most: Ball) -> tuple[Mask, Mask]:
     above = (least.mid == -np.inf) | (least.upper <= value.lower)
     return above, (most.mid == np.inf) | (value.upper <= most.lower)
@@ -81,9 +86,9 @@ def _newton(equations: Equations, centre: Ball, unknown: Indices) -> Ball:
     for _ in range(_NEWTON_STEPS):
         residuals = equations.residuals(centre, equations.flows(centre))
         slopes = equations.slopes(centre)
-        jacobian = matrix_of(equations, slopes, slopes.value.mid[:, 0])[:, unknown]
-        centre.mid[unknown] -= factorised(jacobian).solve(residuals.mid)
-        if (np.abs(residuals.mid) <= residuals.radius).all():
+        jacobian = matrix_of(equations, slopes, slopes.value.mid[:, 0])
+        centre.mid[unknown] -= factorised(jacobian[:, unknown]).solve(residuals.mid)
+        if (np.abs(residuals.mid) <= noise(residuals, jacobian, centre)).all():
             break
     return centre
 

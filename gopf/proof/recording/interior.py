@@ -14,7 +14,7 @@ from scipy.sparse import csgraph, linalg
 from gopf.arrays import Floats, Indices, Mask
 from gopf.proof.checker.balls import Ball
 from gopf.proof.checker.equations import Equations
-from gopf.proof.checker.existence import factorised, matrix_of
+from gopf.proof.checker.existence import factorised, matrix_of, noise
 from gopf.proof.checker.problem import components
 from gopf.proof.checker.records import Record, Rejected
 
@@ -64,7 +64,7 @@ def _fixed_variables(
             unknown = _unknowns(equations, jacobian, movable)
             factors = factorised(jacobian[:, unknown])
             ball = Ball(point, np.full(point.shape, _LEAST_RADIUS))
-            ball.radius[unknown] += _radii(equations, factors, residuals.radius)
+            ball.radius[unknown] += _radii(equations, factors, noise(residuals, jacobian, centre))
             margins = _excesses(equations, ball, equations.flows(ball), movable).radius[:, 0]
             margins, binding = margins + _LEAST_MARGIN, np.zeros(len(margins), bool)
 
