@@ -12,13 +12,12 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from gopf.arrays import Floats, Indices, Mask, sum_by
+from gopf.errors import InputError
 from gopf.formats import CaseData
-from gopf.formats.case.validate import LARGEST_VALUE, dc_lines_on
 from gopf.frontend.diagnosis.crossing import crossing_limits
 from gopf.frontend.diagnosis.names import element_name, limit_name, some_of
 from gopf.problem.formulation import Formulation
-from gopf.problem.network.base import working_base
-from gopf.problem.network.flow_limits import FLOW_LIMITS
+from gopf.problem.network import Network, build_network
 
 _MOST_CAUSES = 5
 
@@ -60,7 +59,10 @@ def plain_causes(case: CaseData, formulation: Formulation) -> list[Cause]:
 
 def _imbalances(case: CaseData, formulation: Formulation) -> Iterator[Cause]:
     """Of whole islands, and otherwise of the regions that their ratings hem in."""
-    grid = _Grid(case, formulation)
+    try:
+        grid = _Grid(case, build_network(case, formulation))
+    except InputError:  # A certificate may be about a problem that the solver would refuse.
+        return
     found = False
     for island in grid.parts(case.bus_on):
         if cause := grid.dead(island) or grid.imbalance(island):
@@ -74,21 +76,22 @@ def _imbalances(case: CaseData, formulation: Formulation) -> Iterator[Cause]:
 class _Grid:
     """A case as a transport problem. Buses are rows of the bus table."""
 
-    def __init__(self, case: CaseData, formulation: Formulation) -> None:
-        self.case, bus = case, case.bus
-        self.negligible = _NEGLIGIBLE * working_base(case)
-        self.branches = np.flatnonzero(case.branch_on)
-        self.ends = np.array([case.bus_rows(case.branch[end]) for end in ("fbus", "tbus")])
-        self.ends = self.ends[:, self.branches]
-        rate = case.branch["rateA"][self.branches]
-        limit = FLOW_LIMITS[str(formulation.for_case(case).flow_limit)]
-        highest = bus["Vmax"][self.ends].max(axis=0)
-        self.capacity = limit.most_active(np.where(rate > 0, rate, np.inf), highest)
-        self.generators = np.flatnonzero(case.gen_on)
-        self.generator_bus = case.bus_rows(case.gen["bus"][self.generators])
-        self.sheds = formulation.objective == "shed"
+    def __init__(self, case: CaseData, network: Network) -> None:
+        self.case, self.network, base = case, network, network.base_mva
+        self.negligible, self._row = _NEGLIGIBLE * base, np.flatnonzero(case.bus_on)[network.host]
+        self.branches, self.generators = np.flatnonzero(case.branch_on), np.flatnonzero(case.gen_on)
+        self.ends = self._row[network.ends.near].reshape(2, -1)
+        self.vm = np.zeros((2, len(case.bus)))
+        self.vm[:, case.bus_on] = np.array([network.buses.vm_min, network.buses.vm_max])[
+            :, : case.bus_on.sum()
+        ]
+        highest = self.vm[1, self.ends].max(axis=0)
+        self.capacity = network.rating.most_active(network.branches.rate, highest) * base
+        self.unit_bus, is_source = self._row[network.generators.bus], network.generators.regulates
+        self.generator_bus = self.unit_bus[: len(self.generators)]
+        self.powered = np.isin(np.arange(len(case.bus)), self.unit_bus[is_source])
+        self.may_vary = np.isin(np.arange(len(case.bus)), self.unit_bus[~is_source])
         self.active, self.reactive = self._balance("P", "MW"), self._balance("Q", "MVAr")
-        self.powered = np.isin(np.arange(len(bus)), self._sources("P")[0])
 
     def parts(self, chosen: Mask) -> list[Indices]:
         """The connected parts of these buses, from the smallest."""
@@ -108,11 +111,11 @@ class _Grid:
         charged = self.case.branch["b"][self.branches[np.isin(self.ends[0], island)]].any()
         shunts = charged or bus["Gs"][island].any() or bus["Bs"][island].any()
         lacks = "no branch or generator" if len(island) == 1 else "no generator"
-        if active.sum() > least and not self.sheds:
+        if active.sum() > least and not self.may_vary[island].any():
             has = f"{_amount(active.sum())} MW of load"
-        elif np.abs(reactive).sum() > least and not self.sheds:
+        elif np.abs(reactive).sum() > least and not self.may_vary[island].any():
             has = f"{_amount(reactive.sum())} MVAr of load"
-        elif shunts and bus["Vmin"][island].any():
+        elif shunts and self.vm[0, island].any():
             has = "line charging" if charged else "a shunt"
         else:
             return None
@@ -174,30 +177,16 @@ class _Grid:
         return Cause(f"{text}.", tuple(limits), self._numbers(region), bool(curable))
 
     def _balance(self, kind: str, unit: str) -> _Balance:
-        """A shunt counts as load, at whichever voltage suits."""
-        bus, (at, limits) = self.case.bus, self._sources(kind)
-        load, shunt = bus[f"{kind}d"], bus["Gs"] if kind == "P" else -bus["Bs"]
-        squares = np.where(shunt == 0, 0, np.array([bus["Vmin"], bus["Vmax"]]) ** 2)
-        loads = np.sort([load, 0 * load if self.sheds else load], axis=0)
-        supply = np.array([sum_by(at, limit, len(bus)) for limit in limits])
-        return _Balance(kind, unit, loads + np.sort(shunt * squares, axis=0), supply)
-
-    def _sources(self, kind: str) -> tuple[Indices, Floats]:
-        """The buses of the generators and DC ends, and the ranges that they inject."""
-        case, names = self.case, (f"{kind}min", f"{kind}max")
-        buses, limits = [self.generator_bus], [[case.gen[name][case.gen_on] for name in names]]
-        if (lines := case.dcline) is not None:
-            on = dc_lines_on(case)
-            buses += [case.bus_rows(lines[end][on]) for end in ("fbus", "tbus")]
-            if kind == "Q":
-                limits += [[lines[name + end][on] for name in names] for end in "FT"]
-            else:
-                low, high = (lines[name][on] for name in names)
-                most = np.minimum(np.abs([low, high]).max(axis=0), LARGEST_VALUE)
-                loss = 2 * (np.abs(lines["loss0"][on]) + np.abs(lines["loss1"][on]) * most)
-                # A limit may apply at either end, so these are wide rather than exact.
-                limits += [[-high - loss, -low + loss], [low - loss, high + loss]]
-        return np.concatenate(buses), np.hstack(limits)
+        """A shunt counts as load, at whichever voltage suits. What may be shed does not."""
+        bus, generators = self.case.bus, self.network.generators
+        ranges = generators.ranges["PQ".index(kind)] * self.network.base_mva
+        supply, relief = (
+            np.array([sum_by(self.unit_bus[own], end[own], len(bus)) for end in ranges])
+            for own in (generators.regulates, ~generators.regulates)
+        )
+        shunt = bus["Gs"] if kind == "P" else -bus["Bs"]
+        taken = np.sort(np.where(self.case.bus_on, shunt, 0) * self.vm**2, axis=0)
+        return _Balance(kind, unit, bus[f"{kind}d"] - relief[::-1] + taken, supply)
 
     def _numbers(self, region: Indices) -> tuple[int, ...]:
         return tuple(map(int, self.case.bus["bus_i"][region]))

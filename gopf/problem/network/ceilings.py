@@ -72,7 +72,7 @@ def _implied(
 def _most_injected(draft: Draft) -> Floats:
     """The most of `P cos φ + Q sin φ`, by angle and bus."""
     generators, load = draft.generators, draft.buses.load
-    outputs = np.minimum([generators.pg_max, generators.qg_max], draft.most_outputs)
+    outputs = generators.ranges[:, 1]
     most, directions = np.zeros((len(_ANGLES), len(load))), (np.cos(_ANGLES), np.sin(_ANGLES))
     for weights, supply, demand in zip(directions, outputs, (load.real, load.imag), strict=True):
         spare = sum_by(generators.bus, supply + _ROUNDING * np.abs(supply), len(load))

@@ -44,13 +44,13 @@ class Draft:
         self.case, self.formulation, self.base = case, formulation, base
         self.buses, self.branches, self.tables = buses, branches, SideTables()
         none = np.empty(0)
-        self.generators = Generators(none.astype(int), none, none, none, none, none > 0, ())
+        self.generators = Generators(
+            none.astype(int), none, none, none, none, none > 0, np.empty((2, 2, 0)), ()
+        )
         self.ratios: dict[int, tuple[float, float, float]] = {}
         """By branch whose ratio is a decision: the lowest, the highest, and the step or 0."""
         self.shifts: dict[int, tuple[float, float]] = {}
         """By branch whose phase shift is a decision: the least and the most that it adds."""
-        self.most_outputs: Floats = np.empty((2, 0))
-        """Upper bounds on each `pg` and `qg`, if rows imply lower ones than their limits."""
         self.start_outputs: Complexes = np.empty(0, complex)
         self.start_side: Floats = np.empty(0)
         self._polynomials: list[tuple[Linear, Floats]] = []
@@ -80,10 +80,10 @@ class Draft:
             qg_min=np.append(old.qg_min, qg[0]),
             qg_max=np.append(old.qg_max, qg[1]),
             regulates=np.append(old.regulates, np.full(count, regulates)),
+            implied=np.dstack([old.implied, np.full((2, 2, count), [[-np.inf], [np.inf]])]),
             labels=(*old.labels, label),
         )
         self.start_outputs = np.append(self.start_outputs, start + np.zeros(count))
-        self.most_outputs = np.hstack([self.most_outputs, np.full((2, count), np.inf)])
         return len(old) + np.arange(count)
 
     def add_variables(

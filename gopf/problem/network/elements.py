@@ -34,12 +34,22 @@ class Generators:
     qg_min: Floats
     qg_max: Floats
     regulates: Mask
-    """Those that may hold their bus's voltage in a power flow."""
+    """Those that are sources and may hold a voltage. The others, like shed load, change a load."""
+    implied: Floats
+    """By `pg` or `qg`, lower or upper end, and generator: a range that the tables' rows imply, or
+    else ±inf. It serves estimates that cannot follow those rows.
+    """
     labels: tuple[Label, ...]
     """Set by set. The first is that of the file's generators."""
 
     def __len__(self) -> int:
         return len(self.bus)
+
+    @property
+    def ranges(self) -> Floats:
+        """Like `implied`, and within the limits."""
+        limits = np.array([[self.pg_min, self.pg_max], [self.qg_min, self.qg_max]])
+        return np.clip(limits, self.implied[:, :1], self.implied[:, 1:])
 
 
 @dataclass(frozen=True)

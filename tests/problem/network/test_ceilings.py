@@ -10,7 +10,7 @@ from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.problem.network import build_network
 from gopf.proof.checker import ceilings as checker
 from gopf.proof.checker.problem import read_problem
-from tests.cases import branch, bus, cost, gen, triangle
+from tests.cases import branch, bus, cost, dc_line, gen, triangle
 
 
 def case_of(tables):
@@ -111,3 +111,13 @@ def test_a_proof_from_too_low_a_ceiling_is_rejected(tmp_path, monkeypatch):
     monkeypatch.setattr("gopf.problem.network.from_case.voltage_ceilings", lambda *_: low)
     assert gopf.solve(case, certificate=tmp_path / "proof").status == "infeasible"
     assert "root box leaves points out" in gopf.verify(case, tmp_path / "proof").reason
+
+
+@pytest.mark.parametrize("objective", ["cost", "shed"])
+def test_a_voltage_without_a_limit_at_a_dc_line_or_a_shed_load_has_a_proof(objective, tmp_path):
+    buses = [bus(1, type=3), bus(2, Pd=50, Qd=-10), bus(3, Pd=80, Qd=20, Vmax=np.inf)]
+    lines = [dc_line(1, 3, loss0=1, loss1=0.05), dc_line(3, 2, Pmin=-20)]
+    case = {"version": "2", "baseMVA": 100, **triangle(bus=buses, dcline=lines)}
+    options = {"dc_lines": True, "objective": objective}
+    assert gopf.solve(case, certificate=tmp_path / "proof", **options).status == "optimal"
+    assert gopf.verify(case, tmp_path / "proof", **options).valid

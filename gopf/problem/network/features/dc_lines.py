@@ -8,7 +8,7 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices
 from gopf.formats.case.tables import COLUMNS, CaseData
-from gopf.formats.case.validate import dc_lines_on
+from gopf.formats.case.validate import LARGEST_VALUE, dc_lines_on
 from gopf.problem.network.draft import Draft
 from gopf.problem.network.features.feature import (
     Cells,
@@ -56,6 +56,13 @@ class DcLines(Feature):
         from_ends = add_ends("from", sent, -dc["Pf"])
         received = np.where(low < 0, low, -np.inf), np.where(high < 0, high, np.inf)
         to_ends = add_ends("to", received, dc["Pf"] * (1 - dc["loss1"]) - dc["loss0"])
+
+        # A limit may apply at either end, so these are wide rather than exact.
+        most, gain = np.minimum(np.abs([low, high]).max(axis=0), LARGEST_VALUE), np.abs(dc["loss1"])
+        if (gain <= 0.5).all():
+            loss, implied = 2 * (np.abs(dc["loss0"]) / base + gain * most), draft.generators.implied
+            implied[0][:, from_ends] = -high - loss, -low + loss
+            implied[0][:, to_ends] = low - loss, high + loss
 
         keys, kept = (rows + 1).tolist(), "those of DC lines"
         label = Label(

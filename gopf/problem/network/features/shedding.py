@@ -38,7 +38,7 @@ class Shedding(Feature):
         units = draft.add_generators(
             label, draft.bus_index(numbers), (0 * pd, pd / base), (-free, free)
         )
-        draft.most_outputs[1, units] = np.maximum(qd, 0) / base
+        draft.generators.implied[1][:, units] = np.sort([0 * qd, qd], axis=0) / base
         draft.price_outputs(Linear.of(Symbol.PG, units), 1)
 
         tied = np.flatnonzero(qd)
