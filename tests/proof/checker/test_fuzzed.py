@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import struct
 import zlib
+from collections import Counter
 from contextlib import closing, suppress
 
 import numpy as np
@@ -45,14 +46,29 @@ def pick(rng, choices):
     return choices[rng.integers(len(choices))]
 
 
-def verified(path):
-    """A bound is true of the sample's own problem, whatever else was changed."""
-    with suppress(gopf.InputError):
+def outcome(path):
+    """`refused`, `rejected` or `valid`. A bound is true of the sample, whatever was changed."""
+    try:
         checked = gopf.verify(CASE, path, taps=FULL["taps"], dc_lines=True)
-        assert not checked.infeasible
-        assert (checked.lower_bound or 0) <= OPTIMUM
-        assert (checked.exact_upper_bound or np.inf) >= 0.999 * OPTIMUM
-        return str(checked).encode(), json.dumps(checked.to_dict(), allow_nan=False)
+    except gopf.InputError:
+        return "refused"
+    assert not checked.infeasible
+    assert (checked.lower_bound or 0) <= OPTIMUM
+    assert (checked.exact_upper_bound or np.inf) >= 0.999 * OPTIMUM
+    assert str(checked).encode()
+    assert json.dumps(checked.to_dict(), allow_nan=False)
+    return "valid" if checked.valid else "rejected"
+
+
+@pytest.fixture(scope="module")
+def present(tmp_path_factory):
+    """A certificate of today's version, with the steps of the released sample in it."""
+    folder = tmp_path_factory.mktemp("present")
+    saved = shutil.copy(SAMPLES / "full_2.checkpoint", folder)
+    gopf.solve(CASE, checkpoint=saved, certificate=folder / "proof", node_limit=4, **FULL)
+    heading, steps = read(folder / "proof")
+    assert {b"B", b"F", b"Y"} <= {step.tag for step in steps}
+    return heading | {"lower_bound": None}, steps
 
 
 def test_any_value_in_the_heading_gets_a_verdict_or_one_message(tmp_path):
@@ -69,21 +85,27 @@ def test_any_value_in_the_heading_gets_a_verdict_or_one_message(tmp_path):
     assert messages > 100
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_any_number_in_a_record_gets_a_true_verdict(tmp_path, seed):
-    (heading, steps), rng = read(SAMPLES / "full_2.certificate"), np.random.default_rng(seed)
-    tags = sorted({step.tag for step in steps})
-    at = pick(rng, [k for k, step in enumerate(steps) if step.tag == tags[seed % len(tags)]])
-    tag, values, _ = steps[at]
-    changed = rng.random(len(values)) < pick(rng, [0.05, 0.5])
-    values = np.where(changed, pick(rng, NUMBERS), values)
-    steps[at] = pick(rng, [tag] * 8 + [b"\xff", b"Y"]), values[: pick(rng, [None] * 6 + [0, -3])]
-    assert verified(write(tmp_path / "file", heading | {"lower_bound": None}, steps))
+@pytest.mark.parametrize("seed", range(3))
+def test_any_number_in_a_record_gets_a_true_verdict(present, tmp_path, seed):
+    (heading, steps), rng, outcomes = present, np.random.default_rng(seed), Counter()
+    assert outcome(write(tmp_path / "file", heading, steps)) == "valid"
+    for tag in sorted({step.tag for step in steps}):
+        at, edited = pick(rng, [k for k, step in enumerate(steps) if step.tag == tag]), list(steps)
+        changed = rng.random(len(steps[at].values)) < pick(rng, [0.05, 0.5])
+        values = np.where(changed, pick(rng, NUMBERS), steps[at].values)
+        edited[at] = (
+            pick(rng, [tag] * 8 + [b"\xff", b"Y"]),
+            values[: pick(rng, [None] * 6 + [0, -3])],
+        )
+        outcomes[outcome(write(tmp_path / "file", heading, edited))] += 1
+    assert outcomes["valid"] >= 1
+    assert outcomes["rejected"] >= 3
+    assert outcomes["refused"] == 0
 
 
 @pytest.mark.parametrize("tag", [b"Q", b"U", b"L"])
 def test_any_number_among_stars_and_surrogates_gets_a_true_verdict(tmp_path, tag):
-    rng, case = np.random.default_rng(0), SAMPLES / "stars.m"
+    rng, case, verdicts = np.random.default_rng(0), SAMPLES / "stars.m", set()
     heading, steps = read(SAMPLES / "stars_2.certificate")
     assert gopf.verify(case, SAMPLES / "stars_2.certificate").gap < 0.002
     for number in NUMBERS:
@@ -91,8 +113,10 @@ def test_any_number_among_stars_and_surrogates_gets_a_true_verdict(tmp_path, tag
         values = steps[at].values
         edited[at] = tag, np.where(rng.random(len(values)) < 0.1, number, values)
         proof = write(tmp_path / "file", heading | {"lower_bound": None}, edited)
-        with suppress(gopf.InputError):
-            assert (gopf.verify(case, proof).lower_bound or 0) <= 2124.7548
+        checked = gopf.verify(case, proof)
+        assert (checked.lower_bound or 0) <= 2124.7548
+        verdicts.add(checked.valid)
+    assert verdicts == {True, False}
 
 
 def test_any_bytes_in_a_block_give_records_or_one_fault():
@@ -137,15 +161,21 @@ def damage(database, rng):
     database.commit()
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(3))
 def test_any_field_of_a_checkpoint_gets_a_result_or_one_message(tmp_path, seed):
-    saved, proof = tmp_path / "saved", tmp_path / "proof"
-    shutil.copy(SAMPLES / f"full_{1 + seed % 2}.checkpoint", saved)
-    with closing(sqlite3.connect(saved)) as database:
-        damage(database, np.random.default_rng(seed))
-    try:
-        result = gopf.solve(CASE, checkpoint=saved, certificate=proof, time_limit=0, **FULL)
-        told = json.dumps(result.to_dict(), allow_nan=False) and verified(proof)
-    except gopf.InputError as error:
-        told = str(saved) in str(error)
-    assert told
+    rng, outcomes = np.random.default_rng(seed), Counter()
+    for trial in range(10):
+        saved, proof = tmp_path / f"saved{trial}", tmp_path / f"proof{trial}"
+        shutil.copy(SAMPLES / f"full_{1 + trial % 2}.checkpoint", saved)
+        with closing(sqlite3.connect(saved)) as database:
+            damage(database, rng)
+        try:
+            result = gopf.solve(CASE, checkpoint=saved, certificate=proof, time_limit=0, **FULL)
+        except gopf.InputError as error:
+            outcomes["named" if str(tmp_path) in str(error) else "unnamed"] += 1
+        else:
+            assert json.dumps(result.to_dict(), allow_nan=False)
+            outcomes[outcome(proof)] += 1
+    assert outcomes["named"] >= 1
+    assert outcomes["valid"] >= 1
+    assert outcomes["unnamed"] == outcomes["refused"] == 0
