@@ -8,16 +8,16 @@ from gopf.problem.network import build_network
 from gopf.relax import published
 from gopf.relax.facets import facets
 from gopf.solver.box import Interval, root_box
-from gopf.solver.conic import clarabel
+from gopf.solver.conic import clarabel, native
 from gopf.solver.conic.backend import Effort, minimise
 from tests.boxes import random_box
 from tests.cases import RELAXATIONS, network_of, random_case
 
 
-def bound(name, network, box, *, cuts=True, unit=100):
+def bound(name, network, box, *, cuts=True, unit=100, backend=clarabel.BACKEND):
     relaxed = (RELAXATIONS[name] if cuts else published(name))(network, box)
     objective = relaxed.program.objective(relaxed.cost / unit)
-    return unit * minimise(clarabel.BACKEND, relaxed.program, [objective], Effort(1e-8))[0].bound
+    return unit * minimise(backend, relaxed.program, [objective], Effort(1e-8))[0].bound
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -79,4 +79,5 @@ def test_the_bound_of_a_tiny_box_is_the_cost_of_its_point(name, widths):
 )
 def test_root_gaps_are_no_wider_than_known_ones(data, case, cost, name, gap):
     network = build_network(read_case(data / f"cases/pglib-v23.07/pglib_opf_{case}.m"))
-    assert 0 <= 100 * (1 - bound(name, network, root_box(network)) / cost) <= gap
+    found = bound(name, network, root_box(network), backend=native.BACKEND)
+    assert 0 <= 100 * (1 - found / cost) <= gap
