@@ -109,10 +109,13 @@ class Incumbent:
     ) -> None:
         """Where Ipopt fails, as it does at a lone feasible point, the start itself may pass.
 
-        `loading` is a guess at how near each branch's limits are to binding.
+        `loading` is a guess at how near each branch's limits are to binding. From the case's own
+        point, one solve keeps the case's own settings, which rounding might never come to.
         """
         if self.frozen or self.should_stop():
             return
+        if start is self.network.start and len(steps := Steps(self.network)):
+            self._take(descend(steps.fixed_near(start), start, False, self.should_stop))
         if not self._descend(start, stay_near, None if loading is None else near_limits(loading)):
             self.offer(start)
 
@@ -131,10 +134,15 @@ class Incumbent:
         """At first with only the `kept` limits of the branches. If it passes others, with more."""
         network = self.network if kept is None else with_only(self.network, kept)
         ending = descend(network, start, stay_near, self.should_stop)
-        feasible = self.offer(ending.point)
+        feasible = self._take(ending)
         if kept is not None and not kept.all() and not feasible and ending.prices is not None:
             more = near_limits(np.maximum(loadings_at(self.network, ending.point), kept))
             return self._descend(ending.point, False, None if (more == kept).all() else more)
+        return feasible
+
+    def _take(self, ending: Ending) -> bool:
+        """Offers where a local solve ended, with its prices. Returns whether it is feasible."""
+        feasible = self.offer(ending.point)
         if self.point is ending.point:
             self._ending = ending
         if feasible and ending.prices is not None:

@@ -16,6 +16,7 @@ from gopf.bnb.obbt.targeted import AT_ROOT, IN_TREE
 from gopf.bnb.outline import Outline
 from gopf.bnb.strategy import DEFAULT_STRATEGY, Strategy
 from gopf.bnb.tree import Tree
+from gopf.problem.network.steps import Steps
 from gopf.proof.recording.log import ProofLog, Snapshot
 from gopf.relax import Plan
 from gopf.result import Reason, Status
@@ -179,6 +180,8 @@ class Search:
             incumbent.search_from(relaxed.point, loading=relaxed.loadings(self.network))
         while self._starts and incumbent.point is None:
             incumbent.search_from(self._starts.pop(0))
+        if self._starts and len(Steps(self.network)):
+            incumbent.search_from(self._starts.pop())  # With the case's own settings.
         self._report(self)
 
     def _hand_out(self, dispatcher: Dispatcher) -> bool:

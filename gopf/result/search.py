@@ -6,7 +6,7 @@ from typing import Any, Literal
 from gopf.result import summary
 from gopf.result.diagnosis import Diagnosis
 from gopf.result.table import Shown, Table
-from gopf.result.trace import TABLE_NAMES, Trace, public
+from gopf.result.trace import LIST_NAMES, TABLE_NAMES, Tables, Trace, public
 
 Status = Literal["optimal", "stopped", "infeasible"]
 Reason = Literal["time", "nodes", "interrupt", "numerics", "cluster", "failure", "relaxation"]
@@ -70,6 +70,8 @@ class Solution:
     generators: Table = field(default_factory=Table, compare=False, repr=False)
     branches: Table = field(default_factory=Table, compare=False, repr=False)
     dc_lines: Table = field(default_factory=Table, compare=False, repr=False)
+    decisions: Table = field(default_factory=Table, compare=False, repr=False)
+    """A row for each shunt, phase shifter, switch and committed generator, with its `value`."""
 
     def __str__(self) -> str:
         return "\n\n".join(f"{name}\n{table!r}" for name, table in self._tables())
@@ -78,13 +80,23 @@ class Solution:
         return "".join(f"<h4>{name}</h4>{table._repr_html_()}" for name, table in self._tables())
 
     def _tables(self) -> list[tuple[str, Table]]:
-        tables = self.buses, self.generators, self.branches, self.dc_lines
-        return [(name, table) for name, table in zip(TABLE_NAMES, tables, strict=True) if table]
+        return [(title, getattr(self, name)) for name, title in titles_of(self).items()]
 
     def to_dict(self) -> dict[str, Any]:
-        """Without `tap_rows`, `shed` and the values of DC lines, where the problem has none."""
-        optional = ("tap_rows", "shed", "dc_")
-        return {key: v for key, v in public(self).items() if v or not key.startswith(optional)}
+        """Without the values and lists of what the problem lacks, such as DC lines."""
+        optional = ("tap_rows", "dc_", *FEATURE_COLUMNS)
+        values = {key: v for key, v in public(self).items() if v or not key.startswith(optional)}
+        return values | {name: tuple(rows) for name in LIST_NAMES if (rows := getattr(self, name))}
+
+
+FEATURE_COLUMNS = {"shed": "buses"}
+"""The fields of a solution that repeat a column which only some problems have, and its table."""
+
+
+def titles_of(solution: Solution) -> dict[str, str]:
+    """The solution's tables and lists that have rows, by field."""
+    titles = dict(zip(Tables._fields, TABLE_NAMES, strict=True)) | LIST_NAMES
+    return {name: title for name, title in titles.items() if getattr(solution, name)}
 
 
 @dataclass(frozen=True, kw_only=True)

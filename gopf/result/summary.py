@@ -6,8 +6,9 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from gopf.errors import printable
-from gopf.options import DEFAULT_GAP
+from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP
 from gopf.result import numbers
+from gopf.result.decisions import decision_lines
 from gopf.result.diagnosis import in_words
 
 if TYPE_CHECKING:
@@ -95,6 +96,16 @@ def optimal(result: Result) -> str:
     return f"Optimal within {numbers.absolute_gap(result.absolute_gap)} {unit}"
 
 
+def gap_clause(result: Result | BoundResult | RecoveryResult) -> str:
+    """A share of a cost that is 0 but for rounding would mean nothing, so that gap is absolute."""
+    upper, lower = result.upper_bound, result.lower_bound
+    if result.gap is None or upper is None or lower is None:
+        return ""
+    if abs(upper) <= DEFAULT_ABSOLUTE_GAP and result.gap > DEFAULT_GAP:
+        return f", a gap of {numbers.absolute_gap(upper - lower)} {numbers.UNITS[result.objective]}"
+    return f", a gap of {numbers.gap(result.gap)}"
+
+
 def summarise_progress(state: Progress) -> str:
     return (
         f"{state.seconds:.2f} s, {numbers.count(state.nodes, 'node')}: "
@@ -147,7 +158,7 @@ def summarise_recovery(result: RecoveryResult) -> str:
             f"with no violation above {numbers.violation(result.solution.max_violation)} p.u."
         )
     if result.lower_bound is not None:
-        gap = "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
+        gap = gap_clause(result)
         lines.append(
             f"Proved: none is below {numbers.lower_bound(result.lower_bound)} {unit}{gap}."
         )
@@ -166,7 +177,7 @@ def rating_lines(flow_limit: str) -> list[str]:
 
 
 def _point_lines(solution: Solution | None) -> list[str]:
-    return [*shed_lines(solution), *tap_lines(solution)]
+    return [*shed_lines(solution), *tap_lines(solution), *decision_lines(solution)]
 
 
 def shed_lines(solution: Solution | None) -> list[str]:
@@ -203,7 +214,7 @@ def _verdict(result: Result | BoundResult, when_done: str) -> list[str]:
             f"{opening} operating point found {verb} {numbers.cost(result.upper_bound)} {unit}."
         )
     if result.lower_bound is not None:
-        gap = "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
+        gap = gap_clause(result)
         lines.append(
             f"Proved: none {verb} less than {numbers.lower_bound(result.lower_bound)} {unit}{gap}."
         )

@@ -27,6 +27,12 @@ class Table:
 
     columns: dict[str, tuple[Any, ...]] = field(default_factory=dict)
 
+    @staticmethod
+    def of_rows(rows: Sequence[dict[str, Any]]) -> "Table":
+        """A column that a row lacks is None there."""
+        names = dict.fromkeys(name for row in rows for name in row)
+        return Table({name: tuple(row.get(name) for row in rows) for name in names})
+
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 

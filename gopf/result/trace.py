@@ -23,6 +23,9 @@ class TreeNode(NamedTuple):
 
 TABLE_NAMES = ("Buses", "Generators", "Branches", "DC lines")
 
+LIST_NAMES = {"decisions": "Decisions"}
+"""The lists of a solution, and their titles. Unlike its other tables, they are in the JSON."""
+
 
 class Tables(NamedTuple):
     buses: Table

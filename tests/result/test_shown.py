@@ -89,3 +89,9 @@ def test_what_is_kept_for_the_report_stays_out_of_equality_and_the_json():
     assert not {"buses", "generators", "branches", "dc_lines"} & one.to_dict()["solution"].keys()
     compared = gopf.compare(RADIAL, relaxations="soc", tree=True).to_dict()
     assert not {"invocation", "history"} & {*compared, *compared["rows"][0]}
+
+
+def test_the_gap_to_an_optimum_of_zero_is_not_given_as_a_share():
+    solved = gopf.solve(INSTANCES / "radial.m")
+    zero = replace(solved, upper_bound=-5e-38, lower_bound=-6e-8, gap=1.2e30, absolute_gap=6e-8)
+    assert "a gap of 6e-08 $/h." in str(zero)

@@ -12,7 +12,7 @@ from gopf.frontend.tables.spreadsheets import write_csv, write_workbook
 from gopf.problem.network import Point
 from gopf.result import Result, Solution
 from gopf.result.numbers import UNITS
-from gopf.result.trace import TABLE_NAMES, Tables
+from gopf.result.search import titles_of
 from gopf.solver.local.prices import Prices
 
 _LONGEST_CELL = 32_767
@@ -53,10 +53,9 @@ def write_point(
 
 def _cut_cells(solution: Solution, notes: list[str], path: str) -> list[str]:
     """Warns of each column of a workbook that has a text too long for a cell."""
-    sheets = zip(TABLE_NAMES, Tables._fields, strict=True)
     columns = {
         f"the column '{heading}' of the sheet {title}": cells
-        for title, name in sheets
+        for name, title in titles_of(solution).items()
         for heading, cells in getattr(solution, name).columns.items()
     }
     cause = f"a cell holds at most {_LONGEST_CELL:,} characters, so a longer text was cut in"

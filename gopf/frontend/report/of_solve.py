@@ -91,7 +91,7 @@ def verdict(result: Result) -> str:
     if result.lower_bound is None:
         return f"{text}, and no lower bound is proved."
     bound = numbers.lower_bound(result.lower_bound)
-    gap = "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
+    gap = summary.gap_clause(result)
     text += f", and it is proved that none {verb} less than {bound} {unit}{gap}."
     return " ".join([text, *summary.assumption_lines(result.assumptions)])
 

@@ -21,9 +21,9 @@ _TABLES = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": 
 
 def priced_solution(problem: Problem, point: Point, prices: Prices | None) -> Solution:
     """Without prices, their fields and their cells are None."""
-    solution = solution_of(problem, point)
+    solution = solution_of(problem, point, prices)
     solved = {} if prices is None else solved_columns(problem, point, prices)
-    changes: dict[str, Any] = {"shed": solution.buses.columns.get("shed", ())}
+    changes: dict[str, Any] = {}
     for name, columns in _COLUMNS.items():
         table: Table = getattr(solution, _TABLES[name])
         if name in solved:

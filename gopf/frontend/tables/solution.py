@@ -1,14 +1,26 @@
 """A point in the case's own units and rows."""
 
+from collections import defaultdict
+from typing import Any
+
 from gopf.frontend.tables.problem import Problem
 from gopf.frontend.tables.tables import tables_of
 from gopf.problem.network import Point
-from gopf.result.search import Solution
+from gopf.result.search import FEATURE_COLUMNS, Solution
+from gopf.result.table import Table
 from gopf.solver.local.check import max_violation
+from gopf.solver.local.prices import Prices
 
 
-def solution_of(problem: Problem, point: Point) -> Solution:
-    tables = tables_of(problem, point)
+def solution_of(problem: Problem, point: Point, prices: Prices | None = None) -> Solution:
+    """The prices go only into its lists."""
+    tables, rows = tables_of(problem, point), defaultdict[str, list[Any]](list)
+    for feature in problem.network.features:
+        for name, own in feature.lists(problem.case, problem.network, point, prices).items():
+            rows[name] += own
+    further: dict[str, Any] = {name: Table.of_rows(own) for name, own in rows.items()}
+    for name, table in FEATURE_COLUMNS.items():
+        further[name] = getattr(tables, table).columns.get(name, ())
     return Solution(
         vm=tables.buses["vm"],
         va=tables.buses["va"],
@@ -22,4 +34,5 @@ def solution_of(problem: Problem, point: Point) -> Solution:
         dc_qf=tables.dc_lines["qf"],
         dc_qt=tables.dc_lines["qt"],
         **tables._asdict(),
+        **further,
     )

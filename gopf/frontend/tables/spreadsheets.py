@@ -7,13 +7,14 @@ from gopf.errors import printable
 from gopf.formats import write_whole
 from gopf.result import Solution
 from gopf.result.csv_text import csv_text
-from gopf.result.trace import TABLE_NAMES, Tables
+from gopf.result.search import titles_of
 
 
 def write_csv(solution: Solution, path: str) -> None:
     """All tables in one, whose first column says which table a row is of."""
-    tables = {name: table for name in Tables._fields if (table := getattr(solution, name))}
+    tables = {name: getattr(solution, name) for name in titles_of(solution)}
     columns = dict.fromkeys(column for table in tables.values() for column in table.columns)
+    columns.pop("table", None)  # In a list it is the element's own, which its name says too.
     rows = ([name, *map(row.get, columns)] for name, table in tables.items() for row in table)
     text = csv_text(["table", *columns], rows) + "\n"
     with write_whole(path) as file:
@@ -29,10 +30,8 @@ def write_workbook(solution: Solution, notes: list[str], path: str) -> None:
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"author": "gopf"})
         bold = book.add_format({"bold": True})
-        for title, name in zip(TABLE_NAMES, Tables._fields, strict=True):
-            if not (table := getattr(solution, name)):
-                continue
-            sheet = book.add_worksheet(title)
+        for name, title in titles_of(solution).items():
+            table, sheet = getattr(solution, name), book.add_worksheet(title)
             sheet.freeze_panes(1, 0)
             for column, (heading, values) in enumerate(table.columns.items()):
                 sheet.write_string(0, column, heading, bold)

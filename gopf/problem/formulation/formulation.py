@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from gopf.errors import InputError
 from gopf.problem.formulation.costs import CostSheet, parse_costs, store_costs
 from gopf.problem.formulation.option import Option, choice, optional, switch
-from gopf.problem.formulation.taps import TapRange, Taps, parse_taps, with_file_taps
+from gopf.problem.formulation.ranges import Ranges, SettingRange
+from gopf.problem.formulation.taps import TAP, with_file_taps
 from gopf.result.numbers import UNITS
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ class ProblemOptions(TypedDict, total=False):
 
     objective: str
     """`cost`, in $/h; `loss`: generation less load, in MW; or `shed`: load not served, in MW."""
-    taps: Taps
+    taps: Ranges
     """The ratios to choose, as `{row: (min, max, step)}` or `["ROW=MIN:MAX:STEP"]`. Rows count the
     branch table from 1. Without a step, a tap is continuous."""
     dc_lines: bool
@@ -56,19 +57,8 @@ class Formulation:
             "--objective", "cost in $/h, loss in MW, or shed: load not served, in MW.", tuple(UNITS)
         ),
     )
-    taps: tuple[TapRange, ...] = _option(
-        (),
-        Option(
-            "--tap",
-            "Choose the ratio of this row of the branch table; continuous without STEP. "
-            "Repeatable.",
-            parse_taps,
-            stored_as=list,
-            store=lambda taps: [tap.exactly() for tap in taps],
-            metavar="ROW=MIN:MAX:STEP",
-            repeats=True,
-            other="other taps",
-        ),
+    taps: tuple[SettingRange, ...] = _option(
+        (), TAP.option("Choose the ratio of this row of the branch table")
     )
     dc_lines: bool = _option(False, switch("--dc-lines", "Model the case's DC lines."))
     flow_limit: str | None = _option(

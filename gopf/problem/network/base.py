@@ -13,6 +13,9 @@ from gopf.formats.case.tables import CaseData
 # The file's base stays if the mean power of a loaded bus is between so many p.u. of it.
 _LEAST_POWER, _MOST_POWER = 1e-3, 100
 
+# In MVA. On a base below this, the admittances could overflow.
+_NO_POWER = 1e-15
+
 
 def working_base(case: CaseData) -> float:
     """In MVA: the file's own, or else the next power of ten above the mean power of a bus."""
@@ -21,7 +24,7 @@ def working_base(case: CaseData) -> float:
     least, most = loads.sum() / count, (loads.sum() + _other_power(case)) / count
     if least > _MOST_POWER * case.base_mva:
         return _power_of_ten_above(least)
-    if 0 < most < _LEAST_POWER * case.base_mva:
+    if _NO_POWER < most < _LEAST_POWER * case.base_mva:
         return _power_of_ten_above(most)
     return case.base_mva
 

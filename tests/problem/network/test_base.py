@@ -6,7 +6,7 @@ import pytest
 import gopf
 from gopf.formats import read_case
 from gopf.problem.network.base import working_base
-from tests.cases import branch, bus, cost, gen, triangle
+from tests.cases import branch, bus, cost, gen, network_of, triangle
 from tests.proof.checker.files import Step, read, write
 
 LINES = [branch(1, 2, b=0.05), branch(2, 3, rateA=25), branch(1, 3, b=0.1, rateA=70)]
@@ -81,3 +81,8 @@ def test_a_feeder_that_cannot_burn_its_least_output_is_proved_infeasible(tmp_pat
     result = gopf.solve(on_base(tables, 100), certificate=tmp_path / "proof", node_limit=1)
     assert result.status == "infeasible"
     assert gopf.verify(on_base(tables, 100), tmp_path / "proof").infeasible
+
+
+def test_a_load_too_small_to_be_a_base_leaves_the_files_own():
+    tables = triangle(bus=[bus(1, type=3), bus(2, Pd=1e-320), bus(3)])
+    assert network_of(tables).base_mva == 100

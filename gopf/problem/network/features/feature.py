@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -15,9 +15,12 @@ from gopf.problem.tables import Linear
 Columns = dict[str, dict[str, Floats]]
 """By table of the case and name of a column, a number for each row, in the user's units."""
 
+Lists = dict[str, list[dict[str, Any]]]
+"""By the name of one of a solution's lists, such as `decisions`, some rows for it."""
+
 Reader = Callable[..., Floats]
-"""`read(name, table)` gives those values of a user's point, for the table's rows in service. With a
-third argument, that stands in for all of them if the point has none.
+"""`read(name, table)` gives those values of a user's point, for the table's rows in service.
+A third argument stands in for them if the point has none: one number, or one for each row.
 """
 
 
@@ -59,6 +62,12 @@ class Feature(ABC):
         """What it adds to the tables of a result."""
         return {}
 
+    def lists(
+        self, case: CaseData, network: Network, point: Point, prices: Multipliers | None
+    ) -> Lists:
+        """What it adds to the lists of a result, which its text, JSON and report all show."""
+        return {}
+
     def solved(
         self, case: CaseData, network: Network, point: Point, prices: Multipliers
     ) -> Columns:
@@ -73,6 +82,24 @@ class Feature(ABC):
 
     def cells(self, network: Network) -> Iterable[Cells]:
         return ()
+
+
+def element(case: CaseData, table: str, row: int) -> dict[str, Any]:
+    """The columns of a list that say which row of the case, counted from 0, an entry is about."""
+    name = f"bus {case.bus['bus_i'][row]:.0f}" if table == "bus" else case.tables[table].title(row)
+    return {"name": name, "table": table, "row": int(row) + 1}
+
+
+def decision(
+    kind: str, element: dict[str, Any], value: float | str, before: float | str, unit: str = ""
+) -> dict[str, Any]:
+    """A row of a solution's `decisions`. `before` is what the case itself has."""
+    return {"decision": kind, **element, "value": value, "before": before, "unit": unit}
+
+
+def as_written(values: Floats) -> Floats:
+    """Positions such as `low + k · step`, without the digits that rounding alone gave them."""
+    return np.round(values, 10) + 0.0
 
 
 def by_row(rows: Indices, values: Floats, others: Floats) -> Floats:
