@@ -41,6 +41,8 @@ class Solution:
     """The MVAr that it injects at its to end."""
     shed: tuple[float, ...] = ()
     """By bus, under the objective `shed`: the MW of its load that are not served."""
+    shunt: tuple[float, ...] = ()
+    """By bus, if any shunt is a decision: its whole `Bs`, in MVAr at 1 p.u."""
     lam_p: Multipliers = None
     """By bus, the price of one more MW of load, in $/MWh.
 
@@ -89,7 +91,7 @@ class Solution:
         return values | {name: tuple(rows) for name in LIST_NAMES if (rows := getattr(self, name))}
 
 
-FEATURE_COLUMNS = {"shed": "buses"}
+FEATURE_COLUMNS = {"shed": "buses", "shunt": "buses"}
 """The fields of a solution that repeat a column which only some problems have, and its table."""
 
 

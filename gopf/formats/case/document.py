@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gopf.arrays import Floats
 from gopf.errors import CaseError, located
+from gopf.formats.case.shunts import SwitchedShunt
 from gopf.formats.case.values import Struct
 
 RESULT_FIELDS = frozenset(
@@ -52,6 +53,10 @@ class Document:
     warnings: tuple[str, ...] = ()
     tap_warnings: tuple[str, ...] = ()
     """Of the tap changers that `--file-taps` cannot choose."""
+    shunts: tuple[SwitchedShunt, ...] = ()
+    """Those that `--file-shunts` can choose."""
+    shunt_warnings: tuple[str, ...] = ()
+    """Of those that it cannot."""
     assumptions: tuple[str, ...] = ()
     """What the reader left out or held fixed, in words that follow "this holds only with"."""
     extras: Mapping[str, Extras] = field(default_factory=dict)

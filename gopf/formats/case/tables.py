@@ -8,6 +8,7 @@ import numpy as np
 from gopf.arrays import Complexes, Floats, Indices, Mask, sum_by
 from gopf.errors import CaseError, located
 from gopf.formats.case.document import Document, Extras
+from gopf.formats.case.shunts import SwitchedShunt
 from gopf.formats.case.values import Array
 
 COLUMNS = {
@@ -127,6 +128,8 @@ class CaseData:
     dclinecost: Table | None = None
     flow_limit: str = "apparent"
     """What a rating limits unless the user says otherwise: `apparent` or `current`."""
+    shunts: tuple[SwitchedShunt, ...] = ()
+    """The shunts whose settings the user has made decisions."""
 
     @property
     def tables(self) -> dict[str, Table]:

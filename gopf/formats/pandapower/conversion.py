@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.errors import CaseError
+from gopf.errors import CaseError, InputError
 from gopf.formats.case.costs import PIECEWISE_LINEAR, POLYNOMIAL
 from gopf.formats.pandapower.empty_cells import fill_empty_cells
 
@@ -123,7 +123,7 @@ def calling_pandapower(name: str, task: str) -> Iterator[logging.Logger]:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             yield logger
-    except CaseError:
+    except InputError:
         raise
     except Exception as error:  # It raises many kinds, UserWarning and KeyError among them.
         logged = "; ".join(record.getMessage() for record in log.buffer)

@@ -11,6 +11,7 @@ from gopf.formats.case.document import Document
 from gopf.formats.case.tables import COLUMNS
 from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
 from gopf.formats.pandapower.dc_lines import Unit, add_dc_line
+from gopf.formats.pandapower.shunts import add_shunts
 from gopf.formats.pandapower.stored import stored_results
 from gopf.formats.pandapower.surprises import warn_of_surprises
 from gopf.formats.pandapower.taps import has_tap_changer, tap_changer
@@ -30,6 +31,7 @@ def read_network(name: str, net: Mapping[str, Any]) -> Document:
         numbers = _add_buses(case, converted)
         _add_generators(case, converted, numbers)
         _add_branches(case, converted, numbers)
+        add_shunts(case, converted, numbers)
         warn_of_surprises(case, converted)
         results = stored_results(net, converted)
         held = tuple(_held_taps(name, converted))

@@ -9,6 +9,7 @@ import numpy as np
 from gopf.errors import InputError
 from gopf.formats.case.costs import POLYNOMIAL
 from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
+from gopf.formats.pandapower.shunts import set_shunt
 from gopf.formats.pandapower.taps import set_position, tap_changer
 from gopf.result import Solution
 
@@ -26,10 +27,17 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
     if [len(solution.vm), len(solution.tap)] != [len(converted.live[x]) for x in ("bus", "branch")]:
         raise InputError(_OTHER_NETWORK)
     positions, ratios = _chosen_taps(converted, solution)
-    if positions:
-        moved = copy.deepcopy(net)
+    before = converted
+
+    def decide(network: Any) -> None:
         for origin, position in positions.items():
-            set_position(moved, origin, position)
+            set_position(network, origin, position)
+        for decision in solution.decisions:
+            _set_decision(network, before, decision)
+
+    if positions or solution.decisions:
+        with calling_pandapower(name, "take the decisions"):
+            decide(moved := copy.deepcopy(net))
         converted = convert(name, moved)
     _set_point(converted, solution, ratios)
     own, live = converted.net, converted.live
@@ -39,8 +47,7 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
     for key in own:
         if key.startswith("res_"):
             net[key] = own[key]
-    for origin, position in positions.items():
-        set_position(net, origin, position)
+    decide(net)
     net["OPF_converged"], net["converged"] = True, False
     if ratios:
         logging.getLogger("gopf").warning(
@@ -48,6 +55,16 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
             "from the filled results",
             min(ratios) + 1,
         )
+
+
+def _set_decision(net: Any, converted: Conversion, decision: dict[str, Any]) -> None:
+    from pandapower.pypower.idx_bus import BS
+
+    row = decision["row"] - 1
+    if decision["decision"] == "shunt":
+        if not (fused := converted.buses()[row]):
+            raise InputError(f"{decision['name']} lies inside a branch, and cannot take a shunt")
+        set_shunt(net, decision, fused[0], converted.live["bus"][row, BS])
 
 
 def _chosen_taps(

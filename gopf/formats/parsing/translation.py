@@ -9,6 +9,7 @@ import numpy as np
 
 from gopf.errors import CaseError, located
 from gopf.formats.case.document import Document, Extras
+from gopf.formats.case.shunts import SwitchedShunt
 from gopf.formats.case.tables import COLUMNS, EXTRA_COLUMNS, SOLVED_COLUMNS
 from gopf.formats.case.values import Array, Refusal, Struct, cells, matrix
 from gopf.formats.parsing.limits import ARRAY_NUMBERS, check
@@ -31,6 +32,8 @@ class Translation:
     def __init__(self, name: str, base_mva: float) -> None:
         self.name, self.base_mva = name, base_mva
         self.buses: dict[float, dict[str, float]] = {}
+        self.shunts: list[SwitchedShunt] = []
+        self._held_shunts: list[str] = []
         self._rows: dict[str, list[tuple[Element, dict[str, float]]]] = defaultdict(list)
         self._costs: dict[str, list[tuple[Element, list[float]]]] = defaultdict(list)
         self._warnings: dict[str, Element] = {}
@@ -57,6 +60,11 @@ class Translation:
             self._assumptions[assuming] = None
         self._warnings.setdefault(cause, element)
         self._repeats[cause] += 1
+
+    def hold_shunt(self, element: Element, cause: str) -> None:
+        """Notes why `--file-shunts` cannot choose a shunt's setting."""
+        cause = f"{element.title}: {cause}, so it stays as it is"
+        self._held_shunts.append(located(self.name, element.line or None, cause))
 
     def add(self, table: str, element: Element, **columns: float) -> None:
         self._rows[table].append((element, columns))
@@ -95,6 +103,7 @@ class Translation:
             fields["bus_name"] = cells([str(name or "") for name in names], (-1, 1))
         warnings = tuple(map(self._warning, self._warnings))
         notes: dict[str, Any] = {"warnings": warnings, "assumptions": tuple(self._assumptions)}
+        notes |= {"shunts": tuple(self.shunts), "shunt_warnings": tuple(self._held_shunts)}
         return Document(self.name, fields, extras=extras, **notes, **settings)
 
     def _warning(self, cause: str) -> str:

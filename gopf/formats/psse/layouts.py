@@ -42,6 +42,12 @@ _OWNERS = "O1 F1 O2 F2 O3 F3 O4 F4"
 _MACHINE = "MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB"
 
 # Up to the last field that gopf uses, by the first version that has the layout.
+
+
+def _blocks(letters: str) -> str:
+    return " ".join(f"{letter}{k}" for k in range(1, 9) for letter in letters)
+
+
 _FIELDS = {
     "case": {30: "IC SBASE REV XFRRAT NXFRAT"},
     "bus": {
@@ -78,9 +84,9 @@ _FIELDS = {
     "VSC converter": {30: "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX PWF MAXQ MINQ"},
     "FACTS device": {30: "NAME I J MODE"},
     "switched shunt": {
-        30: "I MODSW VSWHI VSWLO SWREM RMPCT RMIDNT BINIT",
-        32: "I MODSW ADJM STAT VSWHI VSWLO SWREM RMPCT RMIDNT BINIT",
-        35: "I ID MODSW ADJM STAT VSWHI VSWLO SWREG NREG RMPCT RMIDNT BINIT",
+        30: "I MODSW VSWHI VSWLO SWREM RMPCT RMIDNT BINIT " + _blocks("NB"),
+        32: "I MODSW ADJM STAT VSWHI VSWLO SWREM RMPCT RMIDNT BINIT " + _blocks("NB"),
+        35: "I ID MODSW ADJM STAT VSWHI VSWLO SWREG NREG RMPCT RMIDNT BINIT " + _blocks("SNB"),
     },
 }
 

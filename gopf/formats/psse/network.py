@@ -4,11 +4,13 @@ from dataclasses import replace
 
 from gopf.errors import CaseError, located
 from gopf.formats.case.document import Document
+from gopf.formats.case.shunts import ALL_HELD, HELD
 from gopf.formats.parsing.translation import Element, Translation
 from gopf.formats.psse.branches import add_lines, add_switching_devices
 from gopf.formats.psse.dc_lines import add_two_terminal_lines, add_vsc_lines
 from gopf.formats.psse.records import NO_LIMIT, Record
 from gopf.formats.psse.sections import RawFile, split_file
+from gopf.formats.psse.shunts import switched_shunt
 from gopf.formats.psse.transformers import DEFAULT_LIMITS, add_transformers
 
 _LEFT_OUT = ("multi-terminal DC line", "FACTS device", "GNE device", "induction machine")
@@ -145,8 +147,11 @@ def _add_shunts(raw: RawFile, case: Translation) -> None:
         if shunt.is_on("STAT"):
             case.add_to_bus(shunt.bus("I"), element, Bs=bs)
             if shunt.number("MODSW", 1):
-                cause = "a switched shunt is held at its initial value, BINIT"
-                case.warn(element, cause, assuming="its switched shunts held")
+                case.warn(element, HELD, assuming=ALL_HELD)
+                try:
+                    case.shunts.append(switched_shunt(shunt, element.title))
+                except CaseError as error:  # Without --file-shunts its blocks do not matter.
+                    case.hold_shunt(element, error.cause.partition(": ")[2])
         elif bs:
             case.warn(element, "it is out of service, though MATPOWER's psse2mpc would count it")
 

@@ -115,7 +115,7 @@ class _Grid:
             has = f"{_amount(active.sum())} MW of load"
         elif np.abs(reactive).sum() > least and not self.may_vary[island].any():
             has = f"{_amount(reactive.sum())} MVAr of load"
-        elif shunts and self.vm[0, island].any():
+        elif shunts and self.vm[0, island].any() and not self.may_vary[island].any():
             has = "line charging" if charged else "a shunt"
         else:
             return None

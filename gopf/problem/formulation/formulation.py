@@ -13,6 +13,7 @@ from gopf.errors import InputError
 from gopf.problem.formulation.costs import CostSheet, parse_costs, store_costs
 from gopf.problem.formulation.option import Option, choice, optional, switch
 from gopf.problem.formulation.ranges import Ranges, SettingRange
+from gopf.problem.formulation.shunts import SHUNT
 from gopf.problem.formulation.taps import TAP, with_file_taps
 from gopf.result.numbers import UNITS
 
@@ -43,6 +44,11 @@ class ProblemOptions(TypedDict, total=False):
     """With `as_psse2mpc`, whether to model magnetising branches and second windings after all."""
     as_psse2mpc: bool
     """Whether to read a RAW file as MATPOWER's `psse2mpc` does, and not as PSS/E means it."""
+    shunts: Ranges
+    """The buses whose `Bs` to choose, in MVAr at 1 p.u., as `{bus: (min, max, step)}` or
+    `["BUS=MIN:MAX:STEP"]`. Without a step, a shunt is continuous."""
+    file_shunts: bool
+    """Whether to choose the setting of each of the case's switched shunts."""
 
 
 def _option(default: Any, option: Option) -> Any:
@@ -103,6 +109,10 @@ class Formulation:
             "Read a RAW file as MATPOWER's psse2mpc does, and not as PSS/E means it.",
             formerly=True,
         ),
+    )
+    shunts: tuple[SettingRange, ...] = _option((), SHUNT.option("Choose this bus's Bs, in MVAr"))
+    file_shunts: bool = _option(
+        False, switch("--file-shunts", "Choose the setting of each of the case's switched shunts.")
     )
 
     @classmethod

@@ -17,6 +17,7 @@ from gopf.formats.read import read_case
 from gopf.formats.source import Source
 from gopf.problem.formulation import Formulation
 from gopf.problem.formulation.costs import CostSheet
+from gopf.problem.formulation.shunts import with_shunts
 
 
 def read_stated(source: Source, formulation: Formulation) -> CaseData:
@@ -33,6 +34,7 @@ def read_stated(source: Source, formulation: Formulation) -> CaseData:
     held &= ~np.isin(np.arange(len(held)) + 1, [tap.row for tap in formulation.taps])
     if case.is_raw and held.any() and not formulation.file_taps:
         case = replace(case, assumptions=(*case.assumptions, "its taps held (see --file-taps)"))
+    case = with_shunts(case, formulation.shunts, formulation.file_shunts)
     return case if formulation.costs is None else _with_costs(case, formulation.costs)
 
 

@@ -194,7 +194,8 @@ class Draft:
             self.tables = replace(self.tables, rows=(*self.tables.rows, rows))
 
     def _add_definition(self, definition: Definition) -> None:
-        self.tables = replace(self.tables, definitions=(*self.tables.definitions, definition))
+        if len(definition.variables):
+            self.tables = replace(self.tables, definitions=(*self.tables.definitions, definition))
 
 
 def bus_index(case: CaseData, numbers: Floats) -> Indices:

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices, Mask, sum_by
+from gopf.arrays import Floats, Indices, Mask, members, sum_by
 
 
 class Symbol(IntEnum):
@@ -71,6 +71,13 @@ class Linear:
 
     def __len__(self) -> int:
         return len(self.constant)
+
+    def __getitem__(self, chosen: Indices) -> "Linear":
+        """Some of the functions, each as often as it is named."""
+        row, term = members(self.row, chosen)
+        return Linear(
+            row, self.symbol[term], self.index[term], self.weight[term], self.constant[chosen]
+        )
 
     def __add__(self, other: "Linear | Floats | float") -> "Linear":
         if not isinstance(other, Linear):

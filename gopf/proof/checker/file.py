@@ -6,6 +6,9 @@ import os
 import struct
 from collections.abc import Iterator
 from io import BufferedReader
+from itertools import chain
+
+import numpy as np
 
 from gopf.errors import InputError, located
 from gopf.formats import CaseData
@@ -29,6 +32,7 @@ def fingerprint(case: CaseData) -> str:
         case.end_shunts,
         case.branch["status"] * (case.branch["status"] - 1),
         (case.gen["Pmin"] < 0) & (case.gen["Pmax"] == 0) & case.gen_on & ~case.is_load,
+        np.array([x for each in case.shunts for x in (each.admittance, *chain(*each.parts))]),
     ):
         if numbers.any():
             digest.update(numbers.astype("<c16").tobytes())

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gopf.arrays import Indices
+from gopf.arrays import Indices, members
 from gopf.proof.checker.balls import Ball, Sums
 
 NOTHING = Ball(np.empty((0, 1)))
@@ -70,6 +70,12 @@ class Linear:
 
     def __len__(self) -> int:
         return len(self.constant.mid)
+
+    def __getitem__(self, chosen: Indices) -> "Linear":
+        """Some of the functions, each as often as it is named."""
+        row, term = members(self.row, chosen)
+        terms = self.symbol[term], self.index[term], self.weight[term]
+        return Linear(row, *terms, self.constant[chosen], self.is_whole)
 
     def __add__(self, other: Any) -> "Linear":
         if not isinstance(other, Linear):

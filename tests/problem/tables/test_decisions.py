@@ -7,10 +7,8 @@ import pytest
 
 import gopf
 from gopf.formats import read_case
-from gopf.problem.network import build_network
-from gopf.solver.local.check import max_violation
-from gopf.solver.local.starts import flat_start
-from tests.cases import branch, bus, cost, gen, random_case, solve_locally
+from tests.cases import random_case
+from tests.problem.decided import best_of, local_cost, ring
 from tests.problem.tables.examples import (
     Flowgate,
     ImpliedCone,
@@ -21,58 +19,6 @@ from tests.problem.tables.examples import (
     Switches,
 )
 from tests.proof.checker.files import read, write
-
-
-def ring(shunt=0, shift=0, rate=45, floor=0.95, opened=(), twist=0):
-    """Cheap power at bus 1 is held back by the rating of branch 3, and bus 3 is short of MVAr."""
-    lines = [
-        branch(1, 2, r=0.02, x=0.2),
-        branch(2, 3, r=0.03, x=0.25, b=0.04, angle=shift, angmin=-20, angmax=20),
-        branch(1, 3, r=0.02, x=0.15, rateA=rate),
-        branch(3, 4, r=0.02, x=0.2),
-        branch(4, 2, r=0.02, x=0.2),
-        branch(1, 4, r=0.2, x=0.1, angle=twist),
-    ]
-    for k in opened:
-        lines[k][10] = 0
-    return {
-        "version": "2",
-        "baseMVA": 100,
-        "bus": [
-            bus(1, type=3, Vmax=1.03),
-            bus(2, Pd=20, Qd=5, Vmax=1.03),
-            bus(3, Pd=70, Qd=25, Bs=shunt, Vmin=floor),
-            bus(4, Pd=25, Qd=5),
-        ],
-        "gen": [gen(1), gen(2)],
-        "branch": lines,
-        "gencost": [cost(0.01, 10), cost(0.02, 25)],
-    }
-
-
-def best_of(cases):
-    """The least cost, and the key of the case that has it."""
-    costs = {key: gopf.solve(case).upper_bound or np.inf for key, case in cases.items()}
-    return min(costs.values()), min(costs, key=costs.get)
-
-
-def local_cost(case):
-    network = build_network(read_case(case))
-    point = solve_locally(network, flat_start(network))
-    return network.cost(point) if max_violation(network, point) < 1e-7 else np.inf
-
-
-@pytest.fixture
-def proved(tmp_path):
-    def proved(case, **options):
-        result = gopf.solve(case, certificate=tmp_path / "proof", node_limit=200, **options)
-        checked = gopf.verify(case, tmp_path / "proof", gap=options.get("gap", 0.001))
-        assert (result.status, checked.reason, checked.exact_reason) == ("optimal", None, None)
-        assert checked.lower_bound >= result.lower_bound * (1 - 1e-7)
-        assert checked.exact_upper_bound == pytest.approx(result.upper_bound, rel=1e-6)
-        return result
-
-    return proved
 
 
 @pytest.mark.parametrize("relaxation", ["auto", "lrqc"])

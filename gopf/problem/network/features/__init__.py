@@ -5,6 +5,7 @@ from gopf.problem.network.features.dc_lines import DcLines
 from gopf.problem.network.features.feature import Feature
 from gopf.problem.network.features.power_factors import PowerFactors
 from gopf.problem.network.features.shedding import Shedding
+from gopf.problem.network.features.shunts import Shunts
 from gopf.problem.network.features.taps import TapChangers
 
 FEATURES: list[type[Feature]] = [
@@ -13,5 +14,6 @@ FEATURES: list[type[Feature]] = [
     CapabilityCurves,
     DcLines,
     TapChangers,
+    Shunts,
 ]
 """In the order of the checker's own list, which certificates rely on. A new one goes last."""

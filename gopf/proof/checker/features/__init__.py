@@ -7,6 +7,7 @@ from gopf.proof.checker.features.capability_curves import capability_curves
 from gopf.proof.checker.features.dc_lines import dc_lines
 from gopf.proof.checker.features.power_factors import power_factors
 from gopf.proof.checker.features.shedding import shedding
+from gopf.proof.checker.features.shunts import shunts
 from gopf.proof.checker.features.taps import tap_changers
 
 FEATURES: list[Callable[[Draft], None]] = [
@@ -15,5 +16,6 @@ FEATURES: list[Callable[[Draft], None]] = [
     capability_curves,
     dc_lines,
     tap_changers,
+    shunts,
 ]
 """A certificate's numbers go by the order in which these add things. A new one goes last."""
