@@ -6,9 +6,10 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from gopf.errors import printable
+from gopf.result import numbers
 
 if TYPE_CHECKING:
-    from gopf.result import Solution
+    from gopf.result import RecoveryResult, Result, Solution
 
 # A sentence names this many entries. The solution's lists have them all.
 _MOST_NAMED = 30
@@ -38,15 +39,39 @@ def _sentences(solution: Solution | None) -> list[str]:
     for kind, heading in _SETTINGS.items():
         rows = [row for row in solution.decisions if row["decision"] == kind]
         sentences += _listing(heading, [f"{row['name']} at {_setting(row)}" for row in rows])
+    sentences += _listing("Constraints", [_constraint(row) for row in solution.constraints], "; ")
+    if solution.penalty is not None:
+        passed = [
+            f"{row['column']} of {row['name']} by {row['excess']:,.4g} {row['unit']}"
+            for row in sorted(solution.passed, key=lambda row: -row["penalty"])
+        ]
+        sentences += _listing("Limits passed", passed) or ["No soft limit is passed."]
     return sentences
 
 
+def penalty_lines(result: Result | RecoveryResult) -> list[str]:
+    """The two parts of an objective that has soft limits in it."""
+    if result.solution is None or not result.solution.penalty or result.upper_bound is None:
+        return []
+    unit, penalty = numbers.UNITS[result.objective], result.solution.penalty
+    return [
+        f"Its {result.objective} is {numbers.cost(result.upper_bound - penalty)} {unit}, "
+        f"plus a penalty of {numbers.cost(penalty)} {unit}."
+    ]
+
+
+def _constraint(row: dict[str, Any]) -> str:
+    name = row["constraint"].rpartition(":")[0] or row["constraint"]
+    price = "" if row["price"] is None else f", with a price of {round(row['price'], 6):z,.6g}"
+    return f"{name} is at {round(row['value'], 4):z,.7g}{price}"
+
+
 def _setting(row: dict[str, Any]) -> str:
-    value, unit = f"{round(row['value'], 6):z.6g}", row["unit"]
+    value, unit = f"{round(row['value'], 4):z.7g}", row["unit"]
     return f"step {value}" if unit == "step" else f"{value} {unit}"
 
 
-def _listing(heading: str, entries: list[str]) -> list[str]:
+def _listing(heading: str, entries: list[str], between: str = ", ") -> list[str]:
     named = [printable(each).replace(" ", _TIE) for each in entries[:_MOST_NAMED]]
     named += [f"and {len(entries) - _MOST_NAMED:,} more"] * (len(entries) > _MOST_NAMED)
-    return [f"{heading}: {', '.join(named)}."] if entries else []
+    return [f"{heading}: {between.join(named)}."] if entries else []

@@ -43,6 +43,10 @@ class Solution:
     """By bus, under the objective `shed`: the MW of its load that are not served."""
     shunt: tuple[float, ...] = ()
     """By bus, if any shunt is a decision: its whole `Bs`, in MVAr at 1 p.u."""
+    shift: tuple[float, ...] = ()
+    """By branch, if any phase shift is a decision: its whole shift, in degrees."""
+    penalty: float | None = None
+    """With soft limits, the part of the objective that is paid for passing them."""
     lam_p: Multipliers = None
     """By bus, the price of one more MW of load, in $/MWh.
 
@@ -74,6 +78,10 @@ class Solution:
     dc_lines: Table = field(default_factory=Table, compare=False, repr=False)
     decisions: Table = field(default_factory=Table, compare=False, repr=False)
     """A row for each shunt, phase shifter, switch and committed generator, with its `value`."""
+    constraints: Table = field(default_factory=Table, compare=False, repr=False)
+    """A row for each of the user's constraints, with its `value` and its `price`."""
+    passed: Table = field(default_factory=Table, compare=False, repr=False)
+    """A row for each soft limit that is passed, with its `excess` and its `penalty`."""
 
     def __str__(self) -> str:
         return "\n\n".join(f"{name}\n{table!r}" for name, table in self._tables())
@@ -88,10 +96,13 @@ class Solution:
         """Without the values and lists of what the problem lacks, such as DC lines."""
         optional = ("tap_rows", "dc_", *FEATURE_COLUMNS)
         values = {key: v for key, v in public(self).items() if v or not key.startswith(optional)}
-        return values | {name: tuple(rows) for name in LIST_NAMES if (rows := getattr(self, name))}
+        lists = {name: tuple(rows) for name in LIST_NAMES if (rows := getattr(self, name))}
+        if self.penalty is None:
+            del values["penalty"]
+        return values | ({} if self.penalty is None else {"passed": ()}) | lists
 
 
-FEATURE_COLUMNS = {"shed": "buses", "shunt": "buses"}
+FEATURE_COLUMNS = {"shed": "buses", "shunt": "buses", "shift": "branches"}
 """The fields of a solution that repeat a column which only some problems have, and its table."""
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gopf.errors import printable
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP
 from gopf.result import numbers
-from gopf.result.decisions import decision_lines
+from gopf.result.decisions import decision_lines, penalty_lines
 from gopf.result.diagnosis import in_words
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def summarise(result: Result) -> str:
         f"{numbers.count(result.conic_solves, 'cone solve')} in {result.seconds:.2f} s, "
         f"with the {result.relaxation} relaxation."
     )
-    details = [*saving(result), *_optima_lines(result)]
+    details = [*penalty_lines(result), *saving(result), *_optima_lines(result)]
     details += [*_point_lines(result.solution), *rating_lines(result.flow_limit)]
     verdict = _verdict(result, f"{optimal(result)}: the best")
     if result.diagnosis is not None:
@@ -162,7 +162,7 @@ def summarise_recovery(result: RecoveryResult) -> str:
         lines.append(
             f"Proved: none is below {numbers.lower_bound(result.lower_bound)} {unit}{gap}."
         )
-    lines += assumption_lines(result.assumptions)
+    lines += [*assumption_lines(result.assumptions), *penalty_lines(result)]
     if result.solution is not None and (result.gap is None or result.gap > DEFAULT_GAP):
         lines.append("A better point may exist; gopf solve finds the best one, and proves it.")
     work = numbers.count(result.iterations, "iteration") + " and a local solve" * result.polished

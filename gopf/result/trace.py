@@ -23,7 +23,7 @@ class TreeNode(NamedTuple):
 
 TABLE_NAMES = ("Buses", "Generators", "Branches", "DC lines")
 
-LIST_NAMES = {"decisions": "Decisions"}
+LIST_NAMES = {"decisions": "Decisions", "constraints": "Constraints", "passed": "Limits passed"}
 """The lists of a solution, and their titles. Unlike its other tables, they are in the JSON."""
 
 

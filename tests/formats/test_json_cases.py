@@ -240,10 +240,16 @@ def test_a_cost_that_is_not_convex_is_the_lower_hull_over_the_range(
     assert row[4 : 4 + 2 * int(row[3])] == pytest.approx(corners)
 
 
-@pytest.mark.parametrize(("current", "rate"), [(1, 55), (2, 75)])
-def test_a_current_rating_bounds_the_flow_where_it_is_the_tighter_one(write_case, current, rate):
-    case = read_case(write_case(json.dumps(changed("branch", "5", c_rating_a=current))))
-    assert (case.branch["rateA"][0], bool(case.assumptions)) == (rate, rate < 75)
+def test_a_current_rating_bounds_active_and_reactive_power_apart(write_case, tmp_path):
+    path = write_case(json.dumps(changed("branch", "5", c_rating_a=1)))
+    case = read_case(path)
+    assert (case.branch["rateA"][0], case.branch["pq_max"][0], case.assumptions) == (75, 55, ())
+    free = gopf.solve(path).solution.branches[0]
+    most = 0.9 * abs(free["pf"])
+    path = write_case(json.dumps(changed("branch", "5", c_rating_a=most / 55)))
+    held = gopf.solve(path, certificate=tmp_path / "proof").solution.branches[0]
+    assert max(abs(held["pf"]), abs(held["pt"])) == pytest.approx(most)
+    assert gopf.verify(path, tmp_path / "proof", gap=0.001).exact_upper_bound
 
 
 @pytest.mark.parametrize("losses", [{"loss0": -1}, {"loss0": 3}, {"loss1": 1.5}])

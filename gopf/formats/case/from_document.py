@@ -8,6 +8,7 @@ import numpy as np
 
 from gopf.formats.case.costs import without_repeated_points
 from gopf.formats.case.document import RESULT_FIELDS, Document, Extras
+from gopf.formats.case.output_rows import with_output_rows
 from gopf.formats.case.tables import COLUMNS, CaseData, Table
 from gopf.formats.case.transformers import left_out, with_full_transformers
 from gopf.formats.case.validate import LARGEST_VALUE, validate
@@ -23,9 +24,9 @@ _REQUIRED_COLUMNS = {
     "dclinecost": 4,
 }
 _DESCRIPTIVE = {"areas", "bus_name", "gentype", "genfuel"}
-_KNOWN = {"version", "baseMVA", *_REQUIRED_COLUMNS, *_DESCRIPTIVE, *RESULT_FIELDS}
+_KNOWN = {"version", "baseMVA", "A", "l", "u", *_REQUIRED_COLUMNS, *_DESCRIPTIVE, *RESULT_FIELDS}
 _NOT_MODELLED = {
-    **dict.fromkeys(("A", "l", "u", "user_constraints"), "user constraints"),
+    "user_constraints": "user constraints that are functions",
     **dict.fromkeys(("N", "Cw", "H", "fparm"), "user costs"),
     **dict.fromkeys(("z0", "zl", "zu"), "user variables"),
     "userfcn": "callbacks",
@@ -55,7 +56,7 @@ def case_of(
     if full_transformers or not document.as_psse2mpc:
         case = with_full_transformers(case)
     return replace(
-        _normalised(case),
+        with_output_rows(_normalised(case)),
         warnings=(*document.warnings, *ignored, *left_out(case), *faults),
         assumptions=tuple(_assumptions(case)),
     )
@@ -69,7 +70,7 @@ def _assumptions(case: CaseData) -> Iterator[str]:
     if case.dcline is None and not is_empty(fields.get("dcline", "")):
         yield "its DC lines left out (see --dc-lines)"
     if not is_empty(fields.get("softlims", "")):
-        yield "its soft limits taken as hard ones"
+        yield "its field softlims ignored (see --soft)"
 
 
 def _account_for_other_fields(document: Document) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,8 +48,11 @@ Where `tap_at_to` is 1, they are the ratios of the branch when it is turned roun
 """
 LEFT_OUT = ("g_mag", "b_mag", "to_ratio")
 """What `psse2mpc` leaves out of a RAW file's transformers. Each is 0 where there is none."""
-EXTRA_COLUMNS = {"branch": (*END_SHUNTS, *TAP_RANGE, "tap_at_to", *LEFT_OUT)}
-"""What other formats hold and MATPOWER has no column for."""
+EXTRA_COLUMNS = {"branch": (*END_SHUNTS, *TAP_RANGE, "tap_at_to", *LEFT_OUT, "pq_max")}
+"""What other formats hold and MATPOWER has no column for.
+
+Unless it is 0, `pq_max` limits the size of a branch's MW and of its MVAr, at each end.
+"""
 
 NO_COSTS = "the case has no costs; give them with --costs FILE.csv, or use --objective loss"
 
@@ -108,6 +112,14 @@ class Table:
         return self.line(row), f"{self.title(row)}: {cause.format(**cells)}"
 
 
+class OutputRows(NamedTuple):
+    """`lower ≤ weights · outputs ≤ upper`, with the MW of each generator row and then its MVAr."""
+
+    weights: Floats
+    lower: Floats
+    upper: Floats
+
+
 @dataclass(frozen=True)
 class CaseData:
     """The tables of a case, in MW, MVAr, p.u., degrees and $/h."""
@@ -130,6 +142,7 @@ class CaseData:
     """What a rating limits unless the user says otherwise: `apparent` or `current`."""
     shunts: tuple[SwitchedShunt, ...] = ()
     """The shunts whose settings the user has made decisions."""
+    output_rows: OutputRows | None = None
 
     @property
     def tables(self) -> dict[str, Table]:

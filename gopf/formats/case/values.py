@@ -27,7 +27,7 @@ class Array:
 
 @dataclass(frozen=True)
 class Opaque:
-    """Something that gopf has no use for, such as an object or a sparse matrix."""
+    """Something that gopf has no use for, such as an object."""
 
     empty: bool = False
 

@@ -10,7 +10,6 @@ import numpy as np
 from gopf.arrays import Floats
 from gopf.formats.case.values import (
     Array,
-    Opaque,
     Refusal,
     Value,
     cells,
@@ -34,6 +33,7 @@ from gopf.formats.matlab.operators import (
 )
 from gopf.formats.matlab.statements import OUTSIDE_THE_SUBSET
 from gopf.formats.parsing.limits import Allowance
+from gopf.formats.parsing.sparse import full_matrix
 
 _STEPS_OF_A_CALL = 8
 
@@ -145,6 +145,15 @@ def _filled(value: float, allowance: Allowance, *sizes: Value) -> Array:
     return Array(np.full(shape, value))
 
 
+def _sparse(allowance: Allowance, *given: Value) -> Array:
+    """`sparse(A)`, `sparse(m, n)` or `sparse(i, j, s, m, n)`, as a full matrix."""
+    if len(given) < 3:
+        return _filled(0, allowance, *given) if len(given) == 2 else Array(numbers(given[0]).copy())
+    i, j, entries = (numbers(each).ravel("F") for each in given[:3])
+    shape = [*map(scalar, given[3:5])] or [i.max(initial=0), j.max(initial=0)]
+    return Array(full_matrix(allowance, i - 1, j - 1, entries, shape))
+
+
 def _repmat(allowance: Allowance, value: Value, *sizes: Value) -> Array:
     if not isinstance(value, Array):
         raise Refusal("repmat needs an array")
@@ -242,8 +251,7 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Value]] = {
     **{(name, 1): partial(_reduce, each) for name, each in _REDUCTIONS.items()},
     **{(name, 2): partial(_reduce, _REDUCTIONS[name]) for name in ("sum", "mean", "any", "all")},
     **{(name, n): partial(_filled, each) for name, each in _FILLINGS.items() for n in range(3)},
-    # Sparse matrices come with user constraints and costs, which are then refused by name.
-    **{("sparse", n): lambda *_: Opaque() for n in range(1, 7)},
+    **{("sparse", n): _sparse for n in (1, 2, 3, 5, 6)},
     **{("cell", n): _cell for n in (1, 2)},
     **{(name, 0): lambda _: Array(np.array([[1j]])) for name in "ij"},
     ("repmat", 2): _repmat,

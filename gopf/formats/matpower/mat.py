@@ -18,6 +18,7 @@ from gopf.formats.case.document import Document
 from gopf.formats.case.values import Array, Opaque, Refusal, Struct, Value, cells
 from gopf.formats.matpower.octave import is_octave_data, octave_variables
 from gopf.formats.parsing import limits
+from gopf.formats.parsing.sparse import full_matrix
 
 _HEADER_BYTES = 128
 _TAG_BYTES = 8
@@ -30,7 +31,7 @@ _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f
 _CHARACTERS = {1: 1, 2: 1, 16: 1, 4: 2, 17: 2, 18: 4}  # With the bytes of one unit.
 _MATRIX, _COMPRESSED = 14, 15
 # The classes of matrix, and a flag beside them.
-_CELL, _STRUCT, _CHAR, _NUMERIC, _OBJECT = 1, 2, 4, range(6, 16), 17
+_CELL, _STRUCT, _CHAR, _SPARSE, _NUMERIC, _OBJECT = 1, 2, 4, 5, range(6, 16), 17
 _COMPLEX = 0x800
 
 _DAMAGED = "the .mat file is damaged or cut short"
@@ -113,7 +114,7 @@ class _Reader:
             raise Refusal(_DAMAGED)
         return _Element(kind, memoryview(data))
 
-    def matrix(self, element: _Element, depth: int) -> tuple[str, Value]:
+    def matrix(self, element: _Element, depth: int, field: str = "") -> tuple[str, Value]:
         limits.check_nesting(depth)
         self._count(1)
         if element.kind != _MATRIX:
@@ -127,7 +128,18 @@ class _Reader:
         shape, name = tuple(self._integers(_next(parts))), _name(_next(parts).data)
         if len(shape) != 2:
             return name, Opaque(empty=0 in shape)
+        if flags & 0xFF == _SPARSE and not flags & _COMPLEX and "A" in (name, field):
+            return name, self._sparse(shape, parts)  # It holds user constraints.
         return name, self._contents(flags, shape, parts, depth)
+
+    def _sparse(self, shape: tuple[int, ...], parts: Iterator[_Element]) -> Array:
+        """The rows of the entries, where each column's entries start, and the entries."""
+        rows, starts, entries = (self._numbers(_next(parts)).astype(float) for _ in range(3))
+        if len(starts) != shape[1] + 1 or not 0 <= starts[-1] <= min(len(rows), len(entries)):
+            raise Refusal(_DAMAGED)
+        used = np.arange(int(starts[-1]))
+        columns = np.searchsorted(starts, used, "right") - 1
+        return Array(full_matrix(self.allowance, rows[used], columns, entries[used], shape))
 
     def _contents(
         self, flags: int, shape: tuple[int, ...], parts: Iterator[_Element], depth: int
@@ -135,7 +147,7 @@ class _Reader:
         kind, size = flags & 0xFF, math.prod(shape)
         if kind == _STRUCT and size == 1:
             names = self._field_names(parts)
-            return {name: self.matrix(_next(parts), depth + 1)[1] for name in names}
+            return {name: self.matrix(_next(parts), depth + 1, name)[1] for name in names}
         if kind not in (_CELL, _CHAR, *_NUMERIC):
             return Opaque(empty=not size)
         self.allowance.make(*shape)

@@ -8,6 +8,7 @@ import numpy as np
 from gopf.errors import CaseError
 from gopf.formats.case.values import Array, Opaque, Refusal, Struct, Value, cells
 from gopf.formats.parsing import limits
+from gopf.formats.parsing.sparse import full_matrix
 
 _START = re.compile(rb"# Created by Octave.*\n# name: ")
 _VARIABLE = re.compile(rb"\s*+# name: (\S{1,99})\r?\n# type: ([\w ]{1,99})\r?\n")
@@ -44,9 +45,9 @@ class _Reader:
         self.values += 1
         limits.check(self.values, limits.MAT_VALUES, "values in a .mat file")
         name, kind = (part.decode("latin-1") for part in self._take(_VARIABLE).groups())
-        return name, self._value(kind, depth)
+        return name, self._value(name, kind, depth)
 
-    def _value(self, kind: str, depth: int) -> Value:
+    def _value(self, name: str, kind: str, depth: int) -> Value:
         match kind:
             case "scalar" | "bool":
                 return self._numbers(1, 1)
@@ -67,8 +68,10 @@ class _Reader:
                 return self.variable(depth + 1)[1]
             case "sparse matrix":
                 entries, rows, columns = map(self._count, (b"nnz", b"rows", b"columns"))
-                self._numbers(entries, 3)
-                return Opaque(empty=not rows * columns)
+                i, j, values = self._numbers(entries, 3).values.T
+                if name != "A":  # That one holds user constraints.
+                    return Opaque(empty=not rows * columns)
+                return Array(full_matrix(self.allowance, i - 1, j - 1, values, (rows, columns)))
         raise Refusal(f"Octave's type '{kind}' is not supported in text; save it with save -v7")
 
     def _matrix(self) -> Array:

@@ -29,6 +29,8 @@ def lost_in_matpower(case: CaseData) -> list[str]:
     as_loads = (gen["Pmin"] < 0) & (gen["Pmax"] == 0) & ((gen["Qmin"] == 0) != (gen["Qmax"] == 0))
     if (case.gen_on & as_loads & ~case.holds_power_factor).any():
         causes.append("MATPOWER holds the power factor of a generator with Pmin < 0 = Pmax")
+    if case.branch["pq_max"].any():
+        causes.append("a MATPOWER case cannot hold the limits that c_rating_a sets on P and on Q")
     if case.branch["tap_max"].any():
         causes.append("a MATPOWER case cannot hold the ranges of its taps")
     return causes

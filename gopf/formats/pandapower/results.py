@@ -10,7 +10,7 @@ from gopf.errors import InputError
 from gopf.formats.case.costs import POLYNOMIAL
 from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
 from gopf.formats.pandapower.shunts import set_shunt
-from gopf.formats.pandapower.taps import set_position, tap_changer
+from gopf.formats.pandapower.taps import set_position, set_shift, tap_changer
 from gopf.result import Solution
 
 # A solution balances each bus far better than this, in p.u., unless the network has changed.
@@ -33,7 +33,7 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
         for origin, position in positions.items():
             set_position(network, origin, position)
         for decision in solution.decisions:
-            _set_decision(network, before, decision)
+            _set_decision(network, before, solution, decision)
 
     if positions or solution.decisions:
         with calling_pandapower(name, "take the decisions"):
@@ -57,7 +57,10 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
         )
 
 
-def _set_decision(net: Any, converted: Conversion, decision: dict[str, Any]) -> None:
+def _set_decision(
+    net: Any, converted: Conversion, solution: Solution, decision: dict[str, Any]
+) -> None:
+    from pandapower.pypower.idx_brch import SHIFT
     from pandapower.pypower.idx_bus import BS
 
     row = decision["row"] - 1
@@ -65,6 +68,16 @@ def _set_decision(net: Any, converted: Conversion, decision: dict[str, Any]) -> 
         if not (fused := converted.buses()[row]):
             raise InputError(f"{decision['name']} lies inside a branch, and cannot take a shunt")
         set_shunt(net, decision, fused[0], converted.live["bus"][row, BS])
+    elif decision["decision"] == "shift":
+        chosen = decision["value"] * (-1 if _is_turned(converted, solution, row) else 1)
+        present = converted.live["branch"][row, SHIFT].real
+        set_shift(net, converted.branches()[row], chosen - present)
+
+
+def _is_turned(converted: Conversion, solution: Solution, row: int) -> bool:
+    """Whether the solution has this branch the other way round, for its tap changer's sake."""
+    start = int(converted.live["branch"][row, 0].real)
+    return bool(solution.branches["from_bus"][row] != solution.buses["bus"][start])
 
 
 def _chosen_taps(
@@ -79,8 +92,7 @@ def _chosen_taps(
             converted.live["branch"][row].real,
             tap_changer(converted.net, origins[row]),
         )
-        is_turned = solution.branches["from_bus"][row] != solution.buses["bus"][int(branch[0])]
-        if changer is not None and changer.at_to_end == is_turned:
+        if changer is not None and changer.at_to_end == _is_turned(converted, solution, row):
             positions[origins[row]] = changer.position_of(solution.tap[row], branch[TAP])
         else:
             ratios[row] = solution.tap[row]

@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from gopf.errors import InputError
 from gopf.formats.pandapower.conversion import Origin
 
 _SCALING = ("Ratio", "Symmetrical")
@@ -91,6 +92,19 @@ def set_position(net: Any, origin: Origin, position: float) -> None:
         kinds = table.get("tap_changer_type")
         table["tap_changer_type"] = None if kinds is None else kinds.astype(object)
         table.at[origin.row, "tap_changer_type"] = _SCALING[0]
+
+
+def set_shift(net: Any, origin: Origin, change: float) -> None:
+    """Adds so many degrees to a transformer's own shift."""
+    column = {None: "shift_degree", "mv": "shift_mv_degree", "lv": "shift_lv_degree"}.get(
+        origin.side
+    )
+    if not origin.table.startswith("trafo") or column is None:
+        raise InputError(
+            f"pandapower cannot give {origin.table} {origin.row} the phase shift that was chosen"
+        )
+    net[origin.table][column] = net[origin.table][column].astype(float).fillna(0)
+    net[origin.table].at[origin.row, column] += change
 
 
 def _text(net: Any, origin: Origin, column: str) -> str:

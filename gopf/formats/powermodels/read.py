@@ -9,6 +9,7 @@ from gopf.errors import CaseError
 from gopf.formats.case.costs import PIECEWISE_LINEAR, POLYNOMIAL
 from gopf.formats.case.document import Document
 from gopf.formats.case.tables import REFERENCE_BUS
+from gopf.formats.case.validate import LARGEST_VALUE
 from gopf.formats.case.values import Refusal
 from gopf.formats.parsing.json_text import JsonObject, number
 from gopf.formats.parsing.translation import Element, Translation, tidy
@@ -137,7 +138,7 @@ class _Reader:
             columns["ratio"] = 1
         if columns["ratio"] == 1 and not entry.get("transformer"):
             columns["ratio"] = 0
-        columns["rateA"] = self._rating(element, entry, columns)
+        columns["pq_max"] = self._pq_max(element, entry, columns)
         low, high = columns["angmin"], columns["angmax"]
         if low <= -360 and high >= 360:
             columns |= {"angmin": -360, "angmax": 360}
@@ -148,24 +149,15 @@ class _Reader:
                 "PowerModels would narrow its angle limits to 60 degrees; gopf keeps them as given",
             )
 
-    def _rating(self, element: Element, entry: JsonObject, columns: dict[str, float]) -> float:
+    def _pq_max(self, element: Element, entry: JsonObject, columns: dict[str, float]) -> float:
         """`c_rating_a` times the higher `vmax` of the two buses bounds both P and Q at each end."""
-        rate, current = columns["rateA"], number(entry.get("c_rating_a") or 0, "c_rating_a")
-        if not current >= 0:
+        if not (current := number(entry.get("c_rating_a") or 0, "c_rating_a")) >= 0:
             raise Refusal("c_rating_a must not be negative")
-        if not (current and columns["status"]):
-            return rate
+        if not current:
+            return 0
         vmax = max(self.case.bus(columns[end], element)["Vmax"] for end in ("fbus", "tbus"))
         most = tidy(current * self.units["power"] * vmax)
-        if not most < (rate or math.inf):
-            return rate
-        self.case.warn(
-            element,
-            "c_rating_a times the higher vmax limits its apparent power, where PowerModels limits "
-            "its active and its reactive power each to that much",
-            assuming="c_rating_a as a limit on apparent power, which is tighter than PowerModels'",
-        )
-        return most
+        return most if 0 < most <= LARGEST_VALUE else 0
 
     def add_dc_line(self, table: str, element: Element, entry: JsonObject) -> None:
         line = self.columns(table, entry)

@@ -45,6 +45,7 @@ def lost_in_powermodels(case: CaseData) -> list[str]:
         "angles between reference buses": len(set(references.tolist())) > 1,
         "range of a tap at a branch's to end": case.branch["tap_at_to"].any(),
         "steps of a tap range": case.branch["tap_step"].any(),
+        "user constraints A, l and u": case.output_rows is not None,
     }
     causes = [f"PowerModels JSON cannot hold the {what}" for what, found in lost.items() if found]
     if case.gencost and not_convex(case.gencost, np.resize(case.gen_on, len(case.gencost))).any():

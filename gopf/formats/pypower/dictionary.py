@@ -10,7 +10,7 @@ from gopf.errors import located
 from gopf.formats.case.document import Document
 from gopf.formats.case.tables import COLUMNS, CaseData
 from gopf.formats.case.values import Array, Opaque, Struct, Value, cells, matrix
-from gopf.formats.parsing.limits import NESTING
+from gopf.formats.parsing.limits import ARRAY_NUMBERS, NESTING
 
 _BUS_NUMBER_COLUMNS = {"bus": [0], "gen": [0], "branch": [0, 1], "dcline": [0, 1], "areas": [1]}
 
@@ -43,6 +43,8 @@ def _value(value: Any, depth: int) -> Value:
         return str(value)
     if isinstance(value, Mapping) and depth < NESTING:
         return {str(key): _value(inner, depth + 1) for key, inner in value.items()}
+    if depth == 1 and hasattr(value, "toarray") and np.prod(value.shape) <= ARRAY_NUMBERS:
+        value = value.toarray()  # One of SciPy's sparse matrices, as user constraints are.
     try:
         array = np.array(value)
     except (TypeError, ValueError):

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gopf.formats.case.values import Opaque, Refusal
+from gopf.formats.case.values import Refusal
 from gopf.formats.matlab.constants import INDEX_FUNCTIONS
 from gopf.formats.matlab.operators import SLOW
 from gopf.formats.parsing.limits import Allowance
+from gopf.formats.parsing.sparse import full_matrix
 
 _NUMBERS = (int, float, np.number, np.bool_)
 _CODES = ("PQ", "PV", "REF", "NONE", "PW_LINEAR", "POLYNOMIAL")
@@ -135,6 +136,17 @@ def _filled(value: int, allowance: Allowance, shape: Any, dtype: Any = float) ->
     return np.full(sides, value, _type(dtype))
 
 
+def _sparse(allowance: Allowance, given: Any, shape: Any = None) -> NDArray[Any]:
+    """From a full matrix, a shape, or `(entries, (rows, columns))`. The result is a full matrix."""
+    if not (isinstance(given, tuple) and len(given) == 2):
+        return _copy(allowance, given)
+    if isinstance(given[0], int | np.integer):
+        return _filled(0, allowance, given)
+    entries, (rows, columns) = (as_array(allowance, each) for each in given)
+    size = (rows.max() + 1, columns.max() + 1) if shape is None else shape
+    return full_matrix(allowance, rows, columns, entries, as_array(allowance, size))
+
+
 def _type(dtype: Any) -> Any:
     if dtype is not None and dtype is not float and dtype is not int:
         raise Refusal("an array's type must be float or int")
@@ -168,8 +180,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "float": lambda _, value: float(value),
     "int": lambda _, value: np.int64(value),
     "print": lambda *_, **__: None,
-    # Sparse matrices come with user constraints and costs, which are then refused by name.
-    **dict.fromkeys(("sparse", "csr_matrix", "csc_matrix"), lambda *_, **__: Opaque()),
+    **dict.fromkeys(("sparse", "csr_matrix", "csc_matrix"), _sparse),
     **{
         name: partial(_elementwise, getattr(np, name))
         for name in ("abs", "sqrt", "sin", "cos", "tan", "arccos", "maximum", "minimum")

@@ -26,8 +26,11 @@ class Candidate:
     """Of the network's taps. They may lie off their positions."""
 
     def in_network(self, network: Network) -> Network:
-        """With the taps fixed at those ratios."""
-        taps = replace(network.taps, low=self.ratios, high=self.ratios, step=0 * self.ratios)
+        """With the taps fixed at those ratios, and at the point's own shifts."""
+        taps, va = network.taps, self.point.va
+        shifts = np.where(taps.is_shifted, va[taps.bus] - va[taps.inner], 0)
+        taps = replace(taps, low=self.ratios, high=self.ratios, step=0 * self.ratios)
+        taps = replace(taps, shift_min=shifts, shift_max=shifts)
         return replace(network, taps=taps)
 
 
@@ -35,10 +38,10 @@ def candidate_of(given: GivenPoint, problem: Problem) -> Candidate:
     case, network, base = problem.case, problem.network, problem.network.base_mva
     taps, on = network.taps, {"bus": case.bus_on, "gen": case.gen_on, "branch": case.branch_on}
 
-    def read(name: str, table: str, default: float | None = None) -> Floats:
+    def read(name: str, table: str, default: Floats | float | None = None) -> Floats:
         rows = on.get(table, dc_lines_on(case))
         if default is not None and name not in given.values:
-            return np.full(rows.sum(), float(default))
+            return np.full(rows.sum(), default, float)
         return _in_service(given, problem, name, table, rows)
 
     vm, va, x = read("vm", "bus"), np.radians(read("va", "bus")), network.start.x
@@ -55,7 +58,8 @@ def candidate_of(given: GivenPoint, problem: Problem) -> Candidate:
     if taps.is_shifted.any():
         fixed = np.angle(network.branches.tap[taps.branch])
         turned = np.exp(1j * (np.radians(read("shift", "branch")[taps.branch]) - fixed))
-        shifts = np.where(taps.is_shifted, np.angle(turned), 0)
+        middle = (taps.shift_min + taps.shift_max) / 2
+        shifts = np.where(taps.is_shifted, middle + np.angle(turned * np.exp(-1j * middle)), 0)
     ratios, free = taps.low, taps.low < taps.high
     if free.any():
         ratios = np.where(free, read("tap", "branch")[taps.branch], ratios)

@@ -112,11 +112,6 @@ def _equations(problem: Problem, candidate: Candidate, at_buses: Floats) -> Iter
             yield _Equations(replace(label, phrase=f"the range of {label.phrase}"), own)
     yield from (_Equations(*each_set) for each_set in table_misses(network, point))
 
-    rows, shifts = (
-        np.flatnonzero(case.branch_on)[taps.branch],
-        point.va[taps.bus] - point.va[taps.inner],
-    )
+    rows = np.flatnonzero(case.branch_on)[taps.branch]
     label = Label("", "the tap of {}", "branch", rows, "ratio")
     yield _Equations(label, np.abs(candidate.ratios - taps.nearest(candidate.ratios)))
-    label = Label("", "the phase shift of {}", "branch", rows, "angle", "degrees", 180 / math.pi)
-    yield _Equations(label, np.abs(shifts - taps.shifts(point.va)))

@@ -6,7 +6,8 @@ from gopf.frontend.report.network import Marks
 from gopf.frontend.report.prices import has_prices, on_prices
 from gopf.frontend.report.style import Drawing
 from gopf.result import Result, Solution, numbers, summary
-from gopf.result.decisions import decision_sentences
+from gopf.result.decisions import decision_sentences, penalty_lines
+from gopf.result.diagnosis import in_words
 from gopf.result.table import Grid, grid_of
 from gopf.result.trace import LIST_NAMES, Tables
 
@@ -38,19 +39,21 @@ def html(result: Result, tables: Tables, drawn: dict[str, Drawing]) -> str:
     )
     at_limits = page.section("Binding limits", binding, page.table(binding_grid(limits)))
     if result.objective == "shed":
-        return _lists(result.solution) + page.columns(_shed(tables), at_limits) + pictures
-    return _lists(result.solution) + pictures + at_limits
+        return _lists(result, result.solution) + page.columns(_shed(tables), at_limits) + pictures
+    return _lists(result, result.solution) + pictures + at_limits
 
 
-def _lists(solution: Solution) -> str:
+def _lists(result: Result, solution: Solution) -> str:
     """The decisions in words, and then each of the solution's lists in full."""
     tables = {
         title: rows for name, title in LIST_NAMES.items() if (rows := getattr(solution, name))
     }
-    if not tables:
+    if not (sentences := [*decision_sentences(solution), *penalty_lines(result)]):
         return ""
     folded = (page.folded(title, grid_of(rows)) for title, rows in tables.items())
-    return page.section("Decisions", " ".join(decision_sentences(solution)), *folded)
+    return page.section(
+        in_words([*tables] or ["Soft limits"]).capitalize(), " ".join(sentences), *folded
+    )
 
 
 def marks(result: Result, tables: Tables) -> Marks:

@@ -19,6 +19,8 @@ def solution_of(problem: Problem, point: Point, prices: Prices | None = None) ->
         for name, own in feature.lists(problem.case, problem.network, point, prices).items():
             rows[name] += own
     further: dict[str, Any] = {name: Table.of_rows(own) for name, own in rows.items()}
+    if "passed" in rows:
+        further["penalty"] = float(sum(row["penalty"] for row in rows["passed"]))
     for name, table in FEATURE_COLUMNS.items():
         further[name] = getattr(tables, table).columns.get(name, ())
     return Solution(

@@ -5,16 +5,19 @@ checkpoint its heading.
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from gopf.errors import InputError
+from gopf.problem.formulation.constraints import CONSTRAINT_FILE, CONSTRAINTS, ConstraintFile
 from gopf.problem.formulation.costs import CostSheet, parse_costs, store_costs
+from gopf.problem.formulation.expressions import Constraint
 from gopf.problem.formulation.option import Option, choice, optional, switch
 from gopf.problem.formulation.ranges import Ranges, SettingRange
 from gopf.problem.formulation.shunts import SHUNT
-from gopf.problem.formulation.taps import TAP, with_file_taps
+from gopf.problem.formulation.soft import SOFT, SoftLimit
+from gopf.problem.formulation.taps import SHIFT, TAP, with_file_taps
 from gopf.result.numbers import UNITS
 
 if TYPE_CHECKING:
@@ -49,6 +52,15 @@ class ProblemOptions(TypedDict, total=False):
     `["BUS=MIN:MAX:STEP"]`. Without a step, a shunt is continuous."""
     file_shunts: bool
     """Whether to choose the setting of each of the case's switched shunts."""
+    shifts: Ranges
+    """The branches whose phase shift to choose, in degrees, in the form of `taps`."""
+    constraints: str | Iterable[str] | None
+    """Linear constraints on outputs and flows, such as `"pf[3] + pf[4] <= 200"`, in MW and MVAr."""
+    constraint_file: str | os.PathLike[str] | None
+    """A text file with one such constraint on each line."""
+    soft: Mapping[str, float] | Iterable[str] | None
+    """The prices at which limits may be passed, as `{"rating": 10, "vm": 2000}`, for each MVA or
+    p.u."""
 
 
 def _option(default: Any, option: Option) -> Any:
@@ -114,6 +126,12 @@ class Formulation:
     file_shunts: bool = _option(
         False, switch("--file-shunts", "Choose the setting of each of the case's switched shunts.")
     )
+    shifts: tuple[SettingRange, ...] = _option(
+        (), SHIFT.option("Choose the phase shift of this row of the branch table, in degrees")
+    )
+    constraints: tuple[Constraint, ...] = _option((), CONSTRAINTS)
+    constraint_file: ConstraintFile | None = _option(None, CONSTRAINT_FILE)  # noqa: RUF009
+    soft: tuple[SoftLimit, ...] = _option((), SOFT)
 
     @classmethod
     def options(cls) -> dict[str, Option]:
@@ -137,7 +155,14 @@ class Formulation:
             file_taps=self.file_taps and bool(case.branch["tap_at_to"].any()),  # It turns them.
             full_transformers=self.full_transformers and (self.as_psse2mpc or not case.is_raw),
             as_psse2mpc=self.as_psse2mpc and case.is_raw,
+            constraints=self.all_constraints,
+            constraint_file=None,
         )
+
+    @property
+    def all_constraints(self) -> tuple[Constraint, ...]:
+        """Those that are given one by one, and then those of the file."""
+        return (*self.constraints, *(self.constraint_file.rows if self.constraint_file else ()))
 
     def to_json(self) -> dict[str, Any]:
         return {name: option.store(getattr(self, name)) for name, option in self.options().items()}

@@ -16,8 +16,10 @@ from gopf.formats.parsing.translation import cost_rows
 from gopf.formats.read import read_case
 from gopf.formats.source import Source
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.constraints import constraint_warnings
 from gopf.problem.formulation.costs import CostSheet
 from gopf.problem.formulation.shunts import with_shunts
+from gopf.problem.formulation.soft import HIGHEST_VM
 
 
 def read_stated(source: Source, formulation: Formulation) -> CaseData:
@@ -35,6 +37,11 @@ def read_stated(source: Source, formulation: Formulation) -> CaseData:
     if case.is_raw and held.any() and not formulation.file_taps:
         case = replace(case, assumptions=(*case.assumptions, "its taps held (see --file-taps)"))
     case = with_shunts(case, formulation.shunts, formulation.file_shunts)
+    idle = constraint_warnings(case, formulation.all_constraints)
+    case = replace(case, warnings=(*case.warnings, *idle))
+    if "vm" in dict(formulation.soft):
+        ceiling = f"no voltage above {HIGHEST_VM} times its Vmax"
+        case = replace(case, assumptions=(*case.assumptions, ceiling))
     return case if formulation.costs is None else _with_costs(case, formulation.costs)
 
 

@@ -1,4 +1,4 @@
-"""The taps that a user makes decisions, and those to which the case itself gives a range."""
+"""The ratios and shifts that a user makes decisions, and the ratios that the case lets vary."""
 
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from gopf.formats import CaseData
 
 TAP = Setting("tap", "per-unit ratios", (0.1, 10), "8=0.9:1.1:0.0125")
+SHIFT = Setting("shift", "degrees", (-360, 360), "2=-6:6:1.5")
 
 
 def with_file_taps(taps: tuple[SettingRange, ...], case: "CaseData") -> tuple[SettingRange, ...]:

@@ -124,6 +124,11 @@ class Network:
 
     def completed(self, point: Point) -> Point:
         """The point with each variable that follows from others set to match them."""
+        for feature in self.features:
+            for variables, values in feature.following(self, point):
+                x = point.x
+                x[self.places.of(variables)] = values
+                point = point.with_x(x)
         for variables, first, second in self.tables.definitions:
             x, factor = point.x, 1 if second is None else self.value(second, point)
             x[self.places.of(variables)] = self.value(first, point) * factor

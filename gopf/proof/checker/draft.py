@@ -17,7 +17,11 @@ from gopf.problem.formulation import Formulation
 from gopf.proof.checker.balls import PI, Ball
 from gopf.proof.checker.costs import CostList
 from gopf.proof.checker.linear import NOTHING, Linear, Places, Symbol
+from gopf.proof.checker.records import require
 from gopf.proof.checker.tables import Norms, Products, Rows, Tables, Variables
+
+# In p.u. The rounding of a greater admittance would swamp the power of a branch that is a shunt.
+_STRONGEST_LOOP = 1e6
 
 Range = tuple[Ball, Ball]
 
@@ -76,6 +80,14 @@ class Draft:
         """The buses in service that have these numbers."""
         return (np.cumsum(self.case.bus_on) - 1)[self.case.bus_rows(numbers.ravel())]
 
+    def in_service(self, table: str, rows: Sequence[int], name: str) -> Indices:
+        """The places among the generators or branches in service of these rows, from 1."""
+        on = self.case.gen_on if table == "gen" else self.case.branch_on
+        known = all(0 < row <= len(on) and on[row - 1] for row in rows)
+        noun = "generator" if table == "gen" else table
+        require(known, f"{name} is on a {noun} that the case does not have in service")
+        return (np.cumsum(on) - 1)[np.array(rows, int) - 1]
+
     def add_generators(
         self, name: str, numbers: Floats, pg: Sequence[Floats], qg: Sequence[Floats]
     ) -> Indices:
@@ -133,6 +145,28 @@ class Draft:
         x, y = (replace(result, symbol=each.symbol, index=each.index) for each in (a, b))
         self._products.append(Products(result, x, y))
         return result * (a.weight * b.weight) + x * (a.weight * b.constant) + b * a.constant
+
+    def admittances(self) -> tuple[Ball, Ball, Ball]:
+        """By branch: in series, and to ground at its from end and at its to end."""
+        branch, file_base = self.branch, self.case.base_mva
+        impedance, half = Ball(branch("r") + 1j * branch("x")), Ball(1j * branch("b")) * 0.5
+        circuits = Ball(
+            branch("status")
+        )  # It multiplies the admittances, as a change of base does.
+        circuits = circuits if self.base == file_base else circuits * file_base / self.base
+        series = impedance.conj() / impedance.squared() * circuits
+
+        # No current flows from a bus to itself without a ratio, so any admittance will do there.
+        is_plain = np.isin(branch("ratio"), (0, 1)) & (branch("angle") == 0)
+        is_plain[[*self.ratios, *self.shifts]] = False
+        is_idle = (
+            is_plain & (branch("fbus") == branch("tbus")) & (np.abs(series.mid) > _STRONGEST_LOOP)
+        )
+        return (
+            Ball(1 + 0j).where(is_idle, series),
+            (half + (branch("g_fr") + 1j * branch("b_fr"))) * circuits,
+            (half + (branch("g_to") + 1j * branch("b_to"))) * circuits,
+        )
 
     def places(self) -> Places:
         counts = len(self.generators.bus), len(self._whole), len(self.vm_min), len(self.rate)

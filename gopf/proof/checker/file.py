@@ -33,6 +33,8 @@ def fingerprint(case: CaseData) -> str:
         case.branch["status"] * (case.branch["status"] - 1),
         (case.gen["Pmin"] < 0) & (case.gen["Pmax"] == 0) & case.gen_on & ~case.is_load,
         np.array([x for each in case.shunts for x in (each.admittance, *chain(*each.parts))]),
+        case.branch["pq_max"],
+        *(case.output_rows or ()),
     ):
         if numbers.any():
             digest.update(numbers.astype("<c16").tobytes())

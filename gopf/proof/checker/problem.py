@@ -25,9 +25,6 @@ from gopf.proof.checker.tables import Tables, Variables
 # A certificate may raise the base to so many times the mean load of a bus.
 _MOST_LOADS = 11
 
-# In p.u. The rounding of a greater admittance would swamp the power of a branch that is a shunt.
-_STRONGEST_LOOP = 1e6
-
 
 @dataclass(frozen=True)
 class Taps:
@@ -141,7 +138,7 @@ def read_problem(case: CaseData, formulation: Formulation, base: float | None = 
     bus, branch, base = draft.bus, draft.branch, draft.base
     start, end = draft.bus_index(branch("fbus")), draft.bus_index(branch("tbus"))
     ratio, size = np.where(branch("ratio") == 0, 1, branch("ratio")), len(draft.vm_min)
-    taps, (series, at_from, at_to) = _taps(draft, start, end, ratio), _admittances(draft)
+    taps, (series, at_from, at_to) = _taps(draft, start, end, ratio), draft.admittances()
     references, reference_angle, ties = _references(draft, np.array([start, end]))
     host, own = np.append(np.arange(size), taps.bus), taps.branch[taps.shifted]
     start[taps.branch], ratio[taps.branch] = taps.inner, np.sign(ratio[taps.branch])
@@ -258,25 +255,6 @@ def _taps(draft: Draft, start: Indices, end: Indices, ratio: Floats) -> Taps:
         shifted=np.flatnonzero([k in draft.shifts for k in tapped]),
         shift_min=shift_min,
         shift_max=shift_max,
-    )
-
-
-def _admittances(draft: Draft) -> tuple[Ball, Ball, Ball]:
-    """By branch: in series, and to ground at its from end and at its to end."""
-    branch, file_base = draft.branch, draft.case.base_mva
-    impedance, half = Ball(branch("r") + 1j * branch("x")), Ball(1j * branch("b")) * 0.5
-    circuits = Ball(branch("status"))  # It multiplies the admittances, as a change of base does.
-    circuits = circuits if draft.base == file_base else circuits * file_base / draft.base
-    series = impedance.conj() / impedance.squared() * circuits
-
-    # No current flows from a bus to itself without a ratio, so any admittance means the same there.
-    is_plain = np.isin(branch("ratio"), (0, 1)) & (branch("angle") == 0)
-    is_plain[[*draft.ratios, *draft.shifts]] = False
-    is_idle = is_plain & (branch("fbus") == branch("tbus")) & (np.abs(series.mid) > _STRONGEST_LOOP)
-    return (
-        Ball(1 + 0j).where(is_idle, series),
-        (half + (branch("g_fr") + 1j * branch("b_fr"))) * circuits,
-        (half + (branch("g_to") + 1j * branch("b_to"))) * circuits,
     )
 
 

@@ -77,6 +77,7 @@ class PolarProblem:
         for each, own in self._side.table_rows:
             of_rows[each.label.name] = np.append(of_rows.get(each.label.name, []), side[own])
             side[own] *= not each.label.limit
+        of_rows |= {each.label.name: -side[own] for each, own in self._side.norm_rows}
         rows, columns = self.jacobianstructure()
         ranges = self.unpack(
             -self.gradient(x) - sum_by(columns, self.jacobian(x) * y[rows], len(x))

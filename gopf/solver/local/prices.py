@@ -23,4 +23,6 @@ class Prices:
     angle: Floats
     """By branch."""
     rows: dict[str, Floats] = field(default_factory=dict)
-    """By the name of a set of rows of the side tables, the price of raising each one's constant."""
+    """By the name of a set of rows of the side tables, the price of raising each one's constant.
+    For a set of norms, what raising each one's limit saves.
+    """

@@ -45,8 +45,10 @@ class SideRows:
         self.table_rows = [(each, self._add_rows(each)) for each in tables.rows if not each.implied]
         for products in tables.products:
             self._add_products(products)
-        for norms in (each for each in tables.norms if not each.implied):
-            self._add_norms(norms)
+        self.norm_rows = [
+            (each, self._add_norms(each)) for each in tables.norms if not each.implied
+        ]
+        """For each set, the rows that tie its limits to their variables."""
 
         self.linear, self.quadratic, self.flows = map(
             _joined, (self._linear, self._quadratic, self._flows)
@@ -149,8 +151,8 @@ class SideRows:
         )
         self._quadratic.append(_Terms(row, np.ones(len(row)), factors))
 
-    def _add_norms(self, norms: Norms) -> None:
-        """Each function gets a variable, and their squares a row."""
+    def _add_norms(self, norms: Norms) -> Indices:
+        """Each function gets a variable, and their squares a row. The limits' rows follow those."""
         count = len(norms.limit)
         row = self._reserve(count, -np.inf, 0)
         for functions, sign in ((norms.limit, -1), *((each, 1) for each in norms.entries)):
@@ -160,6 +162,7 @@ class SideRows:
                 _Terms(self._add_functions(functions, 0), -np.ones(count), own[None])
             )
             self._quadratic.append(_Terms(row, np.full(count, float(sign)), np.array([own, own])))
+        return row + count
 
     def _add_functions(self, functions: Linear, lower: float) -> Indices:
         """Rows from `lower` to 0."""

@@ -1,11 +1,15 @@
 """What a problem may have beyond the plain network. Each feature is one file here."""
 
 from gopf.problem.network.features.capability_curves import CapabilityCurves
+from gopf.problem.network.features.constraints import Constraints
 from gopf.problem.network.features.dc_lines import DcLines
 from gopf.problem.network.features.feature import Feature
+from gopf.problem.network.features.flow_boxes import FlowBoxes
 from gopf.problem.network.features.power_factors import PowerFactors
 from gopf.problem.network.features.shedding import Shedding
+from gopf.problem.network.features.shifters import Shifters
 from gopf.problem.network.features.shunts import Shunts
+from gopf.problem.network.features.soft_limits import SoftRatings, SoftVoltages
 from gopf.problem.network.features.taps import TapChangers
 
 FEATURES: list[type[Feature]] = [
@@ -15,5 +19,10 @@ FEATURES: list[type[Feature]] = [
     DcLines,
     TapChangers,
     Shunts,
+    FlowBoxes,
+    Shifters,
+    Constraints,
+    SoftVoltages,
+    SoftRatings,
 ]
 """In the order of the checker's own list, which certificates rely on. A new one goes last."""

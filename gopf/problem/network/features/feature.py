@@ -36,7 +36,7 @@ class Multipliers(Protocol):
 
     @property
     def rows(self) -> Mapping[str, Floats]:
-        """By the name of a set of rows, the price of each."""
+        """By the name of a set of rows, the price of each. For norms, that of their limits."""
 
 
 class Cells(NamedTuple):
@@ -77,6 +77,12 @@ class Feature(ABC):
     def given(self, network: Network, read: Reader) -> Iterable[tuple[Linear, Floats]]:
         """For a point from a user: each of its scaled variables that no definition sets, with the
         values that it is to take.
+        """
+        return ()
+
+    def following(self, network: Network, point: Point) -> Iterable[tuple[Linear, Floats]]:
+        """Its plain variables whose best values follow from the rest of a point, though no
+        equation sets them, with those values.
         """
         return ()
 

@@ -4,10 +4,14 @@ from collections.abc import Callable
 
 from gopf.proof.checker.draft import Draft
 from gopf.proof.checker.features.capability_curves import capability_curves
+from gopf.proof.checker.features.constraints import constraints
 from gopf.proof.checker.features.dc_lines import dc_lines
+from gopf.proof.checker.features.flow_boxes import flow_boxes
 from gopf.proof.checker.features.power_factors import power_factors
 from gopf.proof.checker.features.shedding import shedding
+from gopf.proof.checker.features.shifters import shifters
 from gopf.proof.checker.features.shunts import shunts
+from gopf.proof.checker.features.soft_limits import soft_ratings, soft_voltages
 from gopf.proof.checker.features.taps import tap_changers
 
 FEATURES: list[Callable[[Draft], None]] = [
@@ -17,5 +21,10 @@ FEATURES: list[Callable[[Draft], None]] = [
     dc_lines,
     tap_changers,
     shunts,
+    flow_boxes,
+    shifters,
+    constraints,
+    soft_voltages,
+    soft_ratings,
 ]
 """A certificate's numbers go by the order in which these add things. A new one goes last."""
