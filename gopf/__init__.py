@@ -10,13 +10,17 @@ from gopf.errors import CaseError, InputError, OutputError
 TYPE_CHECKING = False  # Importing `typing` would delay the handling of Ctrl-C.
 
 __all__ = [
+    "AssessedPoint",
     "Assessment",
+    "Assessments",
     "Batch",
     "BatchRow",
     "BoundResult",
     "Case",
     "CaseError",
     "Comparison",
+    "CrossTable",
+    "Depth",
     "Diagnosis",
     "Info",
     "InputError",
@@ -29,9 +33,11 @@ __all__ = [
     "RecoveryResult",
     "RecoveryStep",
     "Relaxation",
+    "RelaxedSolution",
     "Result",
     "Row",
     "Solution",
+    "SolvedNode",
     "Table",
     "TightenResult",
     "Verification",
@@ -53,6 +59,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from gopf.bnb.own_rule import SolvedNode
     from gopf.frontend.api.assess import assess
     from gopf.frontend.api.bound import bound
     from gopf.frontend.api.compare import compare
@@ -72,11 +79,15 @@ if TYPE_CHECKING:
     from gopf.relax import Relaxation
     from gopf.relax.model import Model
     from gopf.result import (
+        AssessedPoint,
         Assessment,
+        Assessments,
         Batch,
         BatchRow,
         BoundResult,
         Comparison,
+        CrossTable,
+        Depth,
         Diagnosis,
         Info,
         Island,
@@ -85,6 +96,7 @@ if TYPE_CHECKING:
         Ranges,
         RecoveryResult,
         RecoveryStep,
+        RelaxedSolution,
         Result,
         Row,
         Solution,
@@ -98,6 +110,7 @@ else:
         "Case": "frontend.case",
         "Relaxation": "relax",
         "Model": "relax.model",
+        "SolvedNode": "bnb.own_rule",
     }
 
     def __getattr__(name: str) -> object:

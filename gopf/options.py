@@ -17,6 +17,7 @@ SHAPE_OPTIONS = {
 }
 BACKENDS = ("native", "clarabel", "gurobi")
 TIGHTENINGS = ("none", "obbt", "go-obbt", "targeted")
+BRANCHINGS = ("auto", "widest", "violation", "pseudocost", "strong")
 
 DEFAULT_GAP = 0.001
 DEFAULT_ABSOLUTE_GAP = 1e-6
@@ -44,12 +45,25 @@ def parse_gap(gap: float | str) -> float:
     return fraction
 
 
+def degrees_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def gap_warnings(gap: float | str) -> tuple[str, ...]:
     """For a valid gap that looks like a percentage without its sign."""
     fraction = parse_gap(gap)
     if fraction < _DOUBTFUL_GAP or str(gap).strip().endswith("%"):
         return ()
     return (f"a gap of {fraction:g} is {100 * fraction:g}%; you probably meant {fraction:g}%",)
+
+
+def worker_warnings(workers: int, scheduler: str | None) -> tuple[str, ...]:
+    if scheduler is None or workers == 1:
+        return ()
+    return ("the scheduler's workers do the work, so --workers changes nothing",)
 
 
 def check_scheduler(address: object) -> None:
@@ -68,6 +82,13 @@ def check_amount(what: str, value: object) -> None:
 def check_count(what: str, value: object, least: int = 1) -> None:
     if not (isinstance(value, Integral) and int(value) >= least):
         raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
+
+
+def check_switch(keyword: str, value: object) -> bool:
+    """A word such as `"no"` would count as true."""
+    if value not in (True, False):
+        raise InputError(f"{keyword} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def check_choice(what: str, value: object, choices: tuple[str, ...]) -> str:

@@ -19,6 +19,9 @@ _CANDIDATES = 8
 # two gains tells the other half's.
 _LEAST_GAIN = 1e-6
 
+# A factor that puts a share ahead of all others.
+_FIRST = 1e9
+
 
 def splittable(splitter: Splitter) -> Scores:
     """The width of each interval whose split can help the bound, and 0 for the others.
@@ -39,6 +42,7 @@ class Widest:
     """Halves the interval that has the largest share left of its range in the file.
 
     That range is at most a whole turn for an angle. A ratio has the ranges of its two magnitudes.
+    A whole variable that the relaxed point has between two steps goes first, as is usual.
     """
 
     _first: Box | None = None
@@ -53,6 +57,7 @@ class Widest:
             kind: width / np.maximum(ranges[kind][: len(width)], NARROWEST)
             for kind, width in splittable(splitter).items()
         }
+        shares["side"] *= 1 + _FIRST * network.tables.whole
         if (widest := highest(shares)) is None:
             return None
         middle = float(box[widest.kind][widest.entry].middle)
@@ -128,10 +133,20 @@ def _gain(splitter: Splitter, split: Split) -> float:
     return math.sqrt(one * other)
 
 
+@dataclass(frozen=True)
+class _Stateless:
+    """A rule that learns nothing serves every search."""
+
+    rule: Rule
+
+    def __call__(self) -> Rule:
+        return self.rule
+
+
 RULES: dict[str, Callable[[], Rule]] = {
     "auto": default_rule,
     "widest": Widest,
-    "violation": lambda: largest_violation,
+    "violation": _Stateless(largest_violation),
     "pseudocost": Pseudocosts,
-    "strong": lambda: strong,
+    "strong": _Stateless(strong),
 }

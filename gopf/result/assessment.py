@@ -13,6 +13,9 @@ from gopf.result.trace import public
 
 _MOST_SHOWN = 10
 
+Completed = dict[str, tuple[float, ...]]
+"""The `vm`, `va`, `pg` and `qg` of a point, as in a `Solution`."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Violation:
@@ -73,11 +76,14 @@ class Assessment(Shown):
     diagnosis: Diagnosis | None
     assumptions: tuple[str, ...] = ()
     """What gopf left out of the case or held fixed. The verdict holds only with these."""
+    completed: Completed | None = field(default=None, hash=False)
+    """The point that was judged, if a power flow made it from `pg` and `vm`."""
     search: Result = field(compare=False, repr=False)
     """Internal, for the report."""
 
     def __str__(self) -> str:
-        lines = [on_feasibility(self)]
+        lines = ["A power flow completed the point from its pg and vm."] * bool(self.completed)
+        lines.append(on_feasibility(self))
         if self.violations:
             table = violations_grid(self.violations[:_MOST_SHOWN]).text()
             lines += [f"  {line}" for line in table.splitlines()]

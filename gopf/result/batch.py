@@ -1,12 +1,12 @@
 """What `solve_many` returns."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from gopf.result import numbers
 from gopf.result.comparison_text import qualified, short_names
-from gopf.result.search import Reason, Status
+from gopf.result.search import Reason, Solution, Status
 from gopf.result.table import Grid, Shown
 
 
@@ -31,6 +31,8 @@ class BatchRow:
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = field(default=(), compare=False)
     """As in `Result`. The CSV has no column for them, but its warnings name each."""
+    solution: Solution | None = field(default=None, compare=False, repr=False)
+    """Only if `solutions` were asked for."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -48,10 +50,15 @@ class Batch(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gopf solve --format json` prints."""
-        return asdict(self)
+        return vars(self) | {"rows": tuple(map(_as_dict, self.rows))}
 
     def _repr_html_(self) -> str:
         return batch_grid(self).html()
+
+
+def _as_dict(row: BatchRow) -> dict[str, Any]:
+    values = {name: value for name, value in vars(row).items() if name != "solution"}
+    return values if row.solution is None else values | {"solution": row.solution.to_dict()}
 
 
 def batch_grid(batch: Batch) -> Grid:

@@ -1,9 +1,10 @@
 """What `bound` and `tighten` return."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from gopf.result import summary
+from gopf.result.relaxed import RelaxedSolution
 from gopf.result.search import Reason, Status
 from gopf.result.table import Shown
 
@@ -33,13 +34,29 @@ class BoundResult(Shown):
     """What the ratings limit: `apparent`, `current` or `active`."""
     assumptions: tuple[str, ...] = ()
     """What gopf left out of the case or held fixed. The verdict holds only with these."""
+    relaxed: RelaxedSolution | None = field(default=None, repr=False)
+    """Where the last relaxation that was solved has its least cost. None if it has no point, or if
+    the work was stopped."""
 
     def __str__(self) -> str:
-        return summary.summarise_bound(self)
+        return "\n".join([summary.summarise_bound(self), *_exactness(self.relaxed)])
 
     def to_dict(self) -> dict[str, Any]:
         """The object that the command prints with `--json`."""
-        return asdict(self)
+        return asdict(replace(self, relaxed=None)) | {
+            "relaxed": self.relaxed and self.relaxed.to_dict()
+        }
+
+
+def _exactness(relaxed: RelaxedSolution | None) -> list[str]:
+    if relaxed is None or not relaxed.W:
+        return []
+    cone, angle = max(relaxed.cone_gap), max(relaxed.angle_gap)
+    return [
+        f"Furthest from exact: branch {relaxed.cone_gap.index(cone) + 1} with a cone gap of "
+        f"{cone:.1e}, and branch {relaxed.angle_gap.index(angle) + 1} with an angle gap of "
+        f"{angle:.2g} degrees."
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from typing import Unpack
 
 from gopf.frontend.api.keywords import problem_keywords
 from gopf.frontend.case import AnyCase, source_of
-from gopf.frontend.commands.root import bound_root
+from gopf.frontend.commands.root import bound_root, with_relaxed_solution
 from gopf.frontend.run.choices import choose_relaxations
 from gopf.frontend.run.job import make_budget, open_job
 from gopf.options import TIGHTENINGS, check_choice
@@ -32,7 +32,7 @@ def bound(
     progress: Callable[[BoundResult], None] | None = None,
     **problem: Unpack[ProblemOptions],
 ) -> BoundResult:
-    """One relaxation's lower bound, and its gap to a local optimum.
+    """One relaxation's lower bound, its gap to a local optimum, and its `relaxed` solution.
 
     Args:
         case: As in `solve`.
@@ -51,4 +51,5 @@ def bound(
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
     tighten = check_choice("tightening", tighten, TIGHTENINGS)
     with open_job(case, backend, workers, make_budget(time_limit), formulation, scheduler) as job:
-        return bound_root(job, job.local_optimum(), choice, tighten, cuts, progress).result
+        root = bound_root(job, job.local_optimum(), choice, tighten, cuts, progress)
+        return with_relaxed_solution(job, root).result

@@ -13,8 +13,9 @@ def figures(result: Result | Assessment | Comparison) -> "dict[str, Figure]":
     """The figures of a result's report, by name. Save one with its `savefig`, as SVG or PDF.
 
     Those of `solve` and `assess` are `bounds`, `optima`, `network`, `dispatch`, `prices`,
-    `tightening` and `tree`. Those of `compare` are `gaps`, and for searches `work` and a
-    `time: CASE` for each case. One that would have nothing to show is left out.
+    `tightening` and `tree`. Those of `compare` are `gaps` and `profile: gap`. Whole searches add
+    `work`, `profile: seconds`, `profile: nodes`, and for each case `time: CASE` and `nodes: CASE`.
+    The same boxes add `depths: CASE`. One that would have nothing to show is left out.
     """
     from gopf.frontend.report import of_assess, of_compare, of_solve
 

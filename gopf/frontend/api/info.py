@@ -9,8 +9,8 @@ from gopf.formats.case.tables import NO_COSTS, REFERENCE_BUS
 from gopf.formats.case.validate import LARGEST_VALUE, dc_lines_on
 from gopf.frontend.case import AnyCase, source_of
 from gopf.frontend.diagnosis.stored_point import stored_point
+from gopf.frontend.run.unused import read_with_warnings
 from gopf.problem.formulation import Formulation
-from gopf.problem.formulation.stated import read_stated
 from gopf.problem.network import build_network
 from gopf.problem.network.graph import components
 from gopf.result.info import Info, Island
@@ -25,7 +25,7 @@ def info(case: AnyCase, *, dc_lines: bool = False, as_psse2mpc: bool = False) ->
     Nothing is solved. The options are those of `solve`.
     """
     case = source_of(case)
-    read = read_stated(case, Formulation(dc_lines=dc_lines, as_psse2mpc=as_psse2mpc))
+    read = read_with_warnings(case, Formulation(dc_lines=dc_lines, as_psse2mpc=as_psse2mpc))
     bus, branch, on = read.bus, read.branch, read.branch_on
     ends = (read.bus_rows(branch[end][on]) for end in ("fbus", "tbus"))
     island = components(len(bus), *ends)

@@ -14,6 +14,7 @@ from gopf.frontend.commands.solve import solve_job
 from gopf.frontend.outputs.destinations import Path, check_outputs
 from gopf.frontend.run.choices import choose_relaxations
 from gopf.frontend.run.job import make_budget, open_job
+from gopf.frontend.run.strategy import Branching, choose_strategy, options_of
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP, check_amount, parse_gap
 from gopf.problem.formulation import Formulation, ProblemOptions
 from gopf.relax import Relaxation
@@ -33,6 +34,11 @@ def solve(
     segments: int | None = None,
     tangents: int | None = None,
     rotation: Rotation | None = None,
+    cuts: bool = True,
+    tighten: str = "targeted",
+    tree_tightening: bool = True,
+    branching: Branching = "auto",
+    starts: int = 0,
     backend: str = "native",
     workers: int = 1,
     scheduler: str | None = None,
@@ -53,8 +59,14 @@ def solve(
         absolute_gap: A gap in $/h or MW that is enough too, for costs near zero.
         time_limit: In seconds.
         node_limit: The most nodes to process. The root is the first.
-        relaxation: A name, or one from `gopf.relaxation`. The search adds gopf's cuts to it.
+        relaxation: A name, or one from `gopf.relaxation`.
         segments: As in `gopf.relaxation`, like `tangents` and `rotation`.
+        cuts: Whether to add gopf's cuts. Without them, each node has the relaxation as published.
+        tighten: How to tighten the root: `targeted`, `obbt` or `go-obbt`. `none` tightens no node.
+        tree_tightening: Whether the nodes below the root are tightened too.
+        branching: `auto`, `widest`, `violation`, `pseudocost` or `strong`. Or a function that takes
+            a `SolvedNode`, and returns the kind and the index of the interval to split.
+        starts: How many local solves from random points to add, to find more `local_optima`.
         backend: `native`, `clarabel` or `gurobi`.
         workers: How many cores large solves, tightening and nodes may use.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
@@ -74,15 +86,18 @@ def solve(
     wanted = Gap(parse_gap(gap), absolute_gap)
     check_amount("the absolute gap", absolute_gap)
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
+    strategy = choose_strategy(cuts, tighten, tree_tightening, branching, starts)
     files: dict[str, Any] = {"out": out, "certificate": certificate, "checkpoint": checkpoint}
     check_outputs([case], report=report, **files)
     formulation = as_checkpointed(formulation, case, checkpoint)
     limits = {"absolute_gap": absolute_gap, "time_limit": time_limit, "node_limit": node_limit}
-    means = {"backend": backend, "workers": workers, "scheduler": scheduler}
+    means = options_of(strategy) | {"backend": backend, "workers": workers, "scheduler": scheduler}
 
     budget = make_budget(time_limit, node_limit)
     with open_job(case, backend, workers, budget, formulation, scheduler) as job:
         invocation = invocation_of(solve, [case], [choice], formulation, gap=gap, **limits, **means)
-        result = solve_job(job, wanted, choice, invocation, progress=progress, start=None, **files)
+        result = solve_job(
+            job, wanted, choice, invocation, strategy=strategy, progress=progress, **files
+        )
         result = diagnosed(job, result)
     return with_report(result, report, job.writes)

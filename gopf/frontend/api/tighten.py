@@ -6,7 +6,7 @@ from typing import Unpack
 
 from gopf.frontend.api.keywords import problem_keywords
 from gopf.frontend.case import AnyCase, source_of
-from gopf.frontend.commands.root import bound_root
+from gopf.frontend.commands.root import bound_root, with_relaxed_solution
 from gopf.frontend.commands.tighten import write_tightened
 from gopf.frontend.outputs.destinations import WRITTEN_CASE, Path, check_file
 from gopf.frontend.run.choices import choose_relaxations
@@ -48,4 +48,5 @@ def tighten(
     check_file(out, WRITTEN_CASE, [case])
     with open_job(case, backend, workers, make_budget(time_limit), formulation, scheduler) as job:
         root = bound_root(job, job.local_optimum(), choice, tighten, cuts, progress)
+        root = with_relaxed_solution(job, root)
         return job.writes.checked(write_tightened(job, root, tighten, os.fspath(out)))

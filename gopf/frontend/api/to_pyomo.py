@@ -1,5 +1,6 @@
 """`gopf.to_pyomo`."""
 
+import logging
 from importlib.util import find_spec
 from typing import Any, Unpack
 
@@ -30,6 +31,7 @@ def to_pyomo(
     """The AC model, or a relaxation without semidefinite cones, as a Pyomo `ConcreteModel`.
 
     The arguments are as in `bound`. The objective is named `cost`, and is in $/h or MW.
+    Warnings go to the logger `gopf`.
     """
     case = source_of(case)
     if find_spec("pyomo") is None:
@@ -42,6 +44,11 @@ def to_pyomo(
     formulation = Formulation.of(problem)
     tables, network = load_problem(case, formulation)
     network = Problem(tables, network, formulation).on_file_base().network
+    unused = ["cuts are added only to a relaxation, so cuts changes nothing"] * bool(
+        cuts and not given
+    )
+    for warning in (*unused, *tables.warnings):  # A model has no place for them.
+        logging.getLogger("gopf").warning(warning)
     if not choices:
         return ac_model(tables, network)
     chosen = choices[0] if isinstance(choices[0], Relaxation) else named(choices[0])

@@ -11,6 +11,7 @@ from gopf.formats import Source
 from gopf.frontend.api.keywords import problem_keywords
 from gopf.frontend.case import AnyCase, source_of
 from gopf.frontend.diagnosis.active_limits import ActiveLimits
+from gopf.frontend.run.unused import unused_options
 from gopf.options import gap_warnings, parse_gap
 from gopf.problem.formulation import Formulation, ProblemOptions
 from gopf.problem.formulation.stated import read_stated
@@ -70,11 +71,16 @@ def verify(
             )
     except OSError as error:
         raise InputError(located(path, None, f"cannot read the file: {error.strerror}")) from None
+    warnings = [] if gap is None else [*gap_warnings(gap)]
+    if pinned is not None and verdict.valid:
+        warnings += unused_options(tables, pinned)
+    if as_written and pinned != Formulation():
+        warnings.append("the options given state the problem, so --as-written changes nothing")
     return replace(
         verdict,
         blame=limits.named() if verdict.valid else (),
         seconds=time.perf_counter() - started,
-        warnings=(*(() if gap is None else gap_warnings(gap)), *verdict.warnings),
+        warnings=(*warnings, *verdict.warnings),
     )
 
 

@@ -67,6 +67,11 @@ class Folders:
         return stem if count == 1 else self._free(f"{stem}_{count}")
 
 
+def names_arrays(out: Path | None) -> bool:
+    """Whether `out` is one `.npz` file for all cases, and not a folder."""
+    return out is not None and suffix_of(name_of(out)) == ".npz" and not os.path.isdir(out)
+
+
 def _check_folder(folder: str) -> None:
     if os.path.isdir(folder):
         return

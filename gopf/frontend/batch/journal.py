@@ -1,32 +1,30 @@
-"""The checkpoint of a batch: a line of text for each case that is finished.
+"""The checkpoint of a batch: a ledger with a line for each case that is finished."""
 
-After a heading with the version, each line is a CRC-32 and the JSON that it is of. A line that
-fails its check, as one cut short by a kill, only means that its case is solved again.
-"""
-
+import base64
 import hashlib
 import json
-import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, BinaryIO
+from typing import Any
 
 from gopf.errors import InputError, located
 from gopf.formats import CaseData
 from gopf.frontend.batch.task import Task
-from gopf.frontend.outputs.destinations import Kind, opens_with, refusal
+from gopf.frontend.commands.ledger import FINAL_REASONS, Ledger, key_of, open_ledger
+from gopf.frontend.outputs.destinations import Kind, opens_with
 from gopf.frontend.outputs.writes import Writes
+from gopf.frontend.run.choices import changed_shape
+from gopf.frontend.run.strategy import identity_of
 from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.problem.formulation.stated import restated
 from gopf.proof.recording.certificate import problem_heading
-from gopf.result import BatchRow
+from gopf.result import BatchRow, Solution, Table
 from gopf.result.trace import public
 
 VERSION = 1
 _OPENING = b"gopf batch checkpoint, version "
-_HEADING = _OPENING + b"%d\n" % VERSION
 
 _FIRST_HEADING = (
     "case", "objective", "taps", "dc_lines", "flow_limit", "costs", "file_taps", "full_transformers"
@@ -37,11 +35,7 @@ JOURNAL = Kind("the checkpoint of many cases", opens_with(_OPENING))
 
 @dataclass
 class Journal:
-    path: str
-    file: BinaryIO
-    offsets: dict[str, int]
-    """Where the latest line for each key starts in the file."""
-    writes: Writes
+    ledger: Ledger
 
     def finished(self, task: Task, formulation: Formulation) -> BatchRow | None:
         """The task's row, if it need not be solved again. `formulation` is as the user gave it.
@@ -50,7 +44,7 @@ class Journal:
         """
         problem = task.problem
         row = self._row(task, _key(task, problem.case, problem.formulation))
-        if row is not None or not (self.offsets and problem.case.is_raw):
+        if row is not None or not (self.ledger.offsets and problem.case.is_raw):
             return row
         formulation = replace(formulation, as_psse2mpc=True)
         try:
@@ -65,61 +59,38 @@ class Journal:
         return replace(row, warnings=warnings, assumptions=case.assumptions)
 
     def _row(self, task: Task, key: str) -> BatchRow | None:
-        """A row stands if its files are as it left them. One that stopped needs the same limits."""
-        if (offset := self.offsets.get(key)) is None:
+        """A row stands if its files are as it left them. One that stopped needs the same limits.
+
+        An older line does not say how it was searched, which was with the default strategy.
+        """
+        if (entry := self.ledger.get(key)) is None:
             return None
-        self.file.seek(offset)
-        if (entry := _entry(self.file.readline())) is None:
-            return None
+        searched = entry.get("search", changed_shape(task.settings.relaxation))
         notes = {"warnings": tuple(entry["row"]["warnings"])}
         notes["assumptions"] = task.problem.case.assumptions
         row = BatchRow(**entry["row"] | notes | {"resumed": True})
+        if task.settings.solutions and row.upper_bound is not None:
+            if "solution" not in entry:
+                return None
+            row = replace(row, solution=_unpacked(entry["solution"]))
         is_final = row.status != "stopped" or entry["limits"] == _limits(task)
-        return row if is_final and entry["files"] == _digests(row) else None
+        is_same = searched == _search(task) and entry["files"] == _digests(row)
+        return row if is_final and is_same else None
 
     def add(self, task: Task, row: BatchRow) -> None:
         """Keeps a row, unless an error or an interrupt ended it: that case is tried again."""
-        if row.error or row.reason not in (None, "time", "nodes", "numerics", "relaxation"):
+        if row.error or row.reason not in FINAL_REASONS:
             return
-        key = _key(task, task.problem.case, task.problem.formulation)
-        entry = {"key": key, "limits": _limits(task), "files": _digests(row)}
-        text = json.dumps(entry | {"row": public(row)}).encode()
-        self.append(b"%08x %s\n" % (zlib.crc32(text), text))
-
-    def append(self, data: bytes) -> None:
-        """After one failure it writes no more, and the batch goes on without it."""
-        if not self.writes.unwritten:
-            with self.writes.attempt("checkpoint", self.path):
-                while data:
-                    data = data[os.write(self.file.fileno(), data) :]
+        entry = {"limits": _limits(task), "files": _digests(row), "row": public(row)}
+        entry["search"] = _search(task)
+        solution = {} if row.solution is None else {"solution": _packed(row.solution)}
+        self.ledger.put(_key(task, task.problem.case, task.problem.formulation), entry | solution)
 
 
 @contextmanager
 def open_journal(path: str, writes: Writes) -> Iterator[Journal]:
-    try:
-        file = open(path, "a+b")  # noqa: SIM115
-    except OSError as error:
-        raise refusal(path, error.strerror or str(error)) from None
-    with file:
-        file.seek(0)
-        journal, line = Journal(path, file, {}, writes), file.readline()
-        if line not in (b"", _HEADING):
-            version = line.removeprefix(_OPENING).strip()[:20].decode(errors="replace")
-            cause = f"the checkpoint has version {version}; this gopf reads {VERSION}"
-            raise InputError(located(path, None, cause))
-        offset = len(line)
-        for line in file:
-            if entry := _entry(line):
-                journal.offsets[entry["key"]] = offset
-            offset += len(line)
-        if not line.endswith(b"\n"):
-            journal.append(b"\n" if line else _HEADING)
-        yield journal
-
-
-def _entry(line: bytes) -> dict[str, Any] | None:
-    check, _, text = line.rstrip(b"\n").partition(b" ")
-    return json.loads(text) if text and check == b"%08x" % zlib.crc32(text) else None
+    with open_ledger(path, _OPENING, VERSION, writes) as ledger:
+        yield Journal(ledger)
 
 
 def _key(
@@ -143,7 +114,28 @@ def _key(
         choice if isinstance(choice, str) else choice.name,
         task.files,
     ]
-    return hashlib.sha256(json.dumps(about, sort_keys=True).encode()).hexdigest()
+    return key_of(about)
+
+
+def _search(task: Task) -> dict[str, Any]:
+    """The options of the search that are not at their default."""
+    options = identity_of(task.settings.strategy) | changed_shape(task.settings.relaxation)
+    return dict(json.loads(json.dumps(options, default=float)))
+
+
+def _packed(solution: Solution) -> str:
+    text = json.dumps(vars(solution), default=lambda table: table.columns)
+    return base64.b64encode(zlib.compress(text.encode())).decode()
+
+
+def _unpacked(text: str) -> Solution:
+    def restored(value: Any) -> Any:
+        if isinstance(value, dict):
+            return Table({name: tuple(column) for name, column in value.items()})
+        return tuple(value) if isinstance(value, list) else value
+
+    fields = json.loads(zlib.decompress(base64.b64decode(text)))
+    return Solution(**{name: restored(value) for name, value in fields.items()})
 
 
 def _limits(task: Task) -> list[float | None]:

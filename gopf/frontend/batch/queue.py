@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from dataclasses import dataclass, field
 
 from gopf.formats import Source, source_name
+from gopf.frontend.batch.arrays import Vectors, vectors_of
 from gopf.frontend.batch.folders import Folders
 from gopf.frontend.batch.journal import Journal
 from gopf.frontend.batch.solvers import Outcome, Solvers
@@ -27,6 +28,8 @@ class CaseQueue:
     solvers: Solvers
     budget: Budget
     """Says whether the run is interrupted, or its cluster has failed."""
+    vectors: dict[int, Vectors] | None
+    """Gets each case's rows of the arrays, by its position, if they are wanted."""
     _running: dict[Outcome, tuple[int, Task]] = field(default_factory=dict)
 
     def rows(self, sources: Iterable[Source]) -> Iterator[tuple[int, BatchRow]]:
@@ -57,7 +60,13 @@ class CaseQueue:
             return failed(name, error)
         problem = Problem(case, network, self.formulation.for_case(case))
         task = Task(name, problem, self.settings, files)
-        return (self.journal and self.journal.finished(task, self.formulation)) or task
+        row = self.journal and self.journal.finished(task, self.formulation)
+        return self._noted(position, task, row) if row else task
+
+    def _noted(self, position: int, task: Task, row: BatchRow) -> BatchRow:
+        if self.vectors is not None:
+            self.vectors[position] = vectors_of(task.problem.case, row.solution)
+        return row
 
     def _start(self, position: int, task: Task) -> Iterator[tuple[int, BatchRow]]:
         if self.budget.cluster_failure is not None:
@@ -84,4 +93,4 @@ class CaseQueue:
             row = delivered(task, *outcome.result())
             if self.journal is not None:
                 self.journal.add(task, row)
-            yield position, row
+            yield position, self._noted(position, task, row)

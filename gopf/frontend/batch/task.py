@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gopf.bnb.incumbent import Gap
+from gopf.bnb.strategy import Strategy
 from gopf.errors import InputError, located
 from gopf.formats import write_whole
 from gopf.frontend.commands.solve import solve_job
@@ -32,6 +33,9 @@ class Settings:
     backend: str
     time_limit: float | None
     node_limit: int | None
+    strategy: Strategy
+    solutions: bool
+    """Whether a task's row has its solution."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ def solve_task(is_abandoned: Callable[[], bool], task: Task) -> tuple[BatchRow, 
                 settings.gap,
                 settings.relaxation,
                 Invocation(command="", exact=False, gap=settings.gap.relative),
+                strategy=settings.strategy,
                 out=out,
                 certificate=certificate,
             )
@@ -63,6 +68,7 @@ def solve_task(is_abandoned: Callable[[], bool], task: Task) -> tuple[BatchRow, 
         return failed(task.name, error), {}
     shared = vars(result).keys() & BatchRow.__dataclass_fields__.keys()
     values = {name: getattr(result, name) for name in shared}
+    values["solution"] = result.solution if settings.solutions else None
     return _without(BatchRow(case=task.name, certificate=certificate, **values), job.writes), {}
 
 

@@ -3,12 +3,14 @@
 import click
 from click.shell_completion import CompletionItem
 
-from gopf.options import BACKENDS, RELAXATIONS, TIGHTENINGS
+from gopf.options import BACKENDS, BRANCHINGS, RELAXATIONS, TIGHTENINGS
 from gopf.problem.formulation import Formulation
 
 _PROBLEM = Formulation.options()
 _WORDS = {
     "backend": BACKENDS,
+    "branching": BRANCHINGS,
+    "guide": RELAXATIONS,
     **{name: each.choices for name, each in _PROBLEM.items() if each.choices},
     "relaxation": RELAXATIONS,
     "relaxations": RELAXATIONS,

@@ -24,10 +24,10 @@ def convert(case: str, out: str, **problem: Any) -> None:
     """Write any case as MATPOWER (.m or .mat) or PowerModels (.json), by the suffix of OUT."""
     from gopf.formats import write_case
     from gopf.frontend.outputs.destinations import WRITTEN_CASE, check_file
-    from gopf.problem.formulation.stated import read_stated
+    from gopf.frontend.run.unused import read_with_warnings
 
     check_file(out, WRITTEN_CASE, [case])
     formulation = Formulation.of(problem)
-    read = read_stated(case, formulation)
+    read = read_with_warnings(case, formulation)
     notes = [" ".join([f"Converted by gopf from {case}", *formulation.words()]), *read.warnings]
     warn((*read.warnings, *write_case(read, {}, notes, out)))

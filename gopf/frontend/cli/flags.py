@@ -5,7 +5,14 @@ from typing import Any, TypeVar
 
 import click
 
-from gopf.options import BACKENDS, DEFAULT_GAP, RELAXATIONS, TIGHTENINGS
+from gopf.options import (
+    BACKENDS,
+    BRANCHINGS,
+    DEFAULT_GAP,
+    RELAXATIONS,
+    TIGHTENINGS,
+    degrees_or_word,
+)
 from gopf.problem.formulation import AS_WRITTEN, Formulation
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -20,13 +27,6 @@ def _all_of(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _degrees_or_word(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
 search = _all_of(
     click.option(
         "--gap",
@@ -35,6 +35,20 @@ search = _all_of(
         help="The gap to prove, as 0.1% or 0.001.",
     ),
     click.option("--node-limit", type=int, metavar="N", help="Stop after this many nodes."),
+)
+
+tree = _all_of(
+    click.option(
+        "--no-tree-tightening",
+        "tree_tightening",
+        flag_value=False,
+        default=True,
+        show_default=False,
+        help="Tighten only the root.",
+    ),
+    click.option(
+        "--branching", default="auto", metavar="RULE", help=f"One of {', '.join(BRANCHINGS)}."
+    ),
 )
 
 problem = _all_of(
@@ -63,7 +77,7 @@ common = _all_of(
     click.option("--tangents", type=int, metavar="N", help="Tangents of each curve, in rqc, lrqc."),
     click.option(
         "--rotation",
-        type=_degrees_or_word,
+        type=degrees_or_word,
         metavar="DEGREES",
         help="The rotation in rqc and lrqc, or least-volume to choose it for each bus.",
     ),

@@ -19,10 +19,15 @@ _SECONDS_BETWEEN_LINES = 5
 
 
 @contextmanager
-def showing_progress(time_limit: float | None, *, quiet: bool) -> Iterator[Listener]:
-    """For a search. Give the listener the result too, for the warnings that came late."""
+def showing_progress(
+    time_limit: float | None, *, quiet: bool, shown: set[str] | None = None
+) -> Iterator[Listener]:
+    """For a search. Give the listener the result too, for the warnings that came late.
+
+    `shown` gathers the warnings that it has shown.
+    """
     opening = "reading the case and finding a first point"
-    with _showing(_live(opening, _nodes, time_limit), _Log(), quiet) as listener:
+    with _showing(_live(opening, _nodes, time_limit), _Log(), quiet, shown) as listener:
         yield listener
 
 
@@ -46,10 +51,13 @@ def _round(state: BoundResult) -> str:
 
 @contextmanager
 def _showing(
-    live: AbstractContextManager[Callable[[State], None]], log: Callable[[State], None], quiet: bool
+    live: AbstractContextManager[Callable[[State], None]],
+    log: Callable[[State], None],
+    quiet: bool,
+    shown: set[str] | None = None,
 ) -> Iterator[Callable[[State], None]]:
     """The listener shows each warning once, as soon as it is known, even when it is quiet."""
-    shown: set[str] = set()
+    shown = set() if shown is None else shown
     show: Callable[[State], None]
 
     def listener(state: State) -> None:

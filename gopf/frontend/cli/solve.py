@@ -11,7 +11,7 @@ from gopf.frontend.cli import flags
 from gopf.frontend.cli.output import EXIT_CODES, finish, outcome_of, to_json, written_lines
 from gopf.frontend.cli.progress import showing_progress, warn
 from gopf.frontend.cli.solve_many import solve_many
-from gopf.frontend.cli.tables import format_option
+from gopf.frontend.cli.tables import chosen_format, format_option
 from gopf.options import DEFAULT_ABSOLUTE_GAP
 
 _EPILOG = """\b
@@ -19,6 +19,8 @@ Examples:
   gopf solve case.m                       prove the optimum to 0.1%
   gopf solve case.m --gap 0.01% --time-limit 60 --workers 2
   gopf solve case.m --relaxation qc-tlm   search with one relaxation
+  gopf solve case.m --relaxation lrqc --no-cuts --tighten obbt --no-tree-tightening
+  gopf solve case.m --starts 50           list the local optima too
   gopf solve case.m --objective loss --tap 8=0.9:1.1:0.0125 --out solved.m
   gopf solve case.m --report case.html    figures and tables, in one file
   gopf solve case.m --json > result.json  bounds, voltages and prices
@@ -50,6 +52,19 @@ Exit codes:
 @click.option("--report", metavar="FILE.html", help="Write a page that shows what was proved.")
 @format_option(None, "Print a row for each case. With several cases, table is the default.")
 @flags.relaxation("auto")
+@click.option(
+    "--cuts/--no-cuts", default=True, help="Add gopf's cuts, or keep the relaxation as published."
+)
+@click.option(
+    "--tighten",
+    default="targeted",
+    metavar="METHOD",
+    help="For the root: targeted, obbt or go-obbt. With none, no node is tightened.",
+)
+@flags.tree
+@click.option(
+    "--starts", default=0, metavar="N", help="Look for more local optima from N random points."
+)
 @flags.problem
 @flags.scheduler
 @flags.common
@@ -63,9 +78,10 @@ def solve(
 
     With several cases or --format, each case gets a row, and --workers solve cases side by side.
     Then --out and --certificate are folders, and --checkpoint keeps the finished rows.
+    An --out that ends in .npz gets the solutions of all cases, as arrays.
     """
-    if len(cases) > 1 or form is not None:
-        solve_many(cases, "json" if as_json else form or "table", quiet, options)
+    if len(cases) > 1 or form is not None or (options["out"] or "").lower().endswith(".npz"):
+        solve_many(cases, chosen_format(form, as_json), quiet, options)
     with showing_progress(options["time_limit"], quiet=quiet) as progress:
         result, failed = outcome_of(gopf.solve, cases[0], progress=progress, **options)
         progress(result)

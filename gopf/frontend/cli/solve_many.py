@@ -10,7 +10,7 @@ from gopf.frontend.cli.output import BAD_INPUT, EXIT_CODES, finish, outcome_of, 
 from gopf.frontend.cli.progress import warn
 from gopf.frontend.cli.row_progress import showing_rows
 from gopf.frontend.cli.tables import formatted
-from gopf.options import gap_warnings
+from gopf.options import gap_warnings, worker_warnings
 from gopf.result.batch import tally
 
 # Variants of one network all have the same warnings.
@@ -21,7 +21,9 @@ def solve_many(cases: tuple[str, ...], form: str, quiet: bool, options: dict[str
     """Prints a row for each case, and exits with the code of the worst."""
     if options.pop("report") is not None:
         raise gopf.InputError("--report is for one case, without --format")
-    warn(gap_warnings(options["gap"]))
+    warn(
+        (*gap_warnings(options["gap"]), *worker_warnings(options["workers"], options["scheduler"]))
+    )
     seen = Counter[str]()
 
     def show(row: gopf.BatchRow) -> None:

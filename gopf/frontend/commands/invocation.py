@@ -5,9 +5,11 @@ import shlex
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from gopf.bnb.own_rule import OwnRule
 from gopf.errors import InputError
 from gopf.formats import Source, source_name
-from gopf.options import SHAPE_OPTIONS, gap_warnings, parse_gap
+from gopf.frontend.run.choices import shape_of
+from gopf.options import gap_warnings, parse_gap
 from gopf.problem.formulation import Formulation
 from gopf.relax import Relaxation
 from gopf.result.trace import Invocation
@@ -28,24 +30,27 @@ def invocation_of(
     names = ",".join(choice if isinstance(choice, str) else choice.name for choice in choices)
     gap = parse_gap(options["gap"])
     given = {
-        "relaxation" if "relaxation" in defaults else "relaxations": names,
-        **{option: value for choice in choices for option, value in _shape(choice).items()},
+        **({"relaxation": names, **shape_of(choices[0])} if "relaxation" in defaults else {}),
         **options,
         "gap": f"{100 * gap:.12g}%",
         **{name: options[name].lower() for name in options.keys() & {"backend"}},
     }
+    if callable(rule := given.get("branching")):
+        given["branching"] = OwnRule(rule).name
+    if given.get("cuts") is not None:
+        given["cuts"] = bool(given["cuts"])
     words = ["gopf", function.__name__, *map(_argument, sources)]
     for option, value in given.items():
         if value != defaults.get(option):
-            words += [f"--{option.replace('_', '-')}", *([] if value is True else [str(value)])]
+            flag = f"--{'no-' * (value is False)}{option.replace('_', '-')}"
+            words += [flag] if isinstance(value, bool) else [flag, str(value)]
     words += formulation.words()
-    shapes = [_shape(choice).items() for choice in choices]
-    one_shape = all(given[option] == value for shape in shapes for option, value in shape)
     custom = any(isinstance(choice, Relaxation) and choice.custom for choice in choices)
+    custom |= callable(rule)
     on_disk = all(isinstance(source, str | os.PathLike) for source in sources)
     return Invocation(
         command=shlex.join(words),
-        exact=on_disk and one_shape and not custom,
+        exact=on_disk and not custom,
         gap=gap,
         warnings=gap_warnings(options["gap"]),
     )
@@ -57,14 +62,3 @@ def _argument(source: Source) -> str:
     except InputError:
         return f"<{type(source).__name__}>"  # It has its own error row.
     return f"./{name}" if name.startswith("-") else name
-
-
-def _shape(choice: str | Relaxation) -> dict[str, object]:
-    if isinstance(choice, str):
-        return {}
-    return {
-        option: getattr(piece, option)
-        for option, takers in SHAPE_OPTIONS.items()
-        for piece in choice.pieces
-        if choice.name in takers and hasattr(piece, option)
-    }

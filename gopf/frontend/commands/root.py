@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.bnb.obbt.standalone import full_rounds, targeted_rounds
 from gopf.bnb.separation import first_rounds
+from gopf.frontend.commands.relaxed import relaxed_solution
 from gopf.frontend.run.job import Job, finite, relative_gap
 from gopf.relax import Relaxation
 from gopf.result import BoundResult
@@ -24,6 +25,9 @@ class Root:
     cutoff: float
     evaluation: Evaluation | None
     """Its box holds every operating point that costs at most the cutoff. None if there are none."""
+    first_bound: float
+    seconds: dict[str, float]
+    """By phase: `bounding` for the first bound, `tightening`, and `cuts` for their separation."""
 
 
 def bound_root(
@@ -42,8 +46,11 @@ def bound_root(
     if tighten in ("go-obbt", "targeted"):
         cutoff = incumbent.cost + _CUTOFF_SLACK * incumbent.typical_cost
 
-    def reached(evaluation: Evaluation | None, rounds: int) -> Root:
-        proved = math.inf if evaluation is None else evaluation.bound
+    bounds, spent = list[float](), dict.fromkeys(("bounding", "tightening", "cuts"), 0.0)
+
+    def reached(evaluation: Evaluation | None, rounds: int, phase: str = "bounding") -> Root:
+        bounds.append(proved := math.inf if evaluation is None else evaluation.bound)
+        spent[phase] += budget.seconds - started - sum(spent.values())
         # What tightening dropped costs more than the cutoff, and so more than the incumbent.
         bound, reason = min(proved, incumbent.cost), budget.reason_to_stop(0)
         if reason is None and budget.failures_in_a_row:
@@ -54,7 +61,7 @@ def bound_root(
             lower_bound=finite(bound),
             upper_bound=finite(incumbent.cost),
             gap=relative_gap(incumbent.cost, bound),
-            seconds=budget.seconds - started,
+            seconds=sum(spent.values()),
             relaxation=relaxation.name,
             variables=size[0],
             constraints=size[1],
@@ -67,7 +74,9 @@ def bound_root(
         )
         if progress is not None:
             progress(result)
-        return Root(result, cutoff, evaluation if proved < math.inf else None)
+        return Root(
+            result, cutoff, evaluation if proved < math.inf else None, bounds[0], dict(spent)
+        )
 
     box = root_box(network) if cuts else file_box(network)
     if box is None or box.is_empty():
@@ -78,12 +87,20 @@ def bound_root(
     if tighten != "none" and first.bound < math.inf:
         rounds_of = targeted_rounds if tighten == "targeted" else full_rounds
         for rounds, narrower in enumerate(rounds_of(bounder, first, cutoff), 1):
-            root = reached(narrower, rounds)
+            root = reached(narrower, rounds, "tightening")
             if root.result.reason:
                 break
     if root.evaluation is not None and not root.result.reason:
         for stronger in first_rounds(bounder, root.evaluation):
-            root = reached(stronger, root.result.rounds)
+            root = reached(stronger, root.result.rounds, "cuts")
             if root.result.reason:
                 break
     return root
+
+
+def with_relaxed_solution(job: Job, root: Root) -> Root:
+    """A solve that was cut short has a true bound, but no point that is worth reading."""
+    if (solved := root.evaluation) is None or root.result.reason:
+        return root
+    model = solved.relaxation(job.network, solved.box).model
+    return replace(root, result=replace(root.result, relaxed=relaxed_solution(job, solved, model)))

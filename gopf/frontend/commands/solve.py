@@ -23,6 +23,11 @@ from gopf.solver.local.ipopt import prices_at
 # A given point that misses no constraint by more than this is as good as a local solve's own.
 _AS_A_LOCAL_SOLVE = 1e-8
 
+_RESUMED = (
+    "the search goes on from the checkpoint's boxes and bounds, so --no-cuts and --tighten hold "
+    "only for the steps that are left"
+)
+
 
 def solve_job(
     job: Job,
@@ -65,6 +70,8 @@ def solve_job(
 
     with recording(job, wanted, certificate, checkpoint) as record:
         record.warnings += unproved_pieces(relaxation, certificate or checkpoint)
+        if record.saved is not None and (not strategy.cuts or strategy.tighten != "targeted"):
+            record.warnings += (_RESUMED,)
         incumbent, plan = job.incumbent(wanted), job.plan(relaxation, cuts=strategy.cuts)
         if start is not None:
             _start_from(start, incumbent)

@@ -51,6 +51,24 @@ class History:
         return moment.seconds < self._kept[-1].seconds * (1 + self._spacing) + 1e-3 * self._spacing
 
 
+class NodeHistory:
+    """Like `History`, with the number of nodes in place of the seconds, as each node is done."""
+
+    def __init__(self) -> None:
+        self._history = History()
+        self._latest: Moment | None = None
+
+    def __call__(self, search: Search) -> None:
+        if self._latest is not None and 0 < self._latest.seconds < search.nodes:
+            self._history.add(self._latest)
+        self._latest = _now(search)._replace(seconds=search.nodes)
+
+    def until_end_of(self, search: Search) -> tuple[Moment, ...]:
+        self(search)
+        *earlier, last = self._history.until_end_of(search)
+        return (*earlier, last._replace(seconds=search.nodes))
+
+
 def _now(search: Search) -> Moment:
     return Moment(search.budget.seconds, float(search.lower_bound), search.incumbent.cost)
 

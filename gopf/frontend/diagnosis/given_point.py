@@ -18,6 +18,9 @@ _NOUNS = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "
 # Other units are taken to be meant if they leave less than this share of the worst violation.
 _MUCH_LESS = 0.05
 
+# A load that was stored in single precision is within this share of the one that was meant.
+_SAME_LOAD = 1e-7
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -42,7 +45,7 @@ def candidate_of(given: GivenPoint, problem: Problem) -> Candidate:
         rows = on.get(table, dc_lines_on(case))
         if default is not None and name not in given.values:
             return np.full(rows.sum(), default, float)
-        return _in_service(given, problem, name, table, rows)
+        return in_service(given, problem, name, table, rows)
 
     vm, va, x = read("vm", "bus"), np.radians(read("va", "bus")), network.start.x
     units, places = np.arange(case.gen_on.sum()), network.places
@@ -71,6 +74,18 @@ def candidate_of(given: GivenPoint, problem: Problem) -> Candidate:
     return replace(candidate, point=fixed_taps.completed(_aligned(fixed_taps, candidate.point)))
 
 
+def own_loads(given: GivenPoint, problem: Problem) -> dict[str, Floats]:
+    """The columns `Pd` and `Qd` of the bus table, where the point brings others than the case's."""
+    case, loads = problem.case, {}
+    for column in ("Pd", "Qd"):
+        if column.lower() in given.values:
+            values = case.bus[column].copy()
+            values[case.bus_on] = in_service(given, problem, column.lower(), "bus", case.bus_on)
+            if not np.allclose(values, case.bus[column], rtol=_SAME_LOAD, atol=0):
+                loads[column] = values
+    return loads
+
+
 def unit_warnings(given: GivenPoint, candidate: Candidate, problem: Problem) -> tuple[str, ...]:
     """Many tools give radians and per unit, where gopf takes degrees and MW."""
     network, point, base = (
@@ -93,11 +108,11 @@ def unit_warnings(given: GivenPoint, candidate: Candidate, problem: Problem) -> 
     return (located(given.name, None, cause),)
 
 
-def _in_service(given: GivenPoint, problem: Problem, name: str, table: str, on: Mask) -> Floats:
+def in_service(given: GivenPoint, problem: Problem, name: str, table: str, on: Mask) -> Floats:
     """The values may be those of all rows, or of those in service."""
     if name not in given.values:
         raise given.fault(f"the point has no '{name}', which it needs for the {_NOUNS[table]}")
-    values = _real_numbers(given.values[name])
+    values = real_numbers(given.values[name])
     if values is None or values.size not in (*values.shape, 0, 1):
         raise given.fault(f"its '{name}' must be one list of real numbers")
     if values.size not in (len(on), on.sum()):
@@ -111,7 +126,7 @@ def _in_service(given: GivenPoint, problem: Problem, name: str, table: str, on: 
     return values
 
 
-def _real_numbers(given: object) -> Floats | None:
+def real_numbers(given: object) -> Floats | None:
     try:
         values = np.asarray(given)
         return values.astype(float) if values.dtype.kind in "iufO" else None

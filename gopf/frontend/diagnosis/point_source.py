@@ -26,15 +26,15 @@ from gopf.result import RecoveryResult, Result, Solution
 PointSource = Source | Result | RecoveryResult | Solution | Sequence[Any]
 """A solved case, gopf's JSON or one of its results, or the arrays `vm`, `va`, `pg` and `qg`."""
 
-_ARRAYS = ("vm", "va", "pg", "qg")
+ARRAYS = ("vm", "va", "pg", "qg")
 _READING = ("full_transformers", "as_psse2mpc")
 _FORMS = (
     "a solved case, the JSON or the result of a solve, or vm, va, pg and qg as a dictionary or "
-    "a tuple of arrays"
+    "a tuple of arrays, or a dictionary of pg and vm"
 )
 
 # An object, after any mark of the encoding.
-_JSON = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*\{")
+JSON_OBJECT = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*\{")
 
 # What a point's own file says of the network, by table. Nothing else is worth a warning.
 _COMPARED = {"bus": ("Pd", "Qd", "Gs", "Bs"), "branch": ("status", "r", "x", "b", "ratio", "angle")}
@@ -54,31 +54,33 @@ class GivenPoint:
         return InputError(located(self.name, None, cause))
 
 
-def read_point(source: PointSource, problem: Problem) -> GivenPoint:
+def read_point(source: PointSource | GivenPoint, problem: Problem) -> GivenPoint:
+    if isinstance(source, GivenPoint):
+        return source
     if isinstance(source, Result | RecoveryResult):
         return _from_mapping("<result>", source.to_dict(), problem)
     if isinstance(source, Solution):
         return _from_mapping("<solution>", source.to_dict(), problem)
-    if isinstance(source, tuple | list) and len(source) == len(_ARRAYS):
-        return GivenPoint("<arrays>", dict(zip(_ARRAYS, source, strict=True)))
+    if isinstance(source, tuple | list) and len(source) == len(ARRAYS):
+        return GivenPoint("<arrays>", dict(zip(ARRAYS, source, strict=True)))
     reading = {"dc_lines": problem.case.dcline is not None}
     reading |= {key: getattr(problem.formulation, key) for key in _READING}
     if isinstance(source, Mapping):
-        if not _is_case("<dictionary>", source):
+        if not is_case("<dictionary>", source):
             return _from_mapping("<dictionary>", source, problem)
     elif not isinstance(source, Document | str | os.PathLike):
         raise InputError(f"a point is {_FORMS}, not this {type(source).__name__}")
     if isinstance(source, Mapping | Document):
         return _from_case(read_case(source, **reading), problem)
     name, data = source_name(source), read_bytes(source)
-    if _JSON.match(data) and not _is_case(
+    if JSON_OBJECT.match(data) and not is_case(
         name, parsed := parse_json(name, decode_text(name, data))
     ):
         return _from_mapping(name, parsed, problem)
     return _from_case(case_from_bytes(name, data, **reading), problem)
 
 
-def _is_case(name: str, mapping: Mapping[str, Any]) -> bool:
+def is_case(name: str, mapping: Mapping[str, Any]) -> bool:
     if is_network(mapping) or "_class" in mapping:
         cause = f"gopf does not read the results of a pandapower network; give {_FORMS}"
         raise GivenPoint(name, {}).fault(cause)

@@ -55,6 +55,26 @@ def check_shape(segments: int | None, tangents: int | None, rotation: object) ->
     return {option: value for option, value in shape.items() if value is not None}
 
 
+def shape_of(choice: Choice) -> dict[str, Any]:
+    """The options of RQC and LRQC that a relaxation was made with. A name has none."""
+    if isinstance(choice, str):
+        return {}
+    return {
+        option: getattr(piece, option)
+        for option, takers in SHAPE_OPTIONS.items()
+        for piece in choice.pieces
+        if choice.name in takers and hasattr(piece, option)
+    }
+
+
+def changed_shape(choice: Choice) -> dict[str, Any]:
+    """Those of its options that are not at their default."""
+    if isinstance(choice, str) or not (shape := shape_of(choice)):
+        return {}
+    usual = shape_of(published(choice.name))
+    return {option: value for option, value in shape.items() if value != usual[option]}
+
+
 def plan_for(choice: Choice, network: Network, backend: Backend, *, cuts: bool) -> Plan:
     """The relaxations that a search uses. Without cuts, `auto` is the plain SDP or SOC."""
     if choice == "auto" and cuts:

@@ -14,7 +14,7 @@ from gopf.frontend.outputs.writes import Writes
 from gopf.frontend.run.choices import load_backend, missing_extra, plan_for
 from gopf.frontend.run.problem import load_problem
 from gopf.frontend.tables.problem import Problem
-from gopf.options import check_amount, check_count, check_scheduler
+from gopf.options import check_amount, check_count, check_scheduler, worker_warnings
 from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.problem.network import Point
 from gopf.problem.network.base import base_warnings
@@ -43,6 +43,7 @@ class Job(Problem):
     budget: Budget
     workers: Workers
     writes: Writes = field(default_factory=Writes)
+    option_warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self.workers.note_solve = self.budget.note_solve
@@ -50,7 +51,7 @@ class Job(Problem):
     @property
     def warnings(self) -> tuple[str, ...]:
         failures = self.budget.cluster_failure, self.budget.failure
-        return (*self._case_warnings, *filter(None, failures))
+        return (*self.option_warnings, *self._case_warnings, *filter(None, failures))
 
     @cached_property
     def _case_warnings(self) -> tuple[str, ...]:
@@ -115,7 +116,8 @@ def open_job(
     else:
         starting = _cluster_workers(solver, scheduler, budget)
     with starting as pool, budget.catching_interrupts():
-        yield Job(case, network, formulation.for_case(case), budget, pool)
+        warnings = worker_warnings(workers, scheduler)
+        yield Job(case, network, formulation.for_case(case), budget, pool, option_warnings=warnings)
 
 
 @contextmanager

@@ -1,15 +1,12 @@
 """Reads a case, and makes sure that its problem is one that can be bounded."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from gopf.arrays import Mask
-from gopf.errors import located
 from gopf.formats import CaseData, Source
+from gopf.frontend.run.unused import read_with_warnings
 from gopf.problem.formulation import Formulation
-from gopf.problem.formulation.stated import read_stated
 from gopf.problem.network import Network, build_network
 from gopf.solver.box.variables import variable_ranges
 
@@ -18,10 +15,7 @@ _LARGEST_COST = 1e150
 
 
 def load_problem(source: Source, formulation: Formulation) -> tuple[CaseData, Network]:
-    case = read_stated(source, formulation)
-    if formulation.as_psse2mpc and not case.is_raw:
-        cause = "this is no RAW file, so --as-psse2mpc changes nothing"
-        case = replace(case, warnings=(*case.warnings, located(case.document.name, None, cause)))
+    case = read_with_warnings(source, formulation)
     network = build_network(case, formulation)
     reach = variable_ranges(network).magnitude
     _refuse(

@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import gopf
 from gopf.solver.local.check import max_violation
 from gopf.solver.local.distances import distance_between, distance_to_feasibility
 from gopf.solver.local.power_flow import power_flow
-from tests.cases import INSTANCES, network_of, random_case
+from tests.cases import INSTANCES, branch, cost, network_of, random_case, triangle
 
 TWO_OPTIMA, RADIAL = INSTANCES / "two_optima.m", INSTANCES / "radial.m"
 
@@ -66,7 +67,12 @@ def test_a_piece_that_cuts_off_a_feasible_point_is_named():
         gopf.solve(TWO_OPTIMA, relaxation=gopf.relaxation("soc").adding(wishful, name="mine"))
 
 
-def test_the_example_races_its_own_relaxation():
+def test_the_example_races_its_own_relaxation(write_case):
+    """A rating binds on a loop, where `soc` ignores how the flow must divide."""
+    lines = [branch(1, 2, x=0.6), branch(2, 3, x=0.7), branch(1, 3, x=0.6, rateA=55)]
+    case = write_case(triangle(branch=lines, gencost=[cost(0.01, 10), cost(0.02, 30)]))
     example = INSTANCES.parent / "examples/own_relaxation.py"
-    output = subprocess.check_output([sys.executable, example, TWO_OPTIMA], text=True)
-    assert output.count("mine: bound") == output.count("lrqc: bound") == 2
+    output = subprocess.check_output([sys.executable, example, case], text=True)
+    root, searches = ([*map(float, x.split()[1:])] for x in re.findall(r"(?m)^case +\d.*", output))
+    assert root[1] < root[0], "the cut tightens soc"
+    assert searches[1] < searches[0], "gopf's own cuts do not make it needless"

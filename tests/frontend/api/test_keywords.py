@@ -7,7 +7,7 @@ from gopf.frontend.cli.main import main
 from gopf.problem.formulation import Formulation
 from tests.cases import INSTANCES
 
-ONLY_FOR_PRINTING = {"as_json", "form", "quiet"}
+ONLY_FOR_PRINTING = {"as_json", "form", "measures", "quiet"}
 
 
 @pytest.mark.parametrize("name", ["solve", "bound", "tighten", "compare", "recover"])

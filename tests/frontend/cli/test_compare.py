@@ -41,7 +41,16 @@ def test_tighten_prints_the_measures_and_what_the_limits_keep(tmp_path):
         (["bound", RADIAL, "--backend", "mosek"], "unknown backend"),
         (["tighten", RADIAL], "--out"),
         (["compare", RADIAL, "--relaxations", "soc,lp"], "unknown relaxation 'lp'"),
-        (["compare", RADIAL, "--tree", "--tighten", "obbt"], "its own tightening"),
+        (["compare", RADIAL, "--branching", "strong"], "add --tree"),
+        (["compare", RADIAL, "--guide", "soc"], "--same-boxes"),
+        (["compare", RADIAL, "--table", "nodes"], "does not measure nodes"),
+        (["compare", RADIAL, "--table", "gap", "--json"], "--table is for the formats"),
+        (["compare", RADIAL, "--relaxations", "soc:segments=4"], "applies only to lrqc"),
+        (["compare", RADIAL, "--relaxations", "lrqc:segments=many"], "needs one value"),
+        (["compare", RADIAL, "--relaxations", "lrqc:cuts"], "needs yes or no"),
+        (["compare", RADIAL, "--relaxations", "lrqc:colour=red"], "unknown option of lrqc"),
+        (["compare", RADIAL, "--relaxations", "soc:branching=strong"], "only in whole searches"),
+        (["compare", RADIAL, "--relaxations", "soc:cuts=no", "--cuts"], "changes nothing"),
     ],
 )
 def test_bad_arguments_give_one_message(arguments, cause):

@@ -58,7 +58,7 @@ def visit(browser, tmp_path):
     ("kind", "figures"),
     [
         ("branching", ["bounds", "optima", "tightening", "tree", "network", "dispatch", "prices"]),
-        ("searches", ["work", "time-1"]),
+        ("searches", ["profile-1", "profile-2", "work", "time-3"]),
     ],
 )
 def test_the_figures_are_drawn_and_legible_on_a_desktop_and_a_phone(visit, results, kind, figures):
@@ -80,7 +80,7 @@ def test_no_part_of_a_comparisons_table_is_hidden_on_a_desktop(visit, results):
     page = visit(replace(results["roots"], rows=tuple(many)))
     page.set_viewport_size({"width": 1440, "height": 900})
     hidden = "e => [e.scrollWidth - e.clientWidth, e.scrollHeight - e.clientHeight]"
-    assert page.locator(".scroll").evaluate(hidden) == [0, 0]
+    assert [each.evaluate(hidden) for each in page.locator(".scroll").all()] == [[0, 0]] * 3
 
 
 def test_names_from_the_case_are_shown_as_text(visit, results):

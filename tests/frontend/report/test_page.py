@@ -111,7 +111,7 @@ def test_the_command_in_a_report_gives_the_same_result(tmp_path, options):
 
     def run(arguments):
         output = CliRunner().invoke(main, [*arguments, "--json", "--quiet"]).stdout
-        return json.loads(re.sub(r'"seconds": [^,]*', '"seconds": 0', output))
+        return json.loads(re.sub(r'seconds": [^,]*', 'seconds": 0', output))
 
     first = run([*options.split(), str(case), "--report", str(page)])
     command = re.search(r"same folder\.(.*?)gopf \d", words_of(page))[1]

@@ -100,3 +100,16 @@ def test_a_task_learns_that_it_was_abandoned(cluster, tmp_path):
         wait_until((tmp_path / "cancelled ended").exists)
         assert not (tmp_path / "left ended").exists()
     wait_until((tmp_path / "left ended").exists)
+
+
+def test_a_comparison_on_the_same_boxes_resumes_from_what_a_cluster_finished(cluster, tmp_path):
+    options = {"relaxations": "soc,sdp", "same_boxes": True, "branching": "strong"}
+    options |= {"node_limit": 2, "checkpoint": tmp_path / "rows"}
+    there, again = (
+        gopf.compare(BRANCHING, scheduler=cluster.address, workers=2, **options) for _ in range(2)
+    )
+    assert [(row.resumed, row.nodes) for row in there.rows] == [(False, 5)] * 2
+    assert [(row.resumed, row.depths) for row in again.rows] == [
+        (True, r.depths) for r in there.rows
+    ]
+    assert "--workers changes nothing" in there.warnings[0]
