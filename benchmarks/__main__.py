@@ -11,6 +11,7 @@ _MODULES = {
     "peers": "peers.command",
     "cones": "cones",
     "relaxations": "relaxations",
+    "race": "race",
     "recover": "recover",
     "taps": "taps",
     "scaling": "scaling",

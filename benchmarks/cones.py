@@ -9,7 +9,7 @@ import numpy as np
 import scs
 from scipy import sparse
 
-from benchmarks.cases import Case
+from benchmarks.cases import CaseFile
 from benchmarks.markdown import Table, print_table
 from benchmarks.options import case_options, time_limit_option
 from gopf.arrays import Indices
@@ -33,7 +33,7 @@ Solve = tuple[ConeProgram, Objective, Effort]
 _PROGRAMS = ("soc", "sdp", "sdp+currents")
 
 
-def table(cases: list[Case], time_limit: float) -> Table:
+def table(cases: list[CaseFile], time_limit: float) -> Table:
     """Each cell: the seconds, and how far the safe bound is below the best of its row."""
     solvers = [
         (native.BACKEND, 1),
@@ -50,7 +50,7 @@ def table(cases: list[Case], time_limit: float) -> Table:
             yield [case.name, name, f"{solve[0].A.nnz:,}", *cells]
 
 
-def first_solves(case: Case) -> list[Solve]:
+def first_solves(case: CaseFile) -> list[Solve]:
     """Those of a search: the SOC relaxation, the SDP, and the SDP after a round of cuts."""
     solves: list[Solve] = []
 
@@ -130,6 +130,6 @@ def _scs_rows(program: ConeProgram) -> tuple[Indices, dict[str, int | list[int]]
 @click.command("cones")
 @case_options("118:118")
 @time_limit_option(20)
-def command(cases: list[Case], time_limit: float) -> None:
+def command(cases: list[CaseFile], time_limit: float) -> None:
     """Times one solve by gopf's kernel, Clarabel and SCS, on a search's first programs."""
     print_table(table(cases, time_limit))

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 import gopf
-from benchmarks.cases import COST_TOLERANCE, Case, package_folder
+from benchmarks.cases import COST_TOLERANCE, CaseFile, package_folder
 from benchmarks.markdown import Table, print_table
 from benchmarks.options import case_options
 from gopf.bnb.bounding import Bounder
@@ -26,7 +26,7 @@ _SECONDS = 30
 _DIFFERENT = 1e-3  # The default gap. A point that is better by less changes no search.
 
 
-def costs(cases: list[Case]) -> Table:
+def costs(cases: list[CaseFile]) -> Table:
     yield ["Case", "Above the best known cost", "Iterations", "Seconds"]
     for case in cases:
         result = recover(case.path, time_limit=_SECONDS)
@@ -48,7 +48,7 @@ def paper() -> Table:
         yield [name, *(f"{value or math.nan:,.3f}" for value in values), *cells]
 
 
-def ipopt(cases: list[Case]) -> Table:
+def ipopt(cases: list[CaseFile]) -> Table:
     """Whether ACP or Ipopt ends cheaper, from the relaxed point that `solve` has at its root."""
     yield ["Case", "Ipopt above the best", "ACP above the best", "Ipopt s", "ACP s"]
     alike, totals = 0, Counter[str]()
@@ -108,7 +108,7 @@ def _excess(result: RecoveryResult, best: float) -> str:
     return "**none**" if result.upper_bound is None else f"{result.upper_bound / best - 1:z.4%}"
 
 
-def _best_cost(case: Case) -> float:
+def _best_cost(case: CaseFile) -> float:
     """PGLib prints five digits, which is too few here, so `solve` supplies the rest."""
     if case.best and case.best.rounding < COST_TOLERANCE * abs(case.best.value):
         return case.best.value
@@ -118,6 +118,6 @@ def _best_cost(case: Case) -> float:
 @click.command("recover")
 @click.argument("table", type=click.Choice(["costs", "ipopt", "paper"]))
 @case_options(":300")
-def command(cases: list[Case], table: str) -> None:
+def command(cases: list[CaseFile], table: str) -> None:
     """Measures `recover`: its costs, against Ipopt, or on its paper's own experiments."""
     print_table({"costs": costs(cases), "ipopt": ipopt(cases), "paper": paper()}[table])

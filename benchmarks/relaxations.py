@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import gopf
-from benchmarks.cases import Case, rows_by_file
+from benchmarks.cases import CaseFile, rows_by_file
 from benchmarks.markdown import Table, number, print_table
 from benchmarks.options import EXISTING_FILE, case_options, time_limit_option
 from gopf.formats import read_case
@@ -30,7 +30,7 @@ _DEFAULT_NAMES = {
 _ROTATIONS: dict[str, Any] = {"lrqc_least_volume_psi": "least-volume", "lrqc_psi_85": 85}
 
 
-def root(cases: dict[Case, Printed], names: list[str]) -> Table:
+def root(cases: dict[CaseFile, Printed], names: list[str]) -> Table:
     yield ["Case", *names]
     for case, printed in cases.items():
         rows = gopf.compare(case.path, relaxations=[_shaped(n, printed) for n in names]).rows
@@ -38,7 +38,7 @@ def root(cases: dict[Case, Printed], names: list[str]) -> Table:
         yield [case.name, *gaps]
 
 
-def go_obbt(cases: dict[Case, Printed], names: list[str]) -> Table:
+def go_obbt(cases: dict[CaseFile, Printed], names: list[str]) -> Table:
     yield ["Case", *names, f"{names[-1]} rounds", f"{names[-1]} solves"]
     for case, printed in cases.items():
         runs = [gopf.bound(case.path, relaxation=name, tighten="go-obbt") for name in names]
@@ -46,7 +46,7 @@ def go_obbt(cases: dict[Case, Printed], names: list[str]) -> Table:
         yield [case.name, *cells, str(runs[-1].rounds), str(runs[-1].conic_solves)]
 
 
-def tree(cases: list[Case], names: list[str], time_limit: float) -> Table:
+def tree(cases: list[CaseFile], names: list[str], time_limit: float) -> Table:
     """Each cell: nodes, cone solves, and the seconds or the gap that is left."""
     yield ["Case", *names]
     for case in cases:
@@ -59,7 +59,7 @@ def tree(cases: list[Case], names: list[str], time_limit: float) -> Table:
         yield [case.name, *cells]
 
 
-def build(cases: list[Case], names: list[str]) -> Table:
+def build(cases: list[CaseFile], names: list[str]) -> Table:
     yield ["Case", "Relaxation", "Variables", "Rows", "Build s", "Solve s", "Peak MB so far"]
     for case in cases:
         tables = read_case(case.path)
@@ -107,7 +107,7 @@ def _beside(gap: float | None, printed: str | None) -> str:
 )
 @time_limit_option(10)
 def command(
-    cases: list[Case], table: str, names: str | None, printed: Path | None, time_limit: float
+    cases: list[CaseFile], table: str, names: str | None, printed: Path | None, time_limit: float
 ) -> None:
     """Compares relaxations: at the root, after GO-OBBT, in the tree, or by their size."""
     chosen = (names or _DEFAULT_NAMES[table]).split(",")

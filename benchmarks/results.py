@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from benchmarks.cases import Case
+from benchmarks.cases import CaseFile
 from gopf.errors import InputError
 
 _FORMAT = 2  # Format 1 has no options, and fewer fields in an outcome.
@@ -59,10 +59,10 @@ class Results:
     outcomes: dict[str, dict[str, Outcome]] = field(default_factory=dict)
     """By the name of the case's file, and then by solver."""
 
-    def of(self, case: Case) -> dict[str, Outcome]:
+    def of(self, case: CaseFile) -> dict[str, Outcome]:
         return self.outcomes.setdefault(case.path.name, {})
 
-    def lacks(self, case: Case, solver: str) -> bool:
+    def lacks(self, case: CaseFile, solver: str) -> bool:
         """A run that failed is tried again."""
         return solver not in self.of(case) or self.of(case)[solver].status == "failed"
 

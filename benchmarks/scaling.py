@@ -13,7 +13,7 @@ from unittest.mock import patch
 import click
 
 import gopf
-from benchmarks.cases import Case
+from benchmarks.cases import CaseFile
 from benchmarks.markdown import Table, print_table
 from benchmarks.options import case_options, gap_option, time_limit_option
 from gopf.bnb.incumbent import Gap
@@ -202,7 +202,7 @@ _COLUMNS = {
 }
 
 
-def _table(what: str, cases: list[Case], options: Options) -> Table:
+def _table(what: str, cases: list[CaseFile], options: Options) -> Table:
     yield ["Case", *_COLUMNS[what].split(" | ")]
     for case in cases:
         for row in (many if what == "many" else two)(case.path, options):
@@ -217,6 +217,6 @@ def _table(what: str, cases: list[Case], options: Options) -> Table:
 @click.option("--node-limit", type=click.IntRange(1), help="For a case that does not close.")
 @click.option("--workers", type=click.IntRange(2), multiple=True, default=[64], help="For many.")
 @click.option("--scheduler", help="To measure the cost of sending a task, which else is 0.")
-def command(cases: list[Case], what: str, **options: Any) -> None:
+def command(cases: list[CaseFile], what: str, **options: Any) -> None:
     """Times two workers against one, or replays the tasks on many."""
     print_table(_table(what, cases, Options(**options)))

@@ -9,7 +9,7 @@ import click
 import numpy as np
 
 import gopf
-from benchmarks.cases import Case
+from benchmarks.cases import CaseFile
 from benchmarks.markdown import Table, print_table
 from benchmarks.options import case_options, time_limit_option
 from gopf.formats import read_case
@@ -20,7 +20,7 @@ _FEW = 3
 _COARSE = np.linspace(0.9, 1.1, 5)
 
 
-def table(cases: list[Case], time_limit: float) -> Table:
+def table(cases: list[CaseFile], time_limit: float) -> Table:
     yield ["Case", "Objective", "Taps", "Status", "Cost", "Seconds", "Best of every setting"]
     for case, objective in itertools.product(cases, ("cost", "loss")):
         rows = (np.flatnonzero(read_case(case.path).branch["ratio"]) + 1).tolist()
@@ -32,7 +32,7 @@ def table(cases: list[Case], time_limit: float) -> Table:
             yield [case.name, objective, f"{len(chosen)} by {step}", *found, numbers.cost(best)]
 
 
-def _every_setting(case: Case, objective: str, rows: list[int]) -> Iterator[float]:
+def _every_setting(case: CaseFile, objective: str, rows: list[int]) -> Iterator[float]:
     """Each setting is written into the branch table, so none of the code for taps is used."""
     read = read_case(case.path)
     tables: dict[str, Any] = {"version": "2", "baseMVA": read.base_mva}
@@ -48,6 +48,6 @@ def _every_setting(case: Case, objective: str, rows: list[int]) -> Iterator[floa
 @click.command("taps")
 @case_options("14:14")
 @time_limit_option(60)
-def command(cases: list[Case], time_limit: float) -> None:
+def command(cases: list[CaseFile], time_limit: float) -> None:
     """Sets three tap changers, beside every setting of them, and then all of them."""
     print_table(table(cases, time_limit))

@@ -12,7 +12,7 @@ import click
 import numpy as np
 
 import gopf
-from benchmarks.cases import Case
+from benchmarks.cases import CaseFile
 from benchmarks.markdown import Table, number, print_table
 from benchmarks.options import case_options, gap_option, time_limit_option
 
@@ -20,7 +20,7 @@ from benchmarks.options import case_options, gap_option, time_limit_option
 _FACTORS = (0.8, 1.2)
 
 
-def variant_files(case: Case, count: int, folder: Path) -> Iterator[Path]:
+def variant_files(case: CaseFile, count: int, folder: Path) -> Iterator[Path]:
     """The same on every run, and a smaller count gives the first of a larger one."""
     read, random = gopf.read(case.path), np.random.default_rng(0)
     for k in range(count):
@@ -29,7 +29,7 @@ def variant_files(case: Case, count: int, folder: Path) -> Iterator[Path]:
         yield path
 
 
-def table(cases: list[Case], count: int, workers: int, gap: float, time_limit: float) -> Table:
+def table(cases: list[CaseFile], count: int, workers: int, gap: float, time_limit: float) -> Table:
     yield [
         "Case", "Variants", "Statuses", "Seconds", "In searches", "Median", "Slowest",
         "MB after a tenth", "MB at the end",
@@ -38,7 +38,7 @@ def table(cases: list[Case], count: int, workers: int, gap: float, time_limit: f
         yield [case.name, f"{count:,}", *_measured(case, count, workers, gap, time_limit)]
 
 
-def _measured(case: Case, count: int, workers: int, gap: float, time_limit: float) -> list[str]:
+def _measured(case: CaseFile, count: int, workers: int, gap: float, time_limit: float) -> list[str]:
     """The time includes reading each file, and writing its solved case."""
     peaks: list[float] = []
     with tempfile.TemporaryDirectory() as folder:
@@ -76,6 +76,6 @@ def _peak_megabytes() -> float:
 @click.option("--workers", type=click.IntRange(1), default=1, show_default=True)
 @gap_option
 @time_limit_option(60)
-def command(cases: list[Case], count: int, workers: int, gap: float, time_limit: float) -> None:
+def command(cases: list[CaseFile], count: int, workers: int, gap: float, time_limit: float) -> None:
     """Solves load variants of each case in one run. --only 'ieee$' keeps the typical one."""
     print_table(table(cases, count, workers, gap, time_limit))

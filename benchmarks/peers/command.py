@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.cases import Case, package_folder
+from benchmarks.cases import CaseFile, package_folder
 from benchmarks.options import case_options, gap_option, out_option, time_limit_option
 from benchmarks.peers.report import NAMES, page, plot
 from benchmarks.peers.solvers import RUNNERS
@@ -25,7 +25,12 @@ _SOLVER = click.Choice(list(NAMES))
 @click.option("--solver", type=_SOLVER, multiple=True, help="By default, all three.")
 @click.option("--again", type=_SOLVER, multiple=True, help="Repeats this solver's saved runs.")
 def command(
-    cases: list[Case], out: Path, gap: float, time_limit: float, solver: list[str], again: list[str]
+    cases: list[CaseFile],
+    out: Path,
+    gap: float,
+    time_limit: float,
+    solver: list[str],
+    again: list[str],
 ) -> None:
     """Runs gopf, SCIP and Gurobi side by side, each at one thread."""
     solvers = [name for name in NAMES if name in (solver or NAMES)]

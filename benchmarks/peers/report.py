@@ -6,7 +6,7 @@ from statistics import geometric_mean
 
 from matplotlib.figure import Figure
 
-from benchmarks.cases import Case
+from benchmarks.cases import CaseFile
 from benchmarks.figures import draw_closed_against_time, save_svg
 from benchmarks.markdown import number, table
 from benchmarks.results import Outcome, Results
@@ -30,7 +30,7 @@ def speedup(runs: dict[str, Outcome], time_limit: float) -> float | None:
     return min(times.values()) / ours if ours and times else None
 
 
-def page(results: Results, cases: Sequence[Case], solvers: Sequence[str]) -> str:
+def page(results: Results, cases: Sequence[CaseFile], solvers: Sequence[str]) -> str:
     runs = {case: {s: results.of(case)[s] for s in solvers} for case in cases}
     names = [NAMES[solver] for solver in solvers]
     summary = [["Cases", *(f"{name} closed" for name in names), "gopf ahead", "Mean speed-up"]]
@@ -60,7 +60,7 @@ def page(results: Results, cases: Sequence[Case], solvers: Sequence[str]) -> str
     return "\n\n".join([setting, table(summary), table(rows)]) + "\n"
 
 
-def plot(results: Results, cases: Sequence[Case], solvers: Sequence[str], path: Path) -> None:
+def plot(results: Results, cases: Sequence[CaseFile], solvers: Sequence[str], path: Path) -> None:
     runs, times = [results.of(case) for case in cases], {}
     for solver in solvers:
         allowed = sum(run[solver].status != "licence" for run in runs)
@@ -92,7 +92,7 @@ def _cells(run: Outcome) -> list[str]:
     return [first, number(run.process_seconds, ".2f"), number(run.megabytes, ".0f")]
 
 
-def _notes(case: Case, runs: dict[str, Outcome]) -> Iterator[str]:
+def _notes(case: CaseFile, runs: dict[str, Outcome]) -> Iterator[str]:
     best = case.best
     for solver, run in runs.items():
         if run.start_accepted is False:

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from benchmarks.cases import Case
+from benchmarks.cases import CaseFile
 from benchmarks.options import case_options, gap_option, out_option, time_limit_option
 from benchmarks.results import Results, resume, save, this_machine
 from benchmarks.solve import report
@@ -44,7 +44,7 @@ def _keyword(text: str) -> tuple[str, Any]:
     help="Another keyword of gopf.solve, as in relaxation=lrqc or dc_lines=true.",
 )
 def command(
-    cases: list[Case],
+    cases: list[CaseFile],
     out: Path,
     gap: float,
     time_limit: float,
@@ -75,7 +75,7 @@ def command(
     sys.exit(any(report.faults(case, run) for case, run in runs.items()))
 
 
-def _run(cases: list[Case], results: Results, file: Path, jobs: int) -> None:
+def _run(cases: list[CaseFile], results: Results, file: Path, jobs: int) -> None:
     """Saves and shows each row as it ends."""
     pool, limits = ThreadPoolExecutor(jobs), (results.gap, results.time_limit)
     try:

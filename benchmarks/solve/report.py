@@ -7,13 +7,13 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks.cases import Case
+from benchmarks.cases import CaseFile
 from benchmarks.figures import draw_closed_against_time, save_svg
 from benchmarks.markdown import Table, number, table
 from benchmarks.results import Outcome, Results
 from gopf.result import numbers
 
-Runs = dict[Case, Outcome]
+Runs = dict[CaseFile, Outcome]
 
 _SIZES = (300, 3_500, 14_000)  # The most buses in each row of the summary but the last.
 _SECONDS = (1, 10, 60, 300)
@@ -25,7 +25,7 @@ _HEADINGS = "Case,Status,Upper bound,Lower bound,Gap,Seconds,Nodes,Solves,MB"
 _CERTIFICATE_HEADINGS = "Certificate MB,Leaves,Verify s,Verified gap,Exact point,Verdict"
 
 
-def faults(case: Case, run: Outcome) -> list[str]:
+def faults(case: CaseFile, run: Outcome) -> list[str]:
     lower = math.inf if run.status == "infeasible" else run.lower_bound
     found = {
         "FALSE BOUND": case.best is not None and case.best.is_below(lower),
@@ -35,7 +35,7 @@ def faults(case: Case, run: Outcome) -> list[str]:
     return [name for name, applies in found.items() if applies]
 
 
-def row(case: Case, run: Outcome, verify: bool) -> list[str]:
+def row(case: CaseFile, run: Outcome, verify: bool) -> list[str]:
     cells = [
         case.name,
         run.status,

@@ -63,3 +63,14 @@ def test_a_table_has_a_row_for_the_case(words, write_case):
     done = run(*words.split(), path)
     assert done.exit_code == 0
     assert done.stdout.splitlines()[2].startswith(("| case |", "| All 1,"))
+
+
+@pytest.mark.slow
+def test_the_race_resumes_and_flags_a_bound_above_a_known_cost(tmp_path):
+    options = RADIAL, "--names", "soc,lrqc", "--out", tmp_path
+    first = run("race", *options)
+    assert (first.exit_code, "| soc + OBBT | 0 / 1 / 0 |" in first.stdout) == (0, True)
+    (tmp_path / "best.csv").write_text("file,best_cost\nradial.m,0.001\n")
+    second = run("race", *options, "--best", tmp_path / "best.csv")
+    assert (second.exit_code, second.stderr) == (1, first.stderr)
+    assert "radial, lrqc: FALSE BOUND" in second.stdout

@@ -5,7 +5,7 @@ import pytest
 
 import gopf
 from benchmarks.__main__ import main
-from benchmarks.cases import Case, KnownCost
+from benchmarks.cases import CaseFile, KnownCost
 from benchmarks.peers.report import page, speedup
 from benchmarks.peers.solvers import RUNNERS
 from benchmarks.results import Outcome, Results, resume
@@ -47,7 +47,9 @@ def test_saved_results_are_read_only_under_their_own_settings(tmp_path):
     path = tmp_path / "peers.json"
     path.write_text(FORMAT_1)
     results = resume(path, Results(0.001, 60, "m"))
-    assert "FALSE BOUND from gopf" in page(results, [Case(Path("a.m"), 3, KnownCost(10))], ["gopf"])
+    assert "FALSE BOUND from gopf" in page(
+        results, [CaseFile(Path("a.m"), 3, KnownCost(10))], ["gopf"]
+    )
     with pytest.raises(ValueError, match="its time_limit is 60, not 10"):
         resume(path, Results(0.001, 10, "m"))
 
