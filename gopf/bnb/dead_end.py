@@ -4,12 +4,14 @@ A relaxation need not become exact as its box shrinks. The plain SOC relaxation,
 learns that angles add up to zero round a cycle. A search with it would go on for ever.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation
+from gopf.problem.network import Network
+from gopf.relax.polar import angle_cycles
 from gopf.solver.box import Interval
 
 # A box of this half-width, in per unit and radians, stands for a single point. The solvers still
@@ -18,6 +20,30 @@ _RADIUS = 1e-5
 
 # Splitting counts as useless once it can close no more than this share of the gap that is left.
 _NEGLIGIBLE = 0.01
+
+# A bound stagnates if it gains no more than that while the nodes double this many times.
+_DOUBLINGS = 3
+
+
+@dataclass
+class Stagnation:
+    """Notices a bound that hardly rises, under a relaxation that knows nothing of the cycles.
+
+    Such a relaxation can have whole families of cheap points, which no single tiny box shows.
+    """
+
+    _bounds: list[float] = field(default_factory=list)
+
+    def has_set_in(self, network: Network, solved: Evaluation, cutoff: float) -> bool:
+        """Call it each time that the number of nodes has doubled."""
+        self._bounds.append(solved.bound)
+        is_blind = (
+            network.forest.cycles.count_nonzero() and angle_cycles not in solved.relaxation.pieces
+        )
+        if not is_blind or len(self._bounds) <= _DOUBLINGS or cutoff == np.inf:
+            return False
+        earlier = self._bounds[-1 - _DOUBLINGS]
+        return solved.bound - earlier <= _NEGLIGIBLE * (cutoff - earlier)
 
 
 def is_dead_end(bounder: Bounder, solved: Evaluation, cutoff: float, *, propagates: bool) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from gopf.bnb.bounding import Bounder
-from gopf.bnb.dead_end import is_dead_end
+from gopf.bnb.dead_end import Stagnation, is_dead_end
 from gopf.bnb.dispatcher import Dispatcher
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
@@ -73,6 +73,7 @@ class Search:
         self.nodes = 0
         self._steps = 0
         self._next_doubt, self._is_stuck = _FIRST_DOUBT, False
+        self._stagnation = Stagnation()
         self._starts = [flat_start(self.network), self.network.start]
         self._report = report
 
@@ -206,8 +207,9 @@ class Search:
             self._next_doubt = 2 * self.nodes
             incumbent.search_from(solved.point, stay_near=True)  # The point may be a better one.
             propagates = self.strategy.tighten_in_tree != "none"
-            self._is_stuck |= not self._is_settled(best) and is_dead_end(
-                self.bounder, solved, incumbent.cutoff, propagates=propagates
+            self._is_stuck |= not self._is_settled(best) and (
+                self._stagnation.has_set_in(self.network, solved, incumbent.cutoff)
+                or is_dead_end(self.bounder, solved, incumbent.cutoff, propagates=propagates)
             )
         return self._is_stuck
 

@@ -3,8 +3,29 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from gopf.result.table import Table
+from gopf.result.table import Grid, Table, grid_of
 from gopf.result.trace import public
+
+_FORMATS = {"w": ".4f", "W_real": "z.4f", "W_imag": "z.4f", "cone_gap": ".1e", "angle_gap": ".4f"}
+
+
+class RelaxedTable(Table):
+    """Shows the columns whose small digits matter with more of them."""
+
+    def __str__(self) -> str:
+        return self._grid(short=False).text()
+
+    def __repr__(self) -> str:
+        return self._grid(short=True).text()
+
+    def _repr_html_(self) -> str:
+        return self._grid(short=True).html()
+
+    def _grid(self, *, short: bool) -> Grid:
+        finer = _FORMATS.keys() & self.columns.keys()
+        texts = {name: tuple(format(x, _FORMATS[name]) for x in self[name]) for name in finer}
+        cells = grid_of(Table(self.columns | texts), short=short).cells
+        return Grid(cells, grid_of(self, short=True).is_text)
 
 
 @dataclass(frozen=True, kw_only=True)

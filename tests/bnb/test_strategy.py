@@ -80,6 +80,12 @@ def test_a_relaxation_that_splitting_cannot_make_exact_stops_by_itself(proved):
     assert "splitting cannot make this relaxation exact" in str(result)
 
 
+@pytest.mark.slow
+def test_a_bound_that_neither_probes_nor_splits_move_stops_by_itself():
+    result = gopf.solve(TWO_OPTIMA, cuts=False, node_limit=1000)
+    assert (result.status, result.reason) == ("stopped", "relaxation")
+
+
 def test_a_relaxation_that_converges_is_not_given_up(write_case):
     lines = [branch(1, 2, r=0.04, x=0.6), branch(2, 3, x=0.7, rateA=50), branch(1, 3, x=0.6)]
     for line in lines:

@@ -9,7 +9,8 @@ from gopf.bnb.evaluation import Evaluation
 from gopf.frontend.tables.problem import Problem
 from gopf.frontend.tables.tables import tables_of
 from gopf.relax.model import Model
-from gopf.result import RelaxedSolution, Table
+from gopf.result import RelaxedSolution
+from gopf.result.relaxed import RelaxedTable
 
 # The columns of the file's tables that say which row is which.
 _NAMING = ("row", "bus", "from_bus", "to_bus", "name", "id", "index", "element", "in_service")
@@ -43,7 +44,7 @@ def relaxed_solution(problem: Problem, solved: Evaluation, model: Model) -> Rela
     parts = _by_row(case.branch_on, W_real=W.real, W_imag=W.imag)
     shown = buses, generators, parts | {k: v for k, v in branches.items() if k != "W"}
     tables = [
-        Table({k: v for k, v in table.columns.items() if k in _NAMING} | columns)
+        RelaxedTable({k: v for k, v in table.columns.items() if k in _NAMING} | columns)
         for table, columns in zip(tables_of(problem, None), shown, strict=False)
     ]
     named: dict[str, Any] = dict(zip(("buses", "generators", "branches"), tables, strict=True))

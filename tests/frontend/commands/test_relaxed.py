@@ -39,6 +39,7 @@ def test_a_loose_relaxation_shows_which_lines_are_not_exact():
         expected = 1 - abs(W) ** 2 / (w[row["from_bus"]] * w[row["to_bus"]])
         assert row["cone_gap"] == pytest.approx(expected, abs=1e-7)
     assert max(relaxed.cone_gap) > 0.01
+    assert f"{max(relaxed.cone_gap):.1e}" in str(relaxed.branches)
     assert printed["W_imag"] == [W.imag for W in relaxed.W]
     assert f"branch {np.argmax(relaxed.cone_gap) + 1} with a cone gap" in str(result)
 
