@@ -1,14 +1,16 @@
 """Published networks, against their best known costs. Time and memory are the benchmark's job."""
 
+from pathlib import Path
+
 import pytest
 
 import gopf
 from benchmarks.cases import COST_TOLERANCE, select_cases
 
 
-def pglib(data, **choice):
-    best = [data / "reference/prototype-and-peers.csv"]
-    return select_cases([data / "cases/pglib-v23.07"], best=best, **choice)
+def published(**choice):
+    """PGLib's baseline prints five digits. The table has more, from local solves."""
+    return select_cases(best=[Path(__file__).with_name("pglib_costs.csv")], **choice)
 
 
 def local_optima(data, only):
@@ -26,18 +28,18 @@ def assert_all_close(cases, count, gap=0.001, **options):
 
 
 @pytest.mark.parametrize("gap", [0.001, 0.0001])
-def test_small_cases_close_at_their_best_known_cost(data, gap):
-    assert_all_close(pglib(data, buses=(0, 60)), 27, gap)
+def test_small_cases_close_at_their_best_known_cost(pglib, gap):
+    assert_all_close(published(buses=(0, 60)), 27, gap)
 
 
 @pytest.mark.parametrize("relaxation", ["qc-tlm", "lrqc"])
-def test_the_qc_relaxations_close_the_smallest_cases(data, relaxation):
-    assert_all_close(pglib(data, buses=(0, 14)), 9, relaxation=relaxation)
+def test_the_qc_relaxations_close_the_smallest_cases(pglib, relaxation):
+    assert_all_close(published(buses=(0, 14)), 9, relaxation=relaxation)
 
 
 @pytest.mark.parametrize("name", ["118_ieee", "300_ieee", "118_ieee__api", "89_pegase"])
-def test_larger_cases_close_at_their_best_known_cost(data, name):
-    assert_all_close(pglib(data, only=f"{name}$"), 1)
+def test_larger_cases_close_at_their_best_known_cost(pglib, name):
+    assert_all_close(published(only=f"{name}$"), 1)
 
 
 def test_networks_with_local_optima_close_at_the_global_one(data):

@@ -77,7 +77,7 @@ def test_the_bound_of_a_tiny_box_is_the_cost_of_its_point(name, widths):
         ("case30_ieee", 8208.52, "lrqc", 6.3),
     ],
 )
-def test_root_gaps_are_no_wider_than_known_ones(data, case, cost, name, gap):
-    network = build_network(read_case(data / f"cases/pglib-v23.07/pglib_opf_{case}.m"))
+def test_root_gaps_are_no_wider_than_known_ones(pglib, case, cost, name, gap):
+    network = build_network(read_case(pglib(case)))
     found = bound(name, network, root_box(network), backend=native.BACKEND)
     assert 0 <= 100 * (1 - found / cost) <= gap

@@ -204,9 +204,9 @@ def is_explained(case, planted_at):
 
 
 @pytest.mark.slow
-def test_nine_in_ten_planted_faults_are_among_the_first_three_limits(data):
+def test_nine_in_ten_planted_faults_are_among_the_first_three_limits(pglib):
     names = ("5_pjm", "14_ieee__sad", "24_ieee_rts", "30_ieee", "39_epri")
-    paths = [data / f"cases/pglib-v23.07/pglib_opf_case{name}.m" for name in names]
+    paths = [pglib(f"case{name}") for name in names]
     explained = [is_explained(*fault) for fault in planted_faults(paths, 2)]
     assert len(explained) >= 30
     assert np.mean(explained) >= 0.9

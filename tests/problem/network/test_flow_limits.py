@@ -120,7 +120,6 @@ def test_a_file_from_before_the_option_means_apparent_power():
 
 
 @pytest.mark.parametrize(("name", "known"), [("5_pjm", 16160.4506), ("30_ieee", 7896.8727)])
-def test_limits_on_current_give_the_cost_of_runopf(data, name, known):
-    case = data / "cases" / "pglib-v23.07" / f"pglib_opf_case{name}.m"
-    result = gopf.solve(case, flow_limit="current")
+def test_limits_on_current_give_the_cost_of_runopf(pglib, name, known):
+    result = gopf.solve(pglib(f"case{name}"), flow_limit="current")
     assert (result.status, result.upper_bound) == ("optimal", pytest.approx(known))

@@ -52,7 +52,7 @@ def test_the_pyomo_model_names_the_shed_loads(write_case):
     assert list(model.pg) == [1, 2, "shed1", "shed2", "shed3", "shed4", "dc1_from", "dc1_to"]
 
 
-def test_the_30_bus_case_at_120_percent_sheds_39_84_megawatts(data):
-    case = gopf.read(data / "cases" / "pglib-v23.07" / "pglib_opf_case30_ieee.m")
+def test_the_30_bus_case_at_120_percent_sheds_39_84_megawatts(pglib):
+    case = gopf.read(pglib("case30_ieee"))
     result = gopf.solve(case.with_loads_scaled(1.2), objective="shed")
     assert (result.status, np.round(result.upper_bound, 2)) == ("optimal", 39.84)

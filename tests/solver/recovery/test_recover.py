@@ -165,13 +165,11 @@ def test_a_piece_that_cuts_off_the_point_is_refused():
         recover(INSTANCES / "radial.m", relaxation=gopf.relaxation("soc").adding(too_low, name="x"))
 
 
-@pytest.mark.parametrize(
-    ("name", "best"),
-    [
-        ("pglib-v23.07/pglib_opf_case30_as__api.m", 4996.211),
-        ("local-optima/tuned57.m", 9125.816),
-        ("local-optima/case2local.m", 456.5503),
-    ],
-)
-def test_hard_outside_cases_reach_their_best_known_cost(name, best, data):
-    assert recover(data / "cases" / name).upper_bound == pytest.approx(best, rel=1e-4)
+def test_a_congested_case_reaches_its_best_known_cost(pglib):
+    assert recover(pglib("case30_as__api")).upper_bound == pytest.approx(4996.211, rel=1e-4)
+
+
+@pytest.mark.parametrize(("name", "best"), [("tuned57", 9125.816), ("case2local", 456.5503)])
+def test_cases_with_local_optima_reach_their_best_known_cost(name, best, data):
+    found = recover(data / f"cases/local-optima/{name}.m")
+    assert found.upper_bound == pytest.approx(best, rel=1e-4)
