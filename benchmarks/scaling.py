@@ -86,12 +86,14 @@ class Recorder:
             self.sample = program, shares[0], effort
         return answers
 
-    def take_step(self, strategy: Any, rule: Any, bounder: Any, node: Node, cutoff: float) -> Step:
+    def take_step(
+        self, strategy: Any, rule: Any, bounder: Any, node: Node, cutoff: float, decider: Any
+    ) -> Step:
         recorded = self._own.step = Recorded()
         maker = self._makers.get(id(node.evaluation))
         (maker[0] if maker else self.start).then.append(recorded)
         self._lap()
-        step = take_step(strategy, rule, bounder, node, cutoff)
+        step = take_step(strategy, rule, bounder, node, cutoff, decider)
         self.finish()
         self._makers |= {id(made.evaluation): (recorded, made) for made in step.nodes}
         return step

@@ -26,7 +26,7 @@ class Evaluation:
     point: Point
     """The relaxed outputs, with voltages fitted to the relaxed products."""
     W: Numbers
-    """The relaxed voltage product of each line."""
+    """The relaxed voltage product of each line, as far as that line is closed."""
     angle: Floats
     """Its angle, within the box."""
     price: Complexes
@@ -67,8 +67,20 @@ def evaluation_of(
     """The multipliers `z` are in $/h."""
     model = relaxed.model
     W, arc = model.W[model.lines].at(x), model.angle[model.lines]
-    angle = np.clip(arc.middle + np.angle(W * np.exp(-1j * arc.middle)), arc.lower, arc.upper)
+
+    def angles_of(W: Numbers) -> Floats:
+        return np.clip(arc.middle + np.angle(W * np.exp(-1j * arc.middle)), arc.lower, arc.upper)
+
+    if model.parts:
+        W, strength = model.parts.when_closed(x, W)
+        fit = AngleFit(model.network, strength)
     variables = (each.at(x).real for each in (model.pg, model.qg, model.side))
-    point = Point(np.sqrt(np.abs(model.w.at(x))), fit(angle), *variables)
+    point = Point(np.sqrt(np.abs(model.w.at(x))), fit(angle := angles_of(W)), *variables)
+    if model.parts:  # An open line misses nothing, whatever its `W`.
+        fitted = (
+            point.voltage[model.first[model.lines]]
+            * point.voltage[model.second[model.lines]].conj()
+        )
+        angle = angles_of(W := np.where(strength > 0, W, fitted))
     prices = relaxed.bus_prices(z), relaxed.cut_prices(z)
     return Evaluation(model.box, relaxation, bound, point, W, angle, *prices, x)

@@ -1,11 +1,17 @@
-"""A node, and the one step of work that it needs next: a bound, more cuts, probes, or a split."""
+"""A node, and the one step of work that it needs next: a bound, more cuts, probes, or splits."""
 
 import math
 import time
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from gopf.arrays import Floats
 from gopf.bnb.bounding import Bounder
-from gopf.bnb.branch import Rule, Splitter
+from gopf.bnb.branch import Rule, Splitter, default_rule
+from gopf.bnb.decisions.branching import candidates
+from gopf.bnb.decisions.decider import Decider
+from gopf.bnb.decisions.parts import Part
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.obbt.standalone import cutoff_of, full_round
 from gopf.bnb.obbt.targeted import IN_TREE, Pseudocosts, Schedule, tighten
@@ -28,6 +34,10 @@ class Node:
     schedule: Schedule = IN_TREE
     pseudocosts: Pseudocosts = field(default_factory=lambda: Pseudocosts({}))
     separation: Separation = field(default_factory=Separation)
+    side: Floats | None = None
+    """Without an evaluation, the relaxed side variables of the trial that gave it its bound."""
+    fixed_at: float = math.inf
+    """The cutoff with which its on/off decisions were last probed. Only the root's are."""
     is_root: bool = False
     begun: bool = False
     """Whether it has been counted."""
@@ -52,6 +62,10 @@ class Node:
             return "bounding"
         return "cuts" if self.is_separating else "tightening" if self.is_tightening else "branching"
 
+    @property
+    def relaxed_side(self) -> Floats | None:
+        return self.side if self.evaluation is None else self.evaluation.point.side
+
     def at(self, evaluation: Evaluation) -> "Node":
         return replace(self, box=evaluation.box, bound=evaluation.bound, evaluation=evaluation)
 
@@ -64,12 +78,22 @@ class Step:
     floor: float = math.inf
     split: Coordinate | None = None
     seconds: float = 0
+    phase: str = ""
+    """What kind of step it was, if not the node's `phase`."""
 
 
-def take_step(strategy: Strategy, rule: Rule, bounder: Bounder, node: Node, cutoff: float) -> Step:
+def take_step(
+    strategy: Strategy,
+    rule: Rule,
+    bounder: Bounder,
+    node: Node,
+    cutoff: float,
+    decider: Decider | None = None,
+) -> Step:
     """It changes no node and no bound, so steps on different nodes can run side by side."""
     started = time.perf_counter()
-    step = _next_step(strategy, rule, bounder, node, cutoff)
+    step = decider and _decide(strategy, decider, bounder, node, cutoff)
+    step = step or _next_step(strategy, rule, bounder, node, cutoff)
     return replace(step, seconds=time.perf_counter() - started)
 
 
@@ -99,6 +123,40 @@ def _next_step(strategy: Strategy, rule: Rule, bounder: Bounder, node: Node, cut
         separation=node.separation.after_probes(unprobed),
     )
     return Step(list(map(heir.at, split.halves)), split=split.coordinate)
+
+
+def _decide(
+    strategy: Strategy, decider: Decider, bounder: Bounder, node: Node, cutoff: float
+) -> Step | None:
+    """A step on the node's on/off decisions, or None if it needs another kind.
+
+    The root's are fixed by probes for as long as that pays. Only the default rule leaves their
+    splits to the decider. Any other rule finds them among the scores.
+    """
+    if (side := node.relaxed_side) is None:
+        return None
+    if (box := node.box if node.evaluation else bounder.propagate(node.box)) is None:
+        return Step([], phase="branching")
+    whole = Part(box, node.bound, np.clip(side, box.side.lower, box.side.upper))
+    bare = replace(node, box=box, evaluation=None, side=None)
+    if not len(candidates(bounder.network, box, whole.side)):
+        return None if node.evaluation else Step([bare.at(bounder.evaluate(box, node.bound))])
+
+    if node.is_root and node.tighten == "targeted" and cutoff < node.fixed_at:
+        parts, floor, again = decider.fix(bounder, whole, cutoff)
+        boxes = filter(None, (bounder.propagate(part.box) for part in parts))
+        bare = replace(bare, fixed_at=math.inf if again else cutoff)
+        nodes = [bare.at(bounder.evaluate(each, node.bound)) for each in boxes]
+        return Step(nodes, floor, phase="tightening")
+    if strategy.branching is not default_rule:
+        return None
+    parts, floor, _ = decider.branch(bounder, whole, cutoff)
+    nodes = [
+        Node(each.box, each.bound, tighten=strategy.tighten_in_tree, side=each.side)
+        for each in parts
+    ]
+    first = next((Coordinate("side", k) for each in parts for k in each.setting), None)
+    return Step(nodes, floor, split=first, phase="branching")
 
 
 def _tighten_fully(bounder: Bounder, node: Node, before: Evaluation, cutoff: float) -> Step:

@@ -8,6 +8,8 @@ from functools import partial
 
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.dead_end import Stagnation, is_dead_end
+from gopf.bnb.decisions.decider import Decider
+from gopf.bnb.decisions.points import SettingSearch
 from gopf.bnb.dispatcher import Dispatcher
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
@@ -75,6 +77,9 @@ class Search:
         self._next_doubt, self._is_stuck = _FIRST_DOUBT, False
         self._stagnation = Stagnation()
         self._starts = [flat_start(self.network), self.network.start]
+        self._settings: SettingSearch | None = None
+        if len(self.network.on_off):
+            self._settings = SettingSearch(self.bounder, plan.main, lambda: self.tree.lower_bound)
         self._report = report
 
     @property
@@ -125,7 +130,8 @@ class Search:
         if self.tree.floor == -math.inf and not len(self.tree):
             self._plant_root()
         self._look_for_more_optima()
-        step = partial(take_step, self.strategy, self.strategy.branching())
+        decider = Decider(self.network) if self._settings else None
+        step = partial(take_step, self.strategy, self.strategy.branching(), decider=decider)
         with Dispatcher(self.bounder, step) as dispatcher:
             while self._hand_out(dispatcher):
                 self._take_in(*dispatcher.finished())
@@ -181,7 +187,7 @@ class Search:
             incumbent.search_from(relaxed.point, loading=relaxed.loadings(self.network))
         while self._starts and incumbent.point is None:
             incumbent.search_from(self._starts.pop(0))
-        if self._starts and len(Steps(self.network)):
+        if self._starts and (self._settings or len(Steps(self.network))):
             incumbent.search_from(self._starts.pop())  # With the case's own settings.
         self._report(self)
 
@@ -216,7 +222,9 @@ class Search:
     def _take_in(self, node: Node, step: Step) -> None:
         reached = min([step.floor, *(each.bound for each in step.nodes)])
         if step.seconds:
-            self.outline.note_step(node.phase, step.seconds, reached if node.is_root else None)
+            self.outline.note_step(
+                step.phase or node.phase, step.seconds, reached if node.is_root else None
+            )
         self._steps += not node.is_separating
         self.tree.give_up(step.floor)
         if step.split is not None:
@@ -247,6 +255,8 @@ class Search:
 
     def _search_locally(self, node: Node) -> None:
         """Now and then from the node's relaxed point, and before long from the starts left."""
+        if self._settings and (side := node.relaxed_side) is not None:
+            self._settings.search_if_due(node.box, side)
         can_wait = node.is_separating and self.incumbent.point is not None
         if node.evaluation is not None and not can_wait:
             self.incumbent.search_if_due(node.evaluation, self._steps)

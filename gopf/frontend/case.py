@@ -146,7 +146,7 @@ class Case(Shown):
 
     def _edited(self, change: Callable[[Document], Document], edit: str) -> "Case":
         document = change(self._document)
-        if document.raw:
+        if document.raw or document.network is not None:
             document = replace(document, edits=(*document.edits, change))
         origin, edits = self._origin or self.name, (*self._edits, edit)
         if len(edits) > _EDITS_NAMED:

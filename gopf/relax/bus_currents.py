@@ -14,6 +14,7 @@ from gopf.relax.blocks import Block, Estimate, Scorer, Scores
 from gopf.relax.model import Model
 from gopf.relax.ratings import inverse_secant_excess
 from gopf.solver.box import Box, Interval, Kind
+from gopf.solver.box.switches import surely_closed
 from gopf.solver.conic.affine import Affine
 
 
@@ -83,9 +84,13 @@ def bus_currents(model: Model) -> BusCurrents | None:
 
 
 def can_cut(network: Network, box: Box) -> Mask:
-    """By bus. Part of a tap changer's current bypasses `Y`, and `1 / w` needs a floor."""
+    """By bus. Part of a tap changer's current bypasses `Y`, `1 / w` needs a floor, and `Y` is
+    that of closed branches.
+    """
     able = box.vm.lower > 0
     able[network.taps.bus] = able[network.taps.inner] = False
+    if network.switches:
+        able[network.ends.near[~np.tile(surely_closed(network, box), 2)]] = False
     return able
 
 

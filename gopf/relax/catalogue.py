@@ -103,6 +103,9 @@ def auto_plan(network: Network, *, semidefinite: bool) -> Plan:
     largest = max(network.pairs.cliques)
     if not semidefinite:
         return Plan(soc)
+    if network.switches and network.switches.is_radial:
+        pieces = (*soc.pieces, clique_cones)
+        return Plan(replace(soc, pieces=pieces, semidefinite=True, cover=network.all_lines))
     if largest <= 2:  # Without a cycle the SOC relaxation is the SDP, until stars bring cliques.
         pieces = (*soc.pieces, clique_cones)
         return Plan(replace(soc, pieces=pieces, semidefinite=True, cover=network.all_pairs))

@@ -21,7 +21,7 @@ def current_limits(model: Model) -> ratings.CurrentRatings:
 
     It follows from the rating and not from the box alone, so the checker needs its multipliers.
     """
-    ends, end = model.network.ends, ratings._implying_currents(model)
+    ends, end = model.network.all_on.ends, ratings._implying_currents(model)
     end = end[end < len(model.network.branches)]
     with np.errstate(divide="ignore"):
         most = ends.rate / model.box.vm.lower[ends.near]

@@ -8,6 +8,7 @@ import numpy as np
 from gopf.arrays import Complexes, Floats, Indices, Mask
 from gopf.problem.network import Network, Point
 from gopf.problem.network.cover import Cover
+from gopf.relax.parts import LineBlock, Parts
 from gopf.relax.variables import UNDECLARED, Quantity, Role, Variables
 from gopf.solver.box import TURN, Box, Interval
 from gopf.solver.conic.affine import Affine
@@ -183,18 +184,45 @@ class Model(Builder):
     def flow(self) -> Affine:
         """The complex power into each end of each branch."""
         voltage, current = self._end_phasors
-        return self._product(voltage, current)
+        return _product(self.closed, voltage, current)
 
     @cached_property
     def current_squared(self) -> Affine:
         """`|I|²` at each end of each branch."""
         _, current = self._end_phasors
-        return self._product(current, current).real
+        return _product(self.closed, current, current).real
 
     @cached_property
     def rated(self) -> Mask:
-        """The ends that have a rating."""
-        return np.isfinite(self.network.ends.rate)
+        """The ends that have a rating, unless the box has them open."""
+        return np.isfinite(self.rate) & (np.tile(self.parts.may_close, 2) if self.parts else True)
+
+    @property
+    def rate(self) -> Floats:
+        """By end, the rating that `flow` has to keep."""
+        return self.network.all_on.ends.rate
+
+    @cached_property
+    def parts(self) -> Parts | None:
+        return Parts(self, self.network.switches) if self.network.switches else None
+
+    @cached_property
+    def closed(self) -> LineBlock:
+        """By end, how far its branch is closed, and its line's variables times that."""
+        if self.parts:
+            return self.parts.of_branches(np.tile(np.arange(len(self.network.branches)), 2))
+        line, whole = self._line_of_end, Affine.of(np.ones(len(self._line_of_end)))
+        return LineBlock(whole, self.sending[line], self.drop_product[line], self.drop_square[line])
+
+    def flow_in(self, block: LineBlock, end: Indices) -> Affine:
+        """The complex power into these ends, for a block of each one's line."""
+        voltage, current = self._end_phasors
+        return _product(block, voltage[:, end], current[:, end])
+
+    def w_in(self, block: LineBlock, end: Indices) -> Affine:
+        """Likewise, `w` at their `near` buses."""
+        voltage = self._end_phasors[0][:, end]
+        return _product(block, voltage, voltage).real
 
     def distance(self, pair: Indices | slice, factor: Complexes | float) -> Floats:
         """The most that `|factor · V_first − V_second|` can be in the box."""
@@ -255,16 +283,16 @@ class Model(Builder):
     def _line_of_end(self) -> Indices:
         return self.network.pairs.index(self.network.ends.near, self.network.ends.far)
 
-    def _product(self, a: Complexes, b: Complexes) -> Affine:
-        """`(a[0] U + a[1] u) conj(b[0] U + b[1] u)` at each end."""
-        line, b = self._line_of_end, b.conj()
-        cross = self.drop_product[line]
-        return (
-            self.sending[line] * (a[0] * b[0])
-            + cross * (a[0] * b[1])
-            + cross.conj() * (a[1] * b[0])
-            + self.drop_square[line] * (a[1] * b[1])
-        )
+
+def _product(block: LineBlock, a: Complexes, b: Complexes) -> Affine:
+    """`(a[0] U + a[1] u) conj(b[0] U + b[1] u)`, times the block's share."""
+    b = b.conj()
+    return (
+        block.sending * (a[0] * b[0])
+        + block.product * (a[0] * b[1])
+        + block.product.conj() * (a[1] * b[0])
+        + block.square * (a[1] * b[1])
+    )
 
 
 def _entries(span: Interval, index: Indices, otherwise: float) -> Interval:

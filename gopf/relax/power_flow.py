@@ -6,6 +6,7 @@ from gopf.arrays import Floats
 from gopf.relax.blocks import Block
 from gopf.relax.model import Model
 from gopf.relax.ratings import ratings
+from gopf.relax.switches import switch_hulls
 from gopf.relax.tables import side_tables
 from gopf.solver.conic.builder import Constraints
 
@@ -50,5 +51,5 @@ def line_cones(model: Model) -> LineCones:
     return LineCones([cones])
 
 
-PROBLEM = (power_balance, side_tables, ratings)
-"""The pieces that state the problem's own constraints. Only products give anything up."""
+PROBLEM = (power_balance, side_tables, ratings, switch_hulls)
+"""The pieces that state the problem's own constraints. Only products and switches give up any."""

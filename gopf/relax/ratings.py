@@ -8,6 +8,7 @@ from gopf.arrays import Floats, Indices, sum_by
 from gopf.problem.network import Network
 from gopf.relax.blocks import Block, Estimate, Scorer, Scores
 from gopf.relax.model import Model
+from gopf.relax.parts import LineBlock
 from gopf.solver.box import Interval
 from gopf.solver.conic.affine import Affine
 from gopf.solver.conic.builder import Constraints
@@ -67,22 +68,26 @@ class CurrentCuts(CurrentRatings):
 
 
 def ratings(model: Model) -> list[Block]:
-    """`|S|`, `|I|` or `|P|` is at most `rate` at both ends of each branch. Exact."""
+    """`|S|`, `|I|` or `|P|` is at most `rate` at both ends of each branch. Exact.
+
+    Here and below, the limit of a switched branch is multiplied by how far it is closed.
+    """
     end = np.flatnonzero(model.rated)
     if model.network.rating.exponent:
         return _current_ratings(model, end)
-    flow = model.flow[end] / model.network.ends.rate[end]
+    flow = model.flow[end] / model.rate[end]
     parts = (flow.real, flow.imag)[: 1 + model.network.rating.counts_reactive]
-    cones = model.norm_at_most(Affine.of(np.ones(len(end))), *parts)
-    return [Ratings([cones], end, model.network.ends.rate, len(parts))]
+    cones = model.norm_at_most(model.closed.share[end], *parts)
+    return [Ratings([cones], end, model.rate, len(parts))]
 
 
 def _current_ratings(model: Model, end: Indices) -> list[Block]:
     """`|I|² ≤ rate²` is linear. Behind a tap it holds only with the highest ratio, and the exact
     limit is `|S|² ≤ rate² w` with the `w` of the real bus.
     """
-    ends, most = model.network.ends, model.network.most_current(model.box.vm.lower)
-    rows = model.nonnegative((most[end] ** 2 - model.current_squared[end]) / ends.rate[end] ** 2)
+    ends, most = model.network.all_on.ends, model.network.all_on.most_current(model.box.vm.lower)
+    room = most[end] ** 2 * model.closed.share[end] - model.current_squared[end]
+    rows = model.nonnegative(room / ends.rate[end] ** 2)
     tapped = end[ends.near[end] != ends.balanced_at[end]]
     flow, w = model.flow[tapped] / ends.rate[tapped], model.w[ends.balanced_at[tapped]]
     cones = model.squares_at_most(w, Affine.of(np.ones(len(tapped))), flow.real, flow.imag)
@@ -94,10 +99,14 @@ def current_cuts(model: Model) -> CurrentCuts:
 
     `|I|² = |S|² / w ≤ rate² / w`, and `1 / w` lies below its secant.
     """
-    ends, end = model.network.ends, _implying_currents(model)
-    bus = ends.near[end]
-    w = model.box.vm[bus].squared()
-    secant = (w.lower + w.upper - model.w[bus]) / (w.lower * w.upper)
+    ends, end = model.network.all_on.ends, _implying_currents(model)
+    bus, share = ends.near[end], model.closed.share[end]
+    w, own = model.box.vm[bus].squared(), model.w[bus]
+    if model.parts and len(model.parts.ways):
+        is_closed = np.tile(model.parts.is_closed, 2)[end]
+        of_parts = model.w_in(LineBlock(*(each[end] for each in model.closed)), end)
+        own = own * (1.0 * is_closed) + of_parts * (1.0 - is_closed)
+    secant = ((w.lower + w.upper) * share - own) / (w.lower * w.upper)
     cuts = model.nonnegative(secant - model.current_squared[end] / ends.rate[end] ** 2)
     return CurrentCuts([cuts], end, ends.rate)
 
@@ -107,7 +116,7 @@ def current_limits(model: Model) -> None:
 
     The QC papers' texts omit it, but their tables cannot be reproduced without it.
     """
-    ends, vm_min, end = model.network.ends, model.box.vm.lower, _implying_currents(model)
+    ends, vm_min, end = model.network.all_on.ends, model.box.vm.lower, _implying_currents(model)
     end = end[end < len(model.network.branches)]
     model.nonnegative(
         1 - model.current_squared[end] * (vm_min[ends.near[end]] / ends.rate[end]) ** 2

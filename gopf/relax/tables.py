@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices, sum_by
+from gopf.arrays import Floats, Indices, Mask, sum_by
 from gopf.problem.network import Network
 from gopf.problem.tables import Linear, Symbol
 from gopf.relax.blocks import Block, Estimate, Scorer, Scores
@@ -28,10 +28,16 @@ _OF_CONTINUOUS = 0.3
 class TableRows(Block):
     """For each set of rows, minus its functions, which are 0 or else not negative."""
 
+    kept: Indices
+    """The places of these rows among all. A row that the box has settled is left out."""
+
     section = "rows"
 
     def multipliers(self, z: list[Floats]) -> Floats:
         return np.hstack(z)
+
+    def places(self) -> Indices:
+        return self.kept
 
 
 @dataclass(frozen=True)
@@ -78,16 +84,30 @@ def side_tables(model: Model) -> list[Block]:
 
 def rows_and_norms(model: Model, expressions: Expressions) -> list[Block]:
     """Each set takes the name of its label."""
-    tables, rows, norms = model.network.tables, [], []
+    tables, rows, norms, kept = model.network.tables, [], [], [np.empty(0, bool)]
     for each in tables.rows:
-        model.label = each.label.name
-        add = model.zero if each.equal else model.nonnegative
-        rows.append(add(-_affine(each.functions, expressions)))
+        model.label, add = each.label.name, model.zero if each.equal else model.nonnegative
+        functions = _affine(each.functions, expressions)
+        kept.append(~_is_settled(model, functions, each.equal))
+        rows.append(add(-functions[kept[-1]]))
     for cones in tables.norms:
         model.label = cones.label.name
         parts = (_affine(part, expressions) for part in (cones.limit, *cones.entries))
         norms.append(model.norm_at_most(*parts))
-    return [block for block in (TableRows(rows), TableNorms(norms)) if block.constraints]
+    blocks = TableRows(rows, np.flatnonzero(np.concatenate(kept))), TableNorms(norms)
+    return [block for block in blocks if block.constraints]
+
+
+def _is_settled(model: Model, functions: Affine, equal: bool) -> Mask:
+    """The rows that hold, and have only variables that the box fixes. They have no interior."""
+    span, columns = model.box.x, model.x.columns[:, 0]
+    if not (is_fixed := span.width == 0).any():
+        return np.zeros(len(functions), bool)
+    x = np.full(max(functions.columns.max(initial=0), columns.max()) + 1, np.nan)
+    x[columns[is_fixed]] = span.lower[is_fixed]
+    terms = np.where(functions.weights == 0, 0, functions.weights * x[functions.columns])
+    value = functions.constant + terms.sum(axis=1)
+    return value == 0 if equal else value <= 0
 
 
 def expressions_of(model: Model) -> Expressions:
@@ -104,7 +124,15 @@ def expressions_of(model: Model) -> Expressions:
     def shifts(index: Indices) -> Affine:
         return model.theta[network.pairs.of_tap[np.searchsorted(network.taps.branch, index)]]
 
+    def parts(index: Indices) -> Affine:
+        assert model.parts is not None
+        ways = model.parts.switches.ways
+        place, way = np.divmod(index, len(ways.branch))
+        block, end = model.parts.of_ways(way), ways.branch[way] + branches * (place % 2)
+        return (model.flow_in(block, end) * np.where(place < 2, 1, -1j)).real
+
     return {
+        Symbol.PART: parts,
         Symbol.PG: lambda index: model.pg[index],
         Symbol.QG: lambda index: model.qg[index],
         Symbol.SIDE: lambda index: model.side[index],

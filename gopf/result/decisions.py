@@ -39,6 +39,7 @@ def _sentences(solution: Solution | None) -> list[str]:
     for kind, heading in _SETTINGS.items():
         rows = [row for row in solution.decisions if row["decision"] == kind]
         sentences += _listing(heading, [f"{row['name']} at {_setting(row)}" for row in rows])
+    sentences += _states(solution)
     sentences += _listing("Constraints", [_constraint(row) for row in solution.constraints], "; ")
     if solution.penalty is not None:
         passed = [
@@ -57,6 +58,21 @@ def penalty_lines(result: Result | RecoveryResult) -> list[str]:
     return [
         f"Its {result.objective} is {numbers.cost(result.upper_bound - penalty)} {unit}, "
         f"plus a penalty of {numbers.cost(penalty)} {unit}."
+    ]
+
+
+def _states(solution: Solution) -> list[str]:
+    switches, units = (
+        [row for row in solution.decisions if row["decision"] == kind]
+        for kind in ("switch", "commit")
+    )
+    opened = [row["name"] for row in switches if row["value"] == "open"]
+    closed = [row["name"] for row in switches if row["value"] == "closed" != row["before"]]
+    off = [row["name"] for row in units if row["value"] == "off"]
+    return [
+        *(_listing("Open", opened) or ["Every switch is closed."] * bool(switches)),
+        *_listing("Closed, though open in the case", closed),
+        *(_listing("Off", off) or ["Every generator runs."] * bool(units)),
     ]
 
 

@@ -45,6 +45,10 @@ class Solution:
     """By bus, if any shunt is a decision: its whole `Bs`, in MVAr at 1 p.u."""
     shift: tuple[float, ...] = ()
     """By branch, if any phase shift is a decision: its whole shift, in degrees."""
+    closed: tuple[bool, ...] = ()
+    """By branch, if any may be switched: whether it is in service at this point."""
+    running: tuple[bool, ...] = ()
+    """By generator, if any may be off: whether it is in service at this point."""
     penalty: float | None = None
     """With soft limits, the part of the objective that is paid for passing them."""
     lam_p: Multipliers = None
@@ -94,7 +98,7 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """Without the values and lists of what the problem lacks, such as DC lines."""
-        optional = ("tap_rows", "dc_", *FEATURE_COLUMNS)
+        optional = ("tap_rows", "dc_", "closed", "running", *FEATURE_COLUMNS)
         values = {key: v for key, v in public(self).items() if v or not key.startswith(optional)}
         lists = {name: tuple(rows) for name in LIST_NAMES if (rows := getattr(self, name))}
         if self.penalty is None:

@@ -65,6 +65,9 @@ def exported_cost(case, solution, **options):
     variables = [*model.vm.values(), *model.va.values(), *model.pg.values(), *model.qg.values()]
     for variable, value in zip([*variables, *side], [*point.vm, *point.va, *point.x], strict=True):
         variable.set_value(float(value), skip_validation=True)
+    segments = network.costs.segments
+    for variable, value in zip(model.piecewise_cost.values(), segments.at(point.x), strict=True):
+        variable.set_value(value)
     for each in model.component_data_objects(pyo.Constraint):
         assert min(each.lslack(), each.uslack()) > -1e-6, each.name
     return pyo.value(model.cost)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gopf.arrays import Floats
 from gopf.errors import CaseError, located
@@ -75,6 +75,8 @@ class Document:
     """The text of a RAW file, which has two readings."""
     as_psse2mpc: bool = False
     """Whether this is the RAW file as MATPOWER's `psse2mpc` reads it."""
+    network: Any = None
+    """A copy of a pandapower network that has open branches, which `--switch` may have to close."""
     path: str | None = None
     """For a case that is kept in memory, the file that it came from. No output may replace that."""
     edits: tuple[Callable[["Document"], "Document"], ...] = ()

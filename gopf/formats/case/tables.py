@@ -48,7 +48,11 @@ Where `tap_at_to` is 1, they are the ratios of the branch when it is turned roun
 """
 LEFT_OUT = ("g_mag", "b_mag", "to_ratio")
 """What `psse2mpc` leaves out of a RAW file's transformers. Each is 0 where there is none."""
-EXTRA_COLUMNS = {"branch": (*END_SHUNTS, *TAP_RANGE, "tap_at_to", *LEFT_OUT, "pq_max")}
+SWITCHES = ("switches", "no_switch", "was_open")
+"""Of a pandapower network's branch: at how many ends it has a switch, 1 if it is neither a line
+nor a transformer of two windings, and 1 if it was open until `--switch` had it read as closed.
+"""
+EXTRA_COLUMNS = {"branch": (*END_SHUNTS, *TAP_RANGE, "tap_at_to", *LEFT_OUT, *SWITCHES, "pq_max")}
 """What other formats hold and MATPOWER has no column for.
 
 Unless it is 0, `pq_max` limits the size of a branch's MW and of its MVAr, at each end.
@@ -143,6 +147,12 @@ class CaseData:
     shunts: tuple[SwitchedShunt, ...] = ()
     """The shunts whose settings the user has made decisions."""
     output_rows: OutputRows | None = None
+    switched: Mask | None = None
+    """The branch rows that the user lets be open. They all count as in service."""
+    open_in_file: Mask | None = None
+    """Those of them that the source has open."""
+    committed: Mask | None = None
+    """The generator rows that the user lets be off."""
 
     @property
     def tables(self) -> dict[str, Table]:

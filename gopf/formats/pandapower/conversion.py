@@ -7,7 +7,7 @@ where a branch is out of service.
 import copy
 import logging
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from logging.handlers import BufferingHandler
@@ -31,6 +31,13 @@ class Origin(NamedTuple):
     table: str
     row: int
     side: str | None = None
+
+
+def origins_of(labels: Mapping[str, Sequence[Any]]) -> list[Origin]:
+    """From the columns by which a case's or a result's table names its rows."""
+    tables = labels.get("element", ())
+    sides = labels.get("side") or [None] * len(tables)
+    return list(map(Origin, tables, labels.get("index", ()), sides))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,9 @@
 """A converted network as a case, whose rows carry pandapower's own tables and indices."""
 
-from collections.abc import Iterator, Mapping
+import copy
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +12,23 @@ from gopf.arrays import Floats
 from gopf.errors import CaseError, located
 from gopf.formats.case.document import Document
 from gopf.formats.case.tables import COLUMNS
-from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
+from gopf.formats.pandapower.conversion import (
+    Conversion,
+    Origin,
+    calling_pandapower,
+    convert,
+    origins_of,
+)
 from gopf.formats.pandapower.dc_lines import Unit, add_dc_line
 from gopf.formats.pandapower.shunts import add_shunts
 from gopf.formats.pandapower.stored import stored_results
 from gopf.formats.pandapower.surprises import warn_of_surprises
+from gopf.formats.pandapower.switches import (
+    may_be_switched,
+    open_branches,
+    set_closed,
+    switched_ends,
+)
 from gopf.formats.pandapower.taps import has_tap_changer, tap_changer
 from gopf.formats.parsing.translation import Element, Translation
 
@@ -23,14 +38,53 @@ def is_network(source: object) -> bool:
 
 
 def read_network(name: str, net: Mapping[str, Any]) -> Document:
+    document = _document(name, net, {}, set())
+    with calling_pandapower(name, "give the network's switches"):
+        return replace(document, network=copy.deepcopy(net) if open_branches(net) else None)
+
+
+def with_closed(document: Document, rows: Iterable[int] | None, only_switches: bool) -> Document:
+    """The network read again, with the open ones closed among these branch rows, from 0, or among
+    all its lines and transformers. Each row keeps its place, and what was left out comes after.
+    """
+    net, known = document.network, {table: _origins(document, table) for table in ("gen", "branch")}
+    closing = open_branches(net)
+    if rows is not None:
+        closing &= {known["branch"][row] for row in rows}
+    if only_switches:
+        closing &= switched_ends(net).keys()
+    if not closing:
+        return document
+    if document.edits:
+        cause = "--switch has to read the network again to close what is open, so make the edits "
+        raise CaseError(document.name, None, f"{cause}in the pandapower network itself")
+    net = copy.deepcopy(net)
+    for origin in closing:
+        set_closed(net, origin, True)
+    places = {origin: k for own in known.values() for k, origin in enumerate(own)}
+    return replace(_document(document.name, net, places, closing), results={}, path=document.path)
+
+
+def _origins(document: Document, table: str) -> list[Origin]:
+    return origins_of(document.extras[table].labels)
+
+
+def _document(
+    name: str, net: Mapping[str, Any], places: Mapping[Origin, int], were_open: set[Origin]
+) -> Document:
+    """The generators and branches with `places` come first, in that order."""
     converted = convert(name, net)
+
+    def place(origin: Origin) -> float:
+        return places.get(origin, math.inf)
+
     if not len(converted.live["bus"]):
         raise CaseError(name, None, "no bus is connected to an ext_grid, or to a gen that is slack")
     with calling_pandapower(name, "give the network's tables"):
         case = Translation(name, float(converted.live["baseMVA"]))
         numbers = _add_buses(case, converted)
-        _add_generators(case, converted, numbers)
-        _add_branches(case, converted, numbers)
+        _add_generators(case, converted, numbers, place)
+        _add_branches(case, converted, numbers, place, were_open)
         add_shunts(case, converted, numbers)
         warn_of_surprises(case, converted)
         results = stored_results(net, converted)
@@ -62,14 +116,18 @@ def _add_buses(case: Translation, converted: Conversion) -> list[int]:
     return numbers
 
 
-def _add_generators(case: Translation, converted: Conversion, numbers: list[int]) -> None:
+def _add_generators(
+    case: Translation, converted: Conversion, numbers: list[int], place: Callable[[Origin], float]
+) -> None:
     live, origins = converted.live, converted.generators()
     costs, units = converted.costs(), {}
     for k, origin in enumerate(origins):
         columns = _columns("gen", live["gen"][k]) | {"mBase": case.base_mva}
         columns["bus"] = numbers[int(columns["bus"])]
         units[origin] = Unit(columns, costs[k :: len(origins)])
-    own = {at: _element(converted.net, at) for at in origins if at.table != "dcline"}
+    own = {
+        at: _element(converted.net, at) for at in sorted(origins, key=place) if at.table != "dcline"
+    }
     for origin, element in own.items():
         case.add("gen", element, **units[origin].columns)
     for half in range(len(costs) // len(origins)):
@@ -84,10 +142,18 @@ def _add_generators(case: Translation, converted: Conversion, numbers: list[int]
             raise case.error(element, "one of its ends is not connected to a slack")
 
 
-def _add_branches(case: Translation, converted: Conversion, numbers: list[int]) -> None:
+def _add_branches(
+    case: Translation,
+    converted: Conversion,
+    numbers: list[int],
+    place: Callable[[Origin], float],
+    were_open: set[Origin],
+) -> None:
     from pandapower.pypower import idx_brch as at
 
-    for row, origin in zip(converted.live["branch"].real, converted.branches(), strict=True):
+    rows = dict(zip(converted.branches(), converted.live["branch"].real, strict=True))
+    ends = switched_ends(converted.net)
+    for origin, row in sorted(rows.items(), key=lambda each: place(each[0])):
         element, columns = _element(converted.net, origin), _columns("branch", row)
         if row[at.BR_R_ASYM] or row[at.BR_X_ASYM]:
             raise case.error(element, "it differs by direction, which gopf does not model")
@@ -99,6 +165,8 @@ def _add_branches(case: Translation, converted: Conversion, numbers: list[int]) 
         columns["g_to"] = (row[at.BR_G] + row[at.BR_G_ASYM]) / 2
         if changer := tap_changer(converted.net, origin):
             columns |= changer.columns(columns["ratio"])
+        columns |= {"switches": ends[origin], "no_switch": not may_be_switched(origin)}
+        columns["was_open"] = origin in were_open
         case.add("branch", element, **columns)
 
 

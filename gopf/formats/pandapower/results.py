@@ -2,16 +2,25 @@
 
 import copy
 import logging
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from gopf.errors import InputError
 from gopf.formats.case.costs import POLYNOMIAL
-from gopf.formats.pandapower.conversion import Conversion, Origin, calling_pandapower, convert
+from gopf.formats.pandapower.conversion import (
+    Conversion,
+    Origin,
+    calling_pandapower,
+    convert,
+    origins_of,
+)
 from gopf.formats.pandapower.shunts import set_shunt
+from gopf.formats.pandapower.switches import set_closed
 from gopf.formats.pandapower.taps import set_position, set_shift, tap_changer
-from gopf.result import Solution
+from gopf.result import Solution, Table
 
 # A solution balances each bus far better than this, in p.u., unless the network has changed.
 _BALANCED = 1e-4
@@ -23,7 +32,20 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
     from pandapower.auxiliary import _clean_up
     from pandapower.results import _copy_results_ppci_to_ppc, _extract_results
 
+    branches = origins_of(solution.branches.columns)
+    states = [
+        (row["row"] - 1, row["value"]) for row in solution.decisions if row["decision"] == "switch"
+    ]
+    given, closed = net, {branches[row]: value == "closed" for row, value in states if branches}
+    if closed:  # The flows are worked out with all of these closed, and then set to 0.
+        net = copy.deepcopy(given)
+        for origin in closed:
+            if origin.row not in net[origin.table].index:
+                raise InputError(_OTHER_NETWORK)
+            set_closed(net, origin, True)
     converted = convert(name, net)
+    if closed:
+        solution = _in_converted_order(solution, converted)
     if [len(solution.vm), len(solution.tap)] != [len(converted.live[x]) for x in ("bus", "branch")]:
         raise InputError(_OTHER_NETWORK)
     positions, ratios = _chosen_taps(converted, solution)
@@ -35,9 +57,16 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
         for decision in solution.decisions:
             _set_decision(network, before, solution, decision)
 
+    def switch(network: Any) -> None:
+        for origin, is_closed in closed.items():
+            set_closed(network, origin, is_closed)
+        for origin in _stopped(before, solution):
+            network[origin.table].at[origin.row, "in_service"] = False
+
     if positions or solution.decisions:
         with calling_pandapower(name, "take the decisions"):
             decide(moved := copy.deepcopy(net))
+            switch(copy.deepcopy(net))  # If it fails, it does so before anything has changed.
         converted = convert(name, moved)
     _set_point(converted, solution, ratios)
     own, live = converted.net, converted.live
@@ -46,15 +75,62 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
         _clean_up(own)
     for key in own:
         if key.startswith("res_"):
-            net[key] = own[key]
-    decide(net)
-    net["OPF_converged"], net["converged"] = True, False
+            given[key] = own[key]
+    decide(given)
+    switch(given)
+    given["OPF_converged"], given["converged"] = True, False
     if ratios:
         logging.getLogger("gopf").warning(
             "no tap_pos gives the ratio that was chosen for branch row %d, so runpp will differ "
             "from the filled results",
             min(ratios) + 1,
         )
+
+
+def _in_converted_order(solution: Solution, converted: Conversion) -> Solution:
+    """A solution has the branches and generators last that only a closed switch brings in."""
+    orders = {}
+    for table, own, wanted in (
+        ("gen", solution.generators, [at for at in converted.generators() if at.table != "dcline"]),
+        ("branch", solution.branches, converted.branches()),
+    ):
+        places = {origin: k for k, origin in enumerate(origins_of(own.columns))}
+        if places.keys() != set(wanted):
+            raise InputError(_OTHER_NETWORK)
+        orders[table] = [places[origin] for origin in wanted]
+    rows = {
+        table: {k + 1: new for new, k in enumerate(order, 1)} for table, order in orders.items()
+    }
+    moved: dict[str, Any] = {
+        name: tuple(values[k] for k in orders[table])
+        for table, names in (("gen", ("pg", "qg", "running")), ("branch", ("tap", "closed")))
+        for name in names
+        if (values := getattr(solution, name))
+    }
+    decisions = [
+        each | {"row": rows.get(each["table"], {}).get(each["row"], each["row"])}
+        for each in solution.decisions
+    ]
+    changes: dict[str, Any] = {
+        "tap_rows": tuple(rows["branch"][row] for row in solution.tap_rows),
+        "branches": Table.of_rows([solution.branches[k] for k in orders["branch"]]),
+        "decisions": Table.of_rows(decisions),
+    }
+    return replace(solution, **moved, **changes)
+
+
+def _stopped(converted: Conversion, solution: Solution) -> list[Origin]:
+    """The generators that are off. A slack stays in service, as pandapower needs it."""
+    units = [at for at in converted.generators() if at.table != "dcline"]
+    return [
+        at
+        for at, is_on in zip(units, solution.running, strict=False)
+        if not (
+            is_on
+            or at.table == "ext_grid"
+            or (at.table == "gen" and converted.net.gen.at[at.row, "slack"])
+        )
+    ]
 
 
 def _set_decision(
@@ -100,7 +176,7 @@ def _chosen_taps(
 
 
 def _set_point(converted: Conversion, solution: Solution, ratios: dict[int, float]) -> None:
-    from pandapower.pypower.idx_brch import PF, PT, QF, QT, TAP
+    from pandapower.pypower.idx_brch import BR_STATUS, PF, PT, QF, QT, TAP
     from pandapower.pypower.idx_bus import LAM_P, LAM_Q, PD, QD, VA, VM
     from pandapower.pypower.idx_gen import PG, QG, VG
     from pandapower.pypower.makeYbus import makeYbus
@@ -110,6 +186,8 @@ def _set_point(converted: Conversion, solution: Solution, ratios: dict[int, floa
     outputs = _outputs(converted, solution)
     for row, ratio in ratios.items():
         branch[row, TAP] = ratio
+    if solution.closed:
+        branch[:, BR_STATUS] = solution.closed
     bus[:, VM], bus[:, VA], gen[:, PG], gen[:, QG] = solution.vm, solution.va, *outputs
     for column, price in ((LAM_P, "lam_p"), (LAM_Q, "lam_q")):
         bus[:, column] = np.array(solution.buses.columns.get(price, np.nan), float)
@@ -124,7 +202,10 @@ def _set_point(converted: Conversion, solution: Solution, ratios: dict[int, floa
     for p, q, near, currents in ((PF, QF, start, of_starts), (PT, QT, end, of_ends)):
         flow = voltage[near] * (currents @ voltage).conj() * base
         branch[:, p], branch[:, q] = flow.real, flow.imag
-    cost = sum(map(_cost_at, converted.costs(), np.concatenate(outputs)))
+    is_on = iter(solution.running)
+    running = [at.table == "dcline" or next(is_on, True) for at in converted.generators()]
+    costs = map(_cost_at, converted.costs(), np.concatenate(outputs))
+    cost = sum(compress(costs, running * 2))
     live.update(f=cost, success=True, et=0.0)
 
 

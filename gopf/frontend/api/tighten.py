@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Unpack
 
+from gopf.errors import InputError
 from gopf.frontend.api.keywords import problem_keywords
 from gopf.frontend.case import AnyCase, source_of
 from gopf.frontend.commands.root import bound_root, with_relaxed_solution
@@ -43,6 +44,11 @@ def tighten(
     """
     case = source_of(case)
     formulation = Formulation.of(problem)
+    if formulation.switch or "vm" in dict(formulation.soft):
+        flag = "--switch" if formulation.switch else "--soft vm"
+        raise InputError(
+            f"tighten cannot take {flag}, under which written limits would mean something else"
+        )
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
     tighten = check_choice("tightening", tighten, TIGHTENINGS[1:])
     check_file(out, WRITTEN_CASE, [case])

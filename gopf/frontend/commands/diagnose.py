@@ -12,6 +12,7 @@ from gopf.frontend.diagnosis.elastic import movable
 from gopf.frontend.diagnosis.limits import limits_of
 from gopf.frontend.diagnosis.remedies import Remedies
 from gopf.frontend.run.job import Job
+from gopf.frontend.tables.problem import Problem
 from gopf.problem.network import Network
 from gopf.result import Result, Status
 from gopf.result.diagnosis import Diagnosis
@@ -55,8 +56,9 @@ def _findings(job: Job, status: Status) -> Iterator[Diagnosis]:
         return
 
     effort = min(_FULL_EFFORT / len(job.network.buses), 1)
-    limits = movable(job.network, limits_of(job))
-    remedies = Remedies(job, limits, should_stop)
+    as_written = Problem(job.case, job.network.set_as(job.network.start), job.formulation)
+    limits = movable(as_written.network, limits_of(as_written))
+    remedies = Remedies(as_written, limits, should_stop)
     remedies.search(max(round(effort * _LOCAL_SOLVES), _LEAST_LOCAL_SOLVES))
     yield (found := replace(found, remedies=tuple(remedies.found)))
 

@@ -86,7 +86,7 @@ class _Grid:
             :, : case.bus_on.sum()
         ]
         highest = self.vm[1, self.ends].max(axis=0)
-        self.capacity = network.rating.most_active(network.branches.rate, highest) * base
+        self.capacity = network.rating.most_active(network.all_on.branches.rate, highest) * base
         self.unit_bus, is_source = self._row[network.generators.bus], network.generators.regulates
         self.generator_bus = self.unit_bus[: len(self.generators)]
         self.powered = np.isin(np.arange(len(case.bus)), self.unit_bus[is_source])
@@ -108,7 +108,8 @@ class _Grid:
         active, reactive = bus["Pd"][island], bus["Qd"][island]
         if self.powered[island].any() or (active < 0).any():
             return None
-        charged = self.case.branch["b"][self.branches[np.isin(self.ends[0], island)]].any()
+        stays = ~switches.is_switched if (switches := self.network.switches) else True
+        charged = self.case.branch["b"][self.branches[np.isin(self.ends[0], island) & stays]].any()
         shunts = charged or bus["Gs"][island].any() or bus["Bs"][island].any()
         lacks = "no branch or generator" if len(island) == 1 else "no generator"
         if active.sum() > least and not self.may_vary[island].any():

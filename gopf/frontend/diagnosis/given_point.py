@@ -129,7 +129,7 @@ def in_service(given: GivenPoint, problem: Problem, name: str, table: str, on: M
 def real_numbers(given: object) -> Floats | None:
     try:
         values = np.asarray(given)
-        return values.astype(float) if values.dtype.kind in "iufO" else None
+        return values.astype(float) if values.dtype.kind in "biufO" else None
     except (OverflowError, RuntimeError, TypeError, ValueError):
         return None
 

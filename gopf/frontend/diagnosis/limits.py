@@ -83,7 +83,7 @@ def limits_of(problem: Problem) -> Limits:
         if not len(rows):
             continue
         bound, cell = (
-            values_of(problem.network, field)[at],
+            values_of(problem.network.all_on, field)[at],
             problem.case.tables[table][column][rows],
         )
         family = np.broadcast_arrays(field, at, bound, table, rows, column, factor)

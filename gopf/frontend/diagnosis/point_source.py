@@ -129,7 +129,9 @@ def _from_case(solved: CaseData, problem: Problem) -> GivenPoint:
     values = {"vm": solved.bus["Vm"][rows], "va": solved.bus["Va"][rows]}
     values |= {name.lower(): solved.gen[name] * solved.gen_on for name in ("Pg", "Qg")}
     if len(solved.branch) == len(case.branch):
-        values["tap"] = solved.turns_ratio
+        values |= {"tap": solved.turns_ratio, "shift": solved.branch["angle"]}
+        values["closed"] = 1.0 * solved.branch_on
+    values |= {"shunt": solved.bus["Bs"][rows], "running": 1.0 * solved.gen_on}
     if solved.dcline is not None:
         values |= {f"dc_{name.lower()}": solved.dcline[name] for name in ("Pf", "Pt")}
         values["dc_qf"], values["dc_qt"] = dc_reactive_powers(solved)
@@ -155,9 +157,14 @@ def _differences(solved: CaseData, bus_rows: Indices, problem: Problem) -> tuple
         )
         if table == "bus":
             decided = formulation.objective == "shed" and column in ("Pd", "Qd")
-            return ~np.isclose(own, theirs[bus_rows], _SAME) & case.bus_on & (not decided)
-        chosen = [tap.row for tap in formulation.taps if column == "ratio"]
-        return ~np.isclose(own, theirs, _SAME) & ~np.isin(np.arange(len(own)) + 1, chosen)
+            shunts = [each.bus for each in case.shunts if column in ("Gs", "Bs")]
+            counts = case.bus_on & ~np.isin(case.bus["bus_i"], shunts) & (not decided)
+            return ~np.isclose(own, theirs[bus_rows], _SAME) & counts
+        ranges = {"ratio": formulation.taps, "angle": formulation.shifts}.get(column, ())
+        counts = ~np.isin(np.arange(len(own)) + 1, [each.row for each in ranges])
+        if column == "status" and case.switched is not None:
+            counts &= ~case.switched
+        return ~np.isclose(own, theirs, _SAME) & counts
 
     tables = ["bus", "branch"][: 1 + (len(solved.branch) == len(case.branch))]
     for table, column in [(each, name) for each in tables for name in _COMPARED[each]]:

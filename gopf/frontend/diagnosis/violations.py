@@ -110,6 +110,8 @@ def _equations(problem: Problem, candidate: Candidate, at_buses: Floats) -> Iter
         own = beyond[start : (start := start + len(label))]
         if label.column:
             yield _Equations(replace(label, phrase=f"the range of {label.phrase}"), own)
+    label = Label("", "the path from a reference bus to each bus", "", np.arange(1), unit="")
+    yield _Equations(label, each["loops"].real)
     yield from (_Equations(*each_set) for each_set in table_misses(network, point))
 
     rows = np.flatnonzero(case.branch_on)[taps.branch]

@@ -8,20 +8,17 @@ import pyomo.environ as pyo
 
 from gopf.formats import CaseData
 from gopf.frontend.export.keys import Keys, add_component, keys_of, members_of
+from gopf.frontend.export.pyomo_switches import add_switching, closed_shares
 from gopf.problem.network import Network
 from gopf.problem.tables import Label, Linear
 
 
 def ac_model(case: CaseData, network: Network) -> Any:
     """In per unit and radians. `Keys` says how components are indexed."""
-    buses, generators, branches, ends = (
-        network.buses,
-        network.generators,
-        network.branches,
-        network.ends,
-    )
+    buses, generators, branches = network.buses, network.generators, network.branches
+    ends = network.all_on.ends
     bus, gen, branch = keys = keys_of(case, network)
-    end = [(row, side) for side in ("from", "to") for row in branch]
+    end = [(row, name) for name in ("from", "to") for row in branch]
 
     model = pyo.ConcreteModel("ac_opf")
     model.vm = _variables(bus, buses.vm_min, buses.vm_max, network.start.vm)
@@ -31,6 +28,8 @@ def ac_model(case: CaseData, network: Network) -> Any:
     model.qg = _variables(gen, generators.qg_min, generators.qg_max, network.start.qg)
     vm, va, pg, qg = (list(each.values()) for each in (model.vm, model.va, model.pg, model.qg))
 
+    side = _side_variables(model, network)
+    closed = closed_shares(network, side)
     model.p, model.q, model.rating = pyo.Expression(end), pyo.Expression(end), pyo.Constraint(end)
     active = [buses.load[k].real + buses.shunt[k].real * vm[k] ** 2 for k in range(len(bus))]
     reactive = [buses.load[k].imag - buses.shunt[k].imag * vm[k] ** 2 for k in range(len(bus))]
@@ -42,8 +41,9 @@ def ac_model(case: CaseData, network: Network) -> Any:
             complex(ends.y_far[k]),
         )
         c, s = (vm[i] * vm[j] * curve(va[i] - va[j]) for curve in (pyo.cos, pyo.sin))
-        model.p[key] = own.real * vm[i] ** 2 + mutual.real * c + mutual.imag * s
-        model.q[key] = -own.imag * vm[i] ** 2 + mutual.real * s - mutual.imag * c
+        share = closed[k % len(branch)]
+        model.p[key] = share * (own.real * vm[i] ** 2 + mutual.real * c + mutual.imag * s)
+        model.q[key] = share * (-own.imag * vm[i] ** 2 + mutual.real * s - mutual.imag * c)
         at = ends.balanced_at[k]
         active[at], reactive[at] = active[at] + model.p[key], reactive[at] + model.q[key]
         if math.isfinite(rate := float(ends.rate[k])):
@@ -62,7 +62,8 @@ def ac_model(case: CaseData, network: Network) -> Any:
         if (low, high) != (None, None):
             model.angle_limits[row] = (low, va[start[k]] - va[branches.to_bus[k]], high)
     _add_taps(model, network, keys, vm, va)
-    x = pg + qg + _side_variables(model, network)
+    add_switching(model, network, keys, side)
+    x = pg + qg + side
     shifts = [va[i] - va[j] for i, j in zip(start, branches.from_bus, strict=True)]
     flows = [each[key] for each in (model.p, model.q) for key in end]
     _add_tables(model, network, [*x, *(each**2 for each in vm), *vm, *flows, *shifts])
@@ -113,6 +114,8 @@ def _add_tables(model: Any, network: Network, quantities: list[Any]) -> None:
             kind = pyo.ConstraintList() if label.keys is None else pyo.Constraint(pyo.Any)
             components[label.name] = add_component(model, label.name, kind)
         for key, constraint in zip(members_of(label), constraints, strict=True):
+            if constraint is True:  # It has no variable, and holds.
+                continue
             if label.keys is None:
                 components[label.name].add(constraint)
             else:

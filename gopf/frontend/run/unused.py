@@ -24,6 +24,7 @@ def unused_options(case: CaseData, given: Formulation) -> list[str]:
         and "its transformers are modelled in full anyway",
         "--dc-lines": given.dc_lines and not dc_lines_on(case).any() and "no DC line is in service",
         "--flow-limit": given.flow_limit and not is_rated and "no branch has a rating",
+        "--soft rating": "rating" in dict(given.soft) and not is_rated and "no branch has a rating",
         "--costs": given.costs is not None
         and given.objective != "cost"
         and f"the objective is {given.objective}",

@@ -23,6 +23,10 @@ def solution_of(problem: Problem, point: Point, prices: Prices | None = None) ->
         further["penalty"] = float(sum(row["penalty"] for row in rows["passed"]))
     for name, table in FEATURE_COLUMNS.items():
         further[name] = getattr(tables, table).columns.get(name, ())
+    if problem.case.switched is not None:
+        further["closed"] = tables.branches["in_service"]
+    if problem.case.committed is not None:
+        further["running"] = tables.generators["in_service"]
     return Solution(
         vm=tables.buses["vm"],
         va=tables.buses["va"],

@@ -61,6 +61,11 @@ def _generators(problem: Problem, point: Point, prices: Prices) -> Columns:
     case, base = problem.case, problem.network.base_mva
     results = {"Pg": point.pg * base, "Qg": point.qg * base}
     results |= both_ends("mu_P", prices.pg / base) | both_ends("mu_Q", prices.qg / base)
+    if units := problem.network.commitment:
+        is_off = np.isin(
+            np.arange(len(point.pg)), units.generator[point.side[units.variable] < 0.5]
+        )
+        results = {name: np.where(is_off, 0, values) for name, values in results.items()}
     return _spread(case.gen, case.gen_on, {"Vg": point.vm[problem.network.generators.bus]}, results)
 
 

@@ -26,6 +26,8 @@ Columns = dict[str, tuple[Any, ...]]
 def tables_of(problem: Problem, point: Point | None) -> Tables:
     """Without a point, they have only the file's columns."""
     parts = {"bus": _buses, "gen": _generators, "branch": _branches, "dcline": _dc_lines}
+    if point is not None:
+        problem = Problem(problem.case, problem.network.set_as(point), problem.formulation)
     tables = {name: part(problem, point) for name, part in parts.items()}
     if point is not None:
         _add_features(tables, problem, point)
@@ -79,7 +81,7 @@ def _branches(problem: Problem, point: Point | None) -> Columns:
     branch, on, branches, taps = case.branch, case.branch_on, network.branches, network.taps
     names = _rows(branch, on, from_bus=branch["fbus"], to_bus=branch["tbus"])
     rate = np.where(branch["rateA"] == 0, np.inf, branch["rateA"])
-    rate[on] = np.where(np.isinf(branches.rate), np.inf, rate[on])
+    rate[on] = np.where(np.isinf(network.all_on.branches.rate), np.inf, rate[on])
     if point is None:
         return names | _given(rate=rate)
     start, end = network.flows(point).reshape(2, -1) * problem.network.base_mva

@@ -13,10 +13,11 @@ from gopf.errors import InputError
 from gopf.problem.formulation.constraints import CONSTRAINT_FILE, CONSTRAINTS, ConstraintFile
 from gopf.problem.formulation.costs import CostSheet, parse_costs, store_costs
 from gopf.problem.formulation.expressions import Constraint
-from gopf.problem.formulation.option import Option, choice, optional, switch
+from gopf.problem.formulation.option import Option, choice, flag, optional
 from gopf.problem.formulation.ranges import Ranges, SettingRange
 from gopf.problem.formulation.shunts import SHUNT
 from gopf.problem.formulation.soft import SOFT, SoftLimit
+from gopf.problem.formulation.switching import COMMIT, MAX_OPEN, SWITCH, RowChoice, Rows
 from gopf.problem.formulation.taps import SHIFT, TAP, with_file_taps
 from gopf.result.numbers import UNITS
 
@@ -61,6 +62,15 @@ class ProblemOptions(TypedDict, total=False):
     soft: Mapping[str, float] | Iterable[str] | None
     """The prices at which limits may be passed, as `{"rating": 10, "vm": 2000}`, for each MVA or
     p.u."""
+    switch: Rows
+    """The branches that may be open or closed: `"all"`, rows from 1, or `"switches"` for the lines
+    of a pandapower network that have one."""
+    max_open: int | None
+    """The most of those that may be open."""
+    radial: bool
+    """With `switch`, whether each bus must be fed from one reference bus, along one path."""
+    commit: Rows
+    """The generators that may be off: `"all"`, or rows from 1."""
 
 
 def _option(default: Any, option: Option) -> Any:
@@ -78,7 +88,7 @@ class Formulation:
     taps: tuple[SettingRange, ...] = _option(
         (), TAP.option("Choose the ratio of this row of the branch table")
     )
-    dc_lines: bool = _option(False, switch("--dc-lines", "Model the case's DC lines."))
+    dc_lines: bool = _option(False, flag("--dc-lines", "Model the case's DC lines."))
     flow_limit: str | None = _option(
         None,
         optional(
@@ -104,11 +114,11 @@ class Formulation:
         ),
     )
     file_taps: bool = _option(
-        False, switch("--file-taps", "Choose each ratio for which the case gives a tap range.")
+        False, flag("--file-taps", "Choose each ratio for which the case gives a tap range.")
     )
     full_transformers: bool = _option(
         False,
-        switch(
+        flag(
             "--full-transformers",
             "With --as-psse2mpc, still model magnetising branches and the ratios of second "
             "windings. Without it they always are.",
@@ -116,7 +126,7 @@ class Formulation:
     )
     as_psse2mpc: bool = _option(
         False,
-        switch(
+        flag(
             "--as-psse2mpc",
             "Read a RAW file as MATPOWER's psse2mpc does, and not as PSS/E means it.",
             formerly=True,
@@ -124,7 +134,7 @@ class Formulation:
     )
     shunts: tuple[SettingRange, ...] = _option((), SHUNT.option("Choose this bus's Bs, in MVAr"))
     file_shunts: bool = _option(
-        False, switch("--file-shunts", "Choose the setting of each of the case's switched shunts.")
+        False, flag("--file-shunts", "Choose the setting of each of the case's switched shunts.")
     )
     shifts: tuple[SettingRange, ...] = _option(
         (), SHIFT.option("Choose the phase shift of this row of the branch table, in degrees")
@@ -132,6 +142,18 @@ class Formulation:
     constraints: tuple[Constraint, ...] = _option((), CONSTRAINTS)
     constraint_file: ConstraintFile | None = _option(None, CONSTRAINT_FILE)  # noqa: RUF009
     soft: tuple[SoftLimit, ...] = _option((), SOFT)
+    switch: tuple[RowChoice, ...] = _option((), SWITCH)
+    max_open: int | None = _option(None, MAX_OPEN)
+    radial: bool = _option(
+        False,
+        flag("--radial", "With --switch, feed each bus from one reference bus along one path."),
+    )
+    commit: tuple[RowChoice, ...] = _option((), COMMIT)
+
+    def __post_init__(self) -> None:
+        if not self.switch and (self.radial or self.max_open is not None):
+            given = "--radial" if self.radial else "--max-open"
+            raise InputError(f"{given} needs --switch, to say which branches may be open")
 
     @classmethod
     def options(cls) -> dict[str, Option]:

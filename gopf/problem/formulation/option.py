@@ -18,7 +18,7 @@ class Option:
     store: Callable[[Any], Any] = lambda value: value
     """Turns the value into JSON, and loses nothing."""
     metavar: str | None = None
-    """None for a switch."""
+    """None for an option that takes no value."""
     repeats: bool = False
     choices: tuple[str, ...] = ()
     other: str | None = None
@@ -34,8 +34,9 @@ class Option:
         return [word for each in values for word in (self.flag, str(each))]
 
 
-def switch(flag: str, help: str, formerly: bool = False) -> Option:
-    return Option(flag, help, parse=bool, stored_as=bool, formerly=formerly)
+def flag(name: str, help: str, formerly: bool = False) -> Option:
+    """An option that takes no value."""
+    return Option(name, help, parse=bool, stored_as=bool, formerly=formerly)
 
 
 def choice(flag: str, help: str, names: tuple[str, ...]) -> Option:

@@ -20,6 +20,7 @@ from gopf.problem.formulation.constraints import constraint_warnings
 from gopf.problem.formulation.costs import CostSheet
 from gopf.problem.formulation.shunts import with_shunts
 from gopf.problem.formulation.soft import HIGHEST_VM
+from gopf.problem.formulation.switching import with_commitment, with_switches
 
 
 def read_stated(source: Source, formulation: Formulation) -> CaseData:
@@ -29,6 +30,10 @@ def read_stated(source: Source, formulation: Formulation) -> CaseData:
         full_transformers=formulation.full_transformers,
         as_psse2mpc=formulation.as_psse2mpc,
     )
+    for branches in formulation.switch:
+        case = with_switches(case, branches)
+    for generators in formulation.commit:
+        case = with_commitment(case, generators)
     if formulation.file_taps:
         warnings = (*case.warnings, *case.document.tap_warnings)
         case = replace(with_taps_at_from_ends(case), warnings=warnings)

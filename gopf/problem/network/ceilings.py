@@ -34,7 +34,7 @@ def voltage_ceilings(draft: Draft) -> Floats:
     if not len(rows := np.flatnonzero(given >= _HUGE)):
         return given
     (y, size), most, ceilings = _admittances(buses, branches), _most_injected(draft), given.copy()
-    chosen = [*draft.ratios, *draft.shifts]
+    chosen = [*draft.ratios, *draft.shifts, *(draft.switches.ways.branch if draft.switches else ())]
     unknown = np.append(branches.from_bus[chosen], branches.to_bus[chosen])
     group = components(len(rows), *y[rows][:, rows].nonzero())
     for inside in np.split(rows[np.argsort(group)], np.cumsum(np.bincount(group))[:-1]):

@@ -10,6 +10,7 @@ from gopf.formats.case.tables import CaseData, Table
 from gopf.problem.formulation import Formulation
 from gopf.problem.network.costs import Costs, Segments
 from gopf.problem.network.elements import Branches, Buses, Generators
+from gopf.problem.network.switches import Commitment, Switches
 from gopf.problem.tables import (
     Definition,
     Label,
@@ -51,6 +52,8 @@ class Draft:
         """By branch whose ratio is a decision: the lowest, the highest, and the step or 0."""
         self.shifts: dict[int, tuple[float, float]] = {}
         """By branch whose phase shift is a decision: the least and the most that it adds."""
+        self.switches: Switches | None = None
+        self.commitment: Commitment | None = None
         self.start_outputs: Complexes = np.empty(0, complex)
         self.start_side: Floats = np.empty(0)
         self._polynomials: list[tuple[Linear, Floats]] = []

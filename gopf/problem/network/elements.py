@@ -46,10 +46,14 @@ class Generators:
         return len(self.bus)
 
     @property
+    def limits(self) -> Floats:
+        """In the order of `implied`."""
+        return np.array([[self.pg_min, self.pg_max], [self.qg_min, self.qg_max]])
+
+    @property
     def ranges(self) -> Floats:
         """Like `implied`, and within the limits."""
-        limits = np.array([[self.pg_min, self.pg_max], [self.qg_min, self.qg_max]])
-        return np.clip(limits, self.implied[:, :1], self.implied[:, 1:])
+        return np.clip(self.limits, self.implied[:, :1], self.implied[:, 1:])
 
 
 @dataclass(frozen=True)
@@ -96,3 +100,4 @@ class Ends:
     """
     no_load: Complexes
     rate: Floats
+    """It holds for that current at any operating point. So a switched branch has none here."""

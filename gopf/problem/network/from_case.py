@@ -16,6 +16,7 @@ from gopf.problem.network.features import FEATURES
 from gopf.problem.network.features.feature import Feature
 from gopf.problem.network.graph import components
 from gopf.problem.network.network import Network, Point
+from gopf.problem.network.rounding import rounded
 from gopf.problem.network.taps import Taps
 from gopf.problem.tables import Label, Linear, Places, Symbol
 
@@ -60,8 +61,10 @@ def _finished(draft: Draft, features: tuple[Feature, ...]) -> Network:
         base_mva=draft.base,
         flow_limit=str(draft.formulation.flow_limit),
         features=features,
+        switches=draft.switches,
+        commitment=draft.commitment,
     )
-    return replace(network, start=network.completed(network.start))
+    return replace(network, start=network.completed(rounded(network, network.start)))
 
 
 def _add_generators(draft: Draft) -> None:

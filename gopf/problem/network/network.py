@@ -14,6 +14,7 @@ from gopf.problem.network.elements import Branches, Buses, Ends, Generators
 from gopf.problem.network.flow_limits import FLOW_LIMITS, FlowLimit
 from gopf.problem.network.forest import Forest, spanning_forest
 from gopf.problem.network.pairs import Pairs, find_pairs
+from gopf.problem.network.switches import Commitment, Switches
 from gopf.problem.network.taps import Taps
 from gopf.problem.tables import Linear, Places, SideTables, Symbol
 
@@ -67,6 +68,8 @@ class Network:
     """The name of what `rate` limits, which `rating` describes."""
     features: tuple["Feature", ...] = ()
     """What wrote the tables, and can say in the user's terms what a point means."""
+    switches: Switches | None = None
+    commitment: Commitment | None = None
 
     def cost(self, point: Point) -> float:
         return float(self.costs.each(point.x).sum() + self.costs.fixed)
@@ -94,7 +97,43 @@ class Network:
     @cached_property
     def places(self) -> Places:
         sizes = len(self.generators), len(self.tables.whole), len(self.buses), len(self.branches)
-        return Places(*sizes)
+        return Places(*sizes, len(self.switches.variable) if self.switches else 0)
+
+    @cached_property
+    def on_off(self) -> Indices:
+        """The side variables of the switches' ways, and then of the generators that may be off."""
+        kinds = (each for each in (self.switches, self.commitment) if each)
+        return np.concatenate([np.empty(0, int), *(each.variable for each in kinds)])
+
+    def set_as(self, point: Point) -> "Network":
+        """The network without switches and commitment that has those of the point, rounded."""
+        if not len(chosen := self.on_off):
+            return self
+        tables, side = self.tables, point.side.copy()
+        side[chosen] = np.round(side[chosen]).clip(tables.lower[chosen], tables.upper[chosen])
+        is_set = np.isin(np.arange(len(side)), chosen)
+        lower, upper = np.where(is_set, side, [tables.lower, tables.upper])
+        rows = tuple(each for each in tables.rows if not each.implied)
+        tables = replace(tables, lower=lower, upper=upper, whole=tables.whole & ~is_set, rows=rows)
+        return replace(self._plain(side), tables=tables)
+
+    @cached_property
+    def all_on(self) -> "Network":
+        """With each branch closed and each generator on, and so with all the limits of the case.
+        Only its elements mean anything, and not its tables.
+        """
+        return self._plain(np.ones(len(self.tables.whole))) if len(self.on_off) else self
+
+    def _plain(self, side: Floats) -> "Network":
+        branches, generators = self.branches, self.generators
+        if self.switches:
+            branches = self.switches.with_closed(branches, self.switches.shares(side) > 0.5)
+        if self.commitment:
+            running = side[self.commitment.variable] > 0.5
+            generators = self.commitment.with_running(generators, running)
+        return replace(
+            self, branches=branches, generators=generators, switches=None, commitment=None
+        )
 
     def variables_in(self, functions: Linear) -> Mask:
         """By variable, whether any of the functions has it."""
@@ -116,7 +155,12 @@ class Network:
         """The value at each of `places`."""
         flows, shifts = self.flows(point), np.zeros(len(self.branches))
         shifts[self.taps.branch] = self.taps.shifts(point.va)
-        return np.concatenate([point.x, point.vm**2, point.vm, flows.real, flows.imag, shifts])
+        values = [point.x, point.vm**2, point.vm, flows.real, flows.imag, shifts]
+        if self.switches:
+            by_branch = np.reshape([flows.real, flows.imag], (4, -1))
+            parts = by_branch[:, self.switches.ways.branch] * point.side[self.switches.variable]
+            values.append(parts.ravel())
+        return np.concatenate(values)
 
     def value(self, functions: Linear, point: Point) -> Floats:
         values = point.x if functions.on_variables.all() else self.quantities(point)
@@ -153,10 +197,11 @@ class Network:
         return point.va[self.host[self.branches.from_bus]] - point.va[self.branches.to_bus]
 
     def flows(self, point: Point) -> Complexes:
-        """The complex power into each end."""
+        """The complex power into each end. It is 0 where the point has the branch open."""
         ends, voltage = self.ends, point.voltage
         near, far = voltage[ends.near], voltage[ends.far]
-        return near * (ends.y_ground * near + ends.y_far * (far - ends.no_load * near)).conj()
+        flows = near * (ends.y_ground * near + ends.y_far * (far - ends.no_load * near)).conj()
+        return flows * np.tile(self.switches.shares(point.side), 2) if self.switches else flows
 
     @property
     def rating(self) -> FlowLimit:
@@ -170,7 +215,8 @@ class Network:
         """The most apparent power that each end can take or may, up to these voltages."""
         ends, near, far = self.ends, vm_max[self.ends.near], vm_max[self.ends.far]
         flow = near * (np.abs(ends.y_near) * near + np.abs(ends.y_far) * far)
-        return np.minimum(flow, self.rating.most_apparent(ends.rate, vm_max[ends.balanced_at]))
+        rate = self.all_on.ends.rate
+        return np.minimum(flow, self.rating.most_apparent(rate, vm_max[ends.balanced_at]))
 
     def most_current(self, vm_min: Floats) -> Floats:
         """The most current that each end's rating allows at its `near` bus, from these voltages."""
@@ -221,7 +267,14 @@ class Network:
 
     @cached_property
     def pairs(self) -> Pairs:
-        return find_pairs(self.buses, self.branches, self.taps)
+        branches, taps = self.branches, self.taps
+        if self.switches and taps.is_shifted.any():
+            # Once such a branch is closed, its angle limits need a line between its real buses.
+            own = taps.branch[taps.is_shifted & self.switches.is_switched[taps.branch]]
+            idle = Branches(*(each[own] for each in vars(branches).values()))
+            idle = replace(idle, from_bus=self.host[idle.from_bus], series=0 * idle.series)
+            branches = Branches(*map(np.append, vars(branches).values(), vars(idle).values()))
+        return find_pairs(self.buses, branches, taps)
 
     @cached_property
     def forest(self) -> Forest:

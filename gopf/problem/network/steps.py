@@ -11,12 +11,13 @@ from gopf.problem.network.taps import nearest_positions
 
 class Steps:
     """A network's whole side variables, and then its stepped taps. Each has the positions from
-    `low` to `high`, `step` apart.
+    `low` to `high`, `step` apart. Switches and commitment are not among them.
     """
 
     def __init__(self, network: Network) -> None:
         self._network, tables, taps = network, network.tables, network.taps
-        self._whole, self._taps = np.flatnonzero(tables.whole), np.flatnonzero(taps.step)
+        self._whole = np.setdiff1d(np.flatnonzero(tables.whole), network.on_off)
+        self._taps = np.flatnonzero(taps.step)
         self.low = np.append(tables.lower[self._whole], taps.low[self._taps])
         self.high = np.append(tables.upper[self._whole], taps.high[self._taps])
         self.step = np.append(np.ones(len(self._whole)), taps.step[self._taps])
@@ -55,8 +56,9 @@ class Steps:
         side[:, self._whole], ratios[:, self._taps] = np.hsplit(
             np.array([low, high]), [len(self._whole)]
         )
+        whole = np.isin(np.arange(len(tables.whole)), network.on_off)
         return replace(
             network,
-            tables=replace(tables, lower=side[0], upper=side[1], whole=np.zeros_like(tables.whole)),
+            tables=replace(tables, lower=side[0], upper=side[1], whole=whole),
             taps=replace(taps, low=ratios[0], high=ratios[1], step=0 * taps.step),
         )

@@ -27,6 +27,10 @@ class Symbol(IntEnum):
     QT = 8
     SHIFT = 9
     """By branch whose phase shift is a decision, what it adds to the branch's fixed shift."""
+    PART = 10
+    """A way's variable times a flow of its switched branch, for implied rows alone. The entries
+    are `PF` for all the ways, and then `PT`, `QF` and `QT`.
+    """
 
 
 @dataclass(frozen=True)
@@ -119,8 +123,11 @@ class Linear:
 class Places:
     """Lays the entries of all symbols end to end, in their order. The variables come first."""
 
-    def __init__(self, generators: int, side: int, buses: int, branches: int) -> None:
-        self._starts = np.cumsum([0, generators, generators, side, buses, buses, *[branches] * 5])
+    def __init__(
+        self, generators: int, side: int, buses: int, branches: int, ways: int = 0
+    ) -> None:
+        sizes = [generators, generators, side, buses, buses, *[branches] * 5, 4 * ways]
+        self._starts = np.cumsum([0, *sizes])
         self.x = slice(int(self._starts[Symbol.W]))
 
     def __getitem__(self, symbol: Symbol) -> slice:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
-from gopf.problem.tables.linear import Linear
+from gopf.problem.tables.linear import Linear, Symbol
 
 
 @dataclass(frozen=True)
@@ -107,8 +107,12 @@ class SideTables:
     @cached_property
     def all_rows(self) -> tuple[Linear, Mask]:
         """The functions of all the rows, and which of them must be 0."""
-        equal = np.repeat([rows.equal for rows in self.rows], [len(r.label) for r in self.rows])
-        return Linear.joined([rows.functions for rows in self.rows]), equal.astype(bool)
+        return _joined(self.rows)
+
+    @cached_property
+    def narrowing_rows(self) -> tuple[Linear, Mask]:
+        """Likewise, of the sets that can narrow a box. It holds no range for a way's part."""
+        return _joined([rows for rows in self.rows if Symbol.PART not in rows.functions.symbol])
 
     @cached_property
     def all_products(self) -> tuple[Linear, Linear, Linear]:
@@ -128,3 +132,8 @@ class SideTables:
     def all_terms(self) -> Linear:
         """Every function that any constraint has."""
         return Linear.joined([self.all_rows[0], self.all_norms, *self.all_products])
+
+
+def _joined(sets: Sequence[Rows]) -> tuple[Linear, Mask]:
+    equal = np.repeat([rows.equal for rows in sets], [len(rows.label) for rows in sets])
+    return Linear.joined([rows.functions for rows in sets]), equal.astype(bool)

@@ -55,7 +55,7 @@ def voltage_ceilings(problem: Problem, most: Floats, wanted: Floats) -> Floats:
 
 
 def _admittances(problem: Problem) -> tuple[Indices, Indices, Ball, Mask]:
-    """The entries of `Y` over the real buses, and the buses whose row a tap may change.
+    """The entries of `Y` over the real buses, and the buses whose row a decision may change.
 
     A branch from a bus to itself is a shunt. Its power at 1 p.u. gives that without the large terms
     that cancel in it.
@@ -70,6 +70,7 @@ def _admittances(problem: Problem) -> tuple[Indices, Indices, Ball, Mask]:
 
     is_chosen = np.isin(problem.near, taps.inner[(taps.low != taps.high)[:, 0]])
     tapped = is_chosen | ((near != problem.near) & ~is_loop)
+    tapped |= np.tile(problem.switches.is_switched, 2) if problem.switches else False
     return (
         np.concatenate([each, near[is_loop], near[~is_loop], near[~is_loop]]),
         np.concatenate([each, near[is_loop], near[~is_loop], far[~is_loop]]),

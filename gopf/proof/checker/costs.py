@@ -92,3 +92,12 @@ def _pieces(row: Floats, unit: float) -> tuple[Ball, Floats, bool]:
     ends = np.append(np.maximum.accumulate(np.nan_to_num(ends[:-1])), np.inf)
     lines = Ball(np.hstack([height.mid, slope.mid]), np.hstack([height.radius, slope.radius]))
     return lines[order], np.array([[-np.inf, *ends[:-1]], ends]).T, bool((y != y[0]).any())
+
+
+def cost_at_zero(row: Floats) -> Ball:
+    """What a row of a cost table gives for no output, as a column of one."""
+    pieces = _pieces(row, 1.0)[0]
+    if not pieces.mid.size:
+        return Ball(np.zeros((1, 1)))
+    heights = pieces[:, :1]
+    return Ball.between(heights.lower.max(keepdims=True), heights.upper.max(keepdims=True))

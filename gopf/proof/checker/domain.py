@@ -7,6 +7,7 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices
 from gopf.proof.checker.balls import Sums
+from gopf.proof.checker.closed_ranges import closed_ranges
 from gopf.proof.checker.problem import Problem, components
 from gopf.proof.checker.records import require
 
@@ -38,6 +39,8 @@ class Domain:
         """Such a pair's angle is `va[first] − va[second]` itself, not just up to whole turns."""
         self.of_end = self.pair(problem.near, problem.far)
         self.of_tap = self.pair(problem.taps.bus, problem.taps.inner)
+        self.side = slice(self.outputs.stop, self.x.stop)
+        self.when_closed = closed_ranges(problem, problem.switches) if problem.switches else None
 
         a, b, c = triangles.T
         require((a < b) & (b < c), "a triangle is not three buses in order")

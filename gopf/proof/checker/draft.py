@@ -18,6 +18,7 @@ from gopf.proof.checker.balls import PI, Ball
 from gopf.proof.checker.costs import CostList
 from gopf.proof.checker.linear import NOTHING, Linear, Places, Symbol
 from gopf.proof.checker.records import require
+from gopf.proof.checker.switches import Commitment, Switches
 from gopf.proof.checker.tables import Norms, Products, Rows, Tables, Variables
 
 # In p.u. The rounding of a greater admittance would swamp the power of a branch that is a shunt.
@@ -59,6 +60,8 @@ class Draft:
         """By branch whose ratio is a decision: the lowest, the highest, and the step or 0."""
         self.shifts: dict[int, Range] = {}
         """By branch whose phase shift is a decision: the least and the most that it adds."""
+        self.switches: Switches | None = None
+        self.commitment: Commitment | None = None
         self.generators, self.costs = Generators(np.empty(0, int), []), CostList()
         self.ranges = dict.fromkeys((Symbol.PG, Symbol.QG, Symbol.SIDE), (NOTHING, NOTHING))
         """The limits of the variables. No lower one may be above its upper one."""
@@ -170,7 +173,7 @@ class Draft:
 
     def places(self) -> Places:
         counts = len(self.generators.bus), len(self._whole), len(self.vm_min), len(self.rate)
-        return Places(*counts)
+        return Places(*counts, len(self.switches.variable) if self.switches else 0)
 
     def variables(self) -> Variables:
         least, most = (Ball.joined(*ends) for ends in zip(*self.ranges.values(), strict=True))

@@ -30,7 +30,9 @@ class Slopes(NamedTuple):
 
 
 class Equations:
-    def __init__(self, problem: Problem, case: CaseData) -> None:
+    def __init__(self, problem: Problem, case: CaseData, *, is_set: bool = False) -> None:
+        """`is_set` says that the problem comes from `Problem.set_as`."""
+        self._case = case
         self.problem, self.tables, taps = problem, problem.point_tables, problem.taps
         self.buses = buses = len(problem.host) - len(taps.bus)
         sizes = buses, buses, len(problem.variables.whole), len(taps.bus), len(taps.shifted)
@@ -46,13 +48,24 @@ class Equations:
 
         # A bus with nothing at it has the balances `0 = 0`, which are left out. So are the rows of
         # whole numbers, as those are all fixed.
-        used = np.isin(self.vm, np.append(self.near, bus))
+        self.is_live = problem.y_far.mid[:, 0] != 0
+        """By end, whether its branch is closed."""
+        is_off = (problem.variables.least.mid == 0) & (problem.variables.most.mid == 0)
+        running = bus[~is_off[: 2 * len(bus)].reshape(2, -1).all(axis=0)] if is_set else bus
+        used = np.isin(self.vm, np.append(self.near[self.is_live], running))
         for column in ("Pd", "Qd", "Gs", "Bs"):
             used |= case.bus[column][case.bus_on] != 0
         always = np.ones(len(self.held) + self.tables.products.shape[1], bool)
         self._kept = np.concatenate([used, used, self.tables.equal & ~self.tables.is_whole, always])
         self.count = int(self._kept.sum())
         self._at_ends, self._at_units = Sums.by(self.near, buses), Sums.by(bus, buses)
+
+    def at(self, point: Floats) -> "Equations":
+        """Those of the plain problem that has this point's switches and generators."""
+        if self.problem.switches is None and self.problem.commitment is None:
+            return self
+        side = self.limits(point)[0].mid[self.x[len(self.outputs) :]]
+        return Equations(self.problem.set_as(side), self._case, is_set=True)
 
     def limits(self, point: Floats) -> tuple[Ball, Ball]:
         """Of each entry of a point, and infinite where there is none. One with steps has its

@@ -33,6 +33,7 @@ def exact_cost(
     fixed.of(b"Y", equations.size)
     point = start[:, None].copy()
     point[fixed.places, 0] = fixed.entries
+    equations = equations.at(point)
     unknown = np.delete(np.arange(equations.size), fixed.places)
     require(len(unknown) == equations.count, "the unknowns are not as many as the equations")
     is_whole = np.isin(np.arange(equations.size), equations.x[equations.problem.variables.whole])

@@ -4,7 +4,7 @@ from itertools import accumulate, pairwise
 
 
 class Layout:
-    """The sections of a leaf, for a problem with so many buses, ends, rows, products and pairs.
+    """The sections of a leaf, for a problem with so many buses, ends, rows, products and so on.
 
     `norms` counts the functions in all norms, with their limits. `cuts` is the number of
     multipliers that the families of cuts take together.
@@ -18,6 +18,7 @@ class Layout:
         rows: int,
         norms: int,
         products: int,
+        switches: int,
         pairs: int,
         surrogate: bool,
         cuts: int,
@@ -30,6 +31,7 @@ class Layout:
             "rows": rows,
             "norms": norms,
             "products": 3 * products,
+            "switches": 4 * switches,
             "cycle": pairs,
             "squares": 2 * pairs,
             "polar": 2 * pairs,

@@ -26,6 +26,7 @@ class Symbol(IntEnum):
     QF = 7
     QT = 8
     SHIFT = 9
+    PART = 10
 
 
 @dataclass(frozen=True)
@@ -118,14 +119,18 @@ class Linear:
 class Places:
     """Lays the entries of all symbols end to end, in their order. The variables come first."""
 
-    def __init__(self, generators: int, side: int, buses: int, branches: int) -> None:
-        starts = np.cumsum([0, generators, generators, side, buses, buses, *[branches] * 5])
+    def __init__(self, generators: int, side: int, buses: int, branches: int, ways: int) -> None:
+        starts = np.cumsum(
+            [0, generators, generators, side, buses, buses, *[branches] * 5, 4 * ways]
+        )
         self._starts, self.size = starts, int(starts[-1])
         edges = starts[
-            [Symbol.PG, Symbol.W, Symbol.VM, Symbol.PF, Symbol.QF, Symbol.SHIFT, -1]
+            [Symbol.PG, Symbol.W, Symbol.VM, Symbol.PF, Symbol.QF, Symbol.SHIFT, Symbol.PART, -1]
         ].tolist()
-        self.x, self.w, self.vm, self.p, self.q, self.shift = map(slice, edges[:-1], edges[1:])
-        """`p` and `q` are by end."""
+        self.x, self.w, self.vm, self.p, self.q, self.shift, self.parts = map(
+            slice, edges[:-1], edges[1:]
+        )
+        """`p` and `q` are by end. `parts` are like them, for the branch of each way of a switch."""
 
     def of(self, functions: Linear) -> Indices:
         """The place of each term."""

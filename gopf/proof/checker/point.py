@@ -16,7 +16,8 @@ def check_point(equations: Equations, record: Record) -> tuple[float, float]:
 
     A tap, and a variable with steps, counts at the nearest value that it may take.
     """
-    problem, stated = equations.problem, record.of(b"X", equations.size)[:, None]
+    equations = equations.at(stated := record.of(b"X", equations.size)[:, None])
+    problem = equations.problem
     least, most = equations.limits(stated)
     is_setting = np.zeros(stated.shape, bool)
     is_setting[np.concatenate([equations.ratios, equations.x[problem.variables.whole]])] = True

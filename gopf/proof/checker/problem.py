@@ -4,7 +4,7 @@ Each array is a column, so that it broadcasts over a batch of boxes. A limit is 
 ends are NaN where there is none.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,13 @@ from scipy.sparse import csgraph
 from gopf.arrays import Floats, Indices, sum_by
 from gopf.formats import CaseData
 from gopf.problem.formulation import Formulation
-from gopf.proof.checker.balls import PI, Ball, chord, phasor
+from gopf.proof.checker.balls import PI, Ball, argument, chord, log, phasor
 from gopf.proof.checker.draft import Draft, Generators, last_positions
 from gopf.proof.checker.features import FEATURES
 from gopf.proof.checker.linear import NOTHING, Linear, Symbol
 from gopf.proof.checker.ratings import Ratings
 from gopf.proof.checker.records import require
+from gopf.proof.checker.switches import Commitment, Switches
 from gopf.proof.checker.tables import Tables, Variables
 
 # A certificate may raise the base to so many times the mean load of a bus.
@@ -75,6 +76,9 @@ class Problem:
     shift: Ball
     """By end, the angle that its bus's voltage loses against the other's on the way there."""
     ratings: Ratings
+    """Those that hold whatever the switches do. So a switched branch has none here."""
+    closed_ratings: Ratings
+    """Those of all branches. They hold for the true flows, which are 0 in an open branch."""
     angle_min: Ball
     """By branch, for the angle from its real from bus to its to bus."""
     angle_max: Ball
@@ -89,6 +93,36 @@ class Problem:
     """The side constraints that a lower bound may use. Every operating point meets them."""
     point_tables: Tables
     """Those that a point must meet to be an operating point."""
+    switches: Switches | None
+    commitment: Commitment | None
+
+    def set_as(self, side: Floats) -> "Problem":
+        """The plain problem with the switches and generators as in a column of whole numbers."""
+        problem = self
+        if switches := self.switches:
+            require(~switches.is_no_tree(side), "the point's closed branches are not radial")
+            closed = switches.closed(side)
+            at_ends, nothing = np.tile(closed, (2, 1)), Ball(0j)
+            problem = replace(
+                self,
+                y_near=self.y_near.where(at_ends, nothing),
+                y_far=self.y_far.where(at_ends, nothing),
+                series=self.series.where(at_ends, nothing),
+                grounding=self.grounding.where(at_ends, nothing),
+                ratings=replace(self.closed_ratings, rated=self.closed_ratings.rated & at_ends),
+                angle_min=switches.angle_min.where(closed, self.angle_min),
+                angle_max=switches.angle_max.where(closed, self.angle_max),
+            )
+        if units := self.commitment:
+            variables, is_on = self.variables, side[units.variable] > 0
+            source = np.arange(len(variables.whole))
+            source[units.places(len(self.generators.bus))] = len(source) + np.arange(len(is_on))
+            least, most = (
+                Ball.joined(own, when_on.where(is_on, Ball(0.0)))[source]
+                for own, when_on in ((variables.least, units.least), (variables.most, units.most))
+            )
+            problem = replace(problem, variables=replace(variables, least=least, most=most))
+        return replace(problem, switches=None, commitment=None)
 
     def flows(self, vm: Ball, va: Ball, ratios: Ball, shifts: Ball) -> Ball:
         """The power into each end, from the real buses' voltages, the taps' ratios, and the shifts
@@ -114,7 +148,23 @@ class Problem:
         """The most `|S|` that each end can take or may, up to these magnitudes."""
         near, far = vm_max[self.near], vm_max[self.far]
         flow = (abs(self.y_near) * near + abs(self.y_far) * far) * near
-        return np.fmin(flow.upper, self.ratings.most_power(vm_max))
+        return np.fmin(flow.upper, self.closed_ratings.most_power(vm_max))
+
+    def rating_discs(self, ratings: Ratings) -> tuple[Indices, Floats, Floats]:
+        """The ends whose rating bounds their pair's angle, those arcs, and the pairs' log-ratios.
+
+        `V_far / V_near` is within `|I| / (|y_far| vm_near)` of `−y_near / y_far`.
+        """
+        y_near, y_far = self.y_near, self.y_far
+        spread = (ratings.most_current(self.vm_min) / (abs(y_near) * self.vm_min[self.near])).upper
+        tight = np.flatnonzero(spread < 1)
+        centre, share = (-y_near * y_far.conj() / y_far.squared())[tight], Ball(spread[tight])
+        sign = np.where(self.near < self.far, 1, -1)[tight, None]
+        middle = argument(centre) * -sign
+        half = argument((-share.squared() + 1).sqrt() + share * 1j)
+        low, high = log(abs(centre) * (-share + 1)).lower, log(abs(centre) * (share + 1)).upper
+        arcs = np.array([(middle - half).lower, (middle + half).upper])
+        return tight, arcs, np.where(sign > 0, [low, high], [-high, -low])
 
     @property
     def strength(self) -> Floats:
@@ -144,7 +194,11 @@ def read_problem(case: CaseData, formulation: Formulation, base: float | None = 
     start[taps.branch], ratio[taps.branch] = taps.inner, np.sign(ratio[taps.branch])
 
     # Behind a phase shifter, a branch's angle limits have a link of their own, from its real bus.
-    moved = own[~np.isnan(draft.angle_min.mid[own, 0])]
+    switches = draft.switches
+    is_limited = ~np.isnan(draft.angle_min.mid[:, 0]) | (
+        switches.is_switched if switches else False
+    )
+    moved = own[is_limited[own]]
     stays = ~np.isin(np.arange(len(start)), moved)[:, None]
     links: list[Any] = [
         [start, end],
@@ -158,10 +212,14 @@ def read_problem(case: CaseData, formulation: Formulation, base: float | None = 
         for limit, shift in ((draft.angle_min, taps.shift_min), (draft.angle_max, taps.shift_max))
     )
 
-    shift, nothing, rate = PI * branch("angle") / 180, 0 * taps.low, np.tile(draft.rate, (2, 1))
+    shift, nothing = PI * branch("angle") / 180, 0 * taps.low
     across, turn, near = -series / ratio, phasor(shift), np.append(start, end)
     gain = np.vstack([np.ones((size, 1)), taps.high])[near]
     kind = formulation.flow_limit or case.flow_limit
+    ratings, closed_ratings = (
+        Ratings(kind, rate != 0, Ball(rate) / base, near, host[near], gain)
+        for rate in (np.tile(each.rate, (2, 1)) for each in (draft, switches or draft))
+    )
     inner_min, inner_max = (
         Ball(draft.vm_min[taps.bus]) / taps.high,
         Ball(draft.vm_max[taps.bus]) / taps.low,
@@ -183,7 +241,8 @@ def read_problem(case: CaseData, formulation: Formulation, base: float | None = 
         grounding=Ball.joined(at_from, at_to),
         ratio=np.vstack([ratio, np.ones(ratio.shape)]),
         shift=Ball.joined(shift, -shift),
-        ratings=Ratings(kind, rate != 0, Ball(rate) / base, near, host[near], gain),
+        ratings=ratings,
+        closed_ratings=closed_ratings,
         angle_min=draft.angle_min,
         angle_max=draft.angle_max,
         links=np.hstack(links),
@@ -194,6 +253,8 @@ def read_problem(case: CaseData, formulation: Formulation, base: float | None = 
         variables=draft.variables(),
         bound_tables=draft.tables("bound"),
         point_tables=draft.tables("point"),
+        switches=switches,
+        commitment=draft.commitment,
     )
 
 

@@ -48,7 +48,26 @@ def propagate(domain: Domain, box: Floats, stated: Floats) -> Floats:
     narrow(box, domain.vm, vm.lower[0], vm.upper[1])
     if not domain.problem.bound_tables.is_empty or domain.problem.variables.whole.any():
         _narrow_by_tables(domain, box)
+    _narrow_by_switches(domain, box, stated)
     return box
+
+
+def _narrow_by_switches(domain: Domain, box: Floats, stated: Floats) -> None:
+    """A closed branch keeps its ranges, a radial network has no loop, and what is off gives 0."""
+    problem, side = domain.problem, box[:, domain.side]
+    if units := problem.commitment:
+        nothing = np.where(side[1, units.variable] < 1, 0, np.nan)
+        narrow(box[:, domain.x], units.places(len(problem.generators.bus)), nothing, nothing)
+    if not (switches := problem.switches) or not (known := domain.when_closed):
+        return
+    closed, moved = switches.closed(side[0]), known.shifted
+    own, pair = np.flatnonzero(switches.is_switched), domain.of_end
+    pairs = np.append(pair[own], domain.pair(problem.host[problem.near[moved]], problem.far[moved]))
+    arcs = np.hstack([known.angle[:, own], known.limits[:, moved]])
+    arcs = np.where(closed[np.append(own, moved)], arcs, np.nan)
+    narrow_arcs(domain, box[:, domain.angle], pairs, arcs[0], arcs[1], stated)
+    narrow(box[:, domain.log_ratio], pair[own], *np.where(closed, known.log_ratio, np.nan)[:, own])
+    box[0][:, switches.is_no_tree(side[0])] = np.inf
 
 
 def _narrow_by_tables(domain: Domain, box: Floats) -> None:
@@ -74,6 +93,7 @@ def quantity_ranges(problem: Problem, x: Floats, vm: Floats, shifts: Floats) -> 
     spans, real = np.zeros((2, places.size, x.shape[2])), vm[:, : places.w.stop - places.w.start]
     spans[:, places.x], spans[:, places.vm] = x, real
     spans[:, places.w] = down(real[0] * real[0]), up(real[1] * real[1])
+    spans[:, places.parts] = np.nan
     spans[:, places.p] = spans[:, places.q] = -reach, reach
     spans[:, places.shift.start + problem.taps.branch] = shifts
     return spans

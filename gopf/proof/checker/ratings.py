@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices, Mask
-from gopf.proof.checker.balls import Ball, Sums
+from gopf.proof.checker.balls import Ball
 
 
 @dataclass(frozen=True)
@@ -55,15 +55,14 @@ class Ratings:
         return rating, np.where(self.is_per_voltage | (vm[0, self.near] > 0), current.real, 0)
 
     def terms(self, rating: Complexes, current: Floats, vm: Floats) -> tuple[Ball, Ball, Ball]:
-        """By bus, `rise · vm² − fall · vm + level` is at most what its ends' ratings leave of
-        `−Re(conj(rating) S) − current · |I|²`.
+        """By end, `rise · w + level − fall · vm` is at most what its rating leaves of
+        `−Re(conj(rating) S) − current · |I|²`, with the `w` of `near` and the `vm` of `host`.
         """
-        nothing, power = Ball(np.zeros(vm.shape[1:])), abs(Ball(rating)) * self.rate
-        at_near = Sums.by(self.near, vm.shape[1])
+        nothing, power = Ball(np.zeros(current.shape)), abs(Ball(rating)) * self.rate
         if self.is_per_voltage:
-            most, at_host = self.rate * self.gain, Sums.by(self.host, vm.shape[1])
-            return nothing, at_host(power), -at_near(most * most * current)
+            most = self.rate * self.gain
+            return nothing, power, -(most * most * current)
         # `−1 / w` is concave, and so above its secant. Without a current, any range of `w` will do.
         w = Ball(np.where(vm[0] > 0, vm, 1)).squared()
-        rise = at_near(self.rate * self.rate * current) / (w[0] * w[1])
-        return rise, nothing, -rise * (w[0] + w[1]) - at_near(power)
+        rise = self.rate * self.rate * current * (Ball(1.0) / (w[0] * w[1]))[self.near]
+        return rise, nothing, -rise * (w[0] + w[1])[self.near] - power

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
-from gopf.proof.checker.balls import Ball, Sums, argument, down, log, up
+from gopf.proof.checker.balls import Ball, Sums, down, log, up
 from gopf.proof.checker.ceilings import voltage_ceilings
 from gopf.proof.checker.domain import Domain, everything, narrow
 from gopf.proof.checker.problem import Problem
@@ -32,21 +32,9 @@ def root(domain: Domain, stated: Floats) -> Floats:
     longest_path = np.where(domain.anchored[:, None], longest_path, np.inf)
     narrow(angle, _ALL, -longest_path, longest_path)
 
-    # `V_far / V_near` is within `|I| / (|y_far| vm_near)` of `−y_near / y_far`.
-    current, y_near, y_far = (
-        problem.ratings.most_current(problem.vm_min),
-        problem.y_near,
-        problem.y_far,
-    )
-    spread = (current / (abs(y_near) * problem.vm_min[problem.near])).upper
-    tight = np.flatnonzero(spread < 1)
-    centre, share = (-y_near * y_far.conj() / y_far.squared())[tight], Ball(spread[tight])
-    pair, sign = domain.of_end[tight], np.where(problem.near < problem.far, 1, -1)[tight, None]
-    middle = argument(centre) * -sign
-    half = argument((-share.squared() + 1).sqrt() + share * 1j)
-    narrow_arcs(domain, angle, pair, (middle - half).lower, (middle + half).upper, stated)
-    low, high = log(abs(centre) * (-share + 1)).lower, log(abs(centre) * (share + 1)).upper
-    narrow(ratio, pair, *np.where(sign > 0, [low, high], [-high, -low]))
+    tight, arcs, logs = problem.rating_discs(problem.ratings)
+    narrow_arcs(domain, angle, domain.of_end[tight], arcs[0], arcs[1], stated)
+    narrow(ratio, domain.of_end[tight], *logs)
     return box
 
 

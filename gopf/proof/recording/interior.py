@@ -42,7 +42,7 @@ def fixed_variables(
     """The record `Y` for a point. None if its equations are singular, or if the time is up."""
     with np.errstate(all="ignore"):
         try:
-            return _fixed_variables(equations, start[:, None], should_stop)
+            return _fixed_variables(equations.at(start[:, None]), start[:, None], should_stop)
         except Rejected:
             return None
 
@@ -88,7 +88,9 @@ def _fixed_variables(
 
 def _movable(equations: Equations, ranges: Floats) -> Indices:
     """An island without a reference bus keeps the angle of its first bus."""
-    island = components(equations.buses, np.array([equations.near, equations.far]))
+    island = components(
+        equations.buses, np.array([equations.near, equations.far])[:, equations.is_live]
+    )
     first = np.unique(island, return_index=True)[1]
     movable: Mask = ranges[:, 0] > _NARROW
     movable[equations.va[np.delete(first, island[equations.problem.references])]] = False

@@ -31,8 +31,11 @@ class ProofLog(Protocol):
     taken on the new box. Boxes are matched by value. Steps that lead nowhere do no harm.
     """
 
-    def bounded(self, solves: SolvedBox) -> None:
-        """The one objective was the cost, or one of the answers is infinite."""
+    def bounded(self, solves: SolvedBox, part: Box | None = None) -> None:
+        """The one objective was the cost, or one of the answers is infinite.
+
+        With a `part` of the solved box, the objective need be the cost only in that part.
+        """
 
     def narrowed(self, solves: SolvedBox, boxes: Sequence[Box]) -> None:
         """`boxes[k]` is the box before it, less points at which objective `k` is clearly below its

@@ -45,6 +45,7 @@ def _layout(network: Network, surrogate: bool, cuts: int) -> Layout:
         rows=len(tables.all_rows[0]),
         norms=len(tables.all_norms),
         products=len(tables.all_products[0]),
+        switches=int(network.switches.is_switched.sum()) if network.switches else 0,
         pairs=len(network.pairs),
         surrogate=surrogate,
         cuts=cuts,

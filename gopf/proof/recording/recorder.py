@@ -45,11 +45,11 @@ class Recorder:
         self._unwritten: dict[int, tuple[Text, int]] = {}
         self._held = 0
 
-    def bounded(self, solves: SolvedBox) -> None:
+    def bounded(self, solves: SolvedBox, part: Box | None = None) -> None:
         bounds = [answer.bound for answer in solves.answers]
         bound = solves.cutoff if math.inf in bounds else bounds[0] * solves.unit
         text = partial(steps.leaf, solves, bounds.index(max(bounds)))
-        self._add(solves.relaxed.model.box, [], bound, 1, text, _size(solves))
+        self._add(part or solves.relaxed.model.box, [], bound, 1, text, _size(solves))
 
     def narrowed(self, solves: SolvedBox, boxes: Sequence[Box]) -> None:
         text = partial(steps.cuts, solves, tuple(boxes))

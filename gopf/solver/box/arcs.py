@@ -4,7 +4,7 @@ import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
 from gopf.problem.network import Network
-from gopf.solver.box.interval import TURN, Interval
+from gopf.solver.box.interval import OUTWARD, TURN, Interval
 
 
 def narrow_to_arcs(angle: Interval, anchored: Mask, index: Indices, arcs: Interval) -> Interval:
@@ -26,6 +26,23 @@ def narrow_to_arcs(angle: Interval, anchored: Mask, index: Indices, arcs: Interv
     last_turn = np.floor((angle.upper[index] - arcs.lower) / TURN)
     hull = Interval(arcs.lower + TURN * first_turn, arcs.upper + TURN * last_turn)
     return angle.narrowed(index, hull.widened())
+
+
+def rating_discs(network: Network, vm_min: Floats) -> tuple[Indices, Interval, Interval]:
+    """The ends whose rating bounds their pair's angle, those arcs, and the pairs' log-ratios.
+
+    `V_far / V_near` is within `|I| / (|y_far| vm_near)` of `−y_near / y_far`.
+    """
+    ends = network.ends
+    with np.errstate(divide="ignore"):
+        spread = network.most_current(vm_min) / (np.abs(ends.y_near) * vm_min[ends.near])
+    spread = spread * (1 + OUTWARD)
+    end = np.flatnonzero(spread < 1)  # Otherwise the disc holds the origin, and so every angle.
+    centre, spread = -ends.y_near[end] / ends.y_far[end], spread[end]
+    sign = np.where(ends.near[end] < ends.far[end], 1, -1)
+    logs = sign * np.log(np.abs(centre) * np.array([1 - spread, 1 + spread]))
+    arcs = Interval.around(-sign * np.angle(centre), np.arcsin(spread))
+    return end, arcs, Interval(logs.min(axis=0), logs.max(axis=0)).widened()
 
 
 def windings(network: Network, angle: Interval) -> tuple[Floats, Mask]:

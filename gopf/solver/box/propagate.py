@@ -16,6 +16,7 @@ from gopf.problem.network.pairs import Pairs
 from gopf.solver.box.arcs import narrow_to_arcs
 from gopf.solver.box.box import Box
 from gopf.solver.box.interval import Interval
+from gopf.solver.box.switches import narrow_by_switches
 from gopf.solver.box.tables import narrow_by_tables
 
 # Passes stop once no interval loses this share of its width. Stopping early is always valid.
@@ -37,7 +38,7 @@ def passes(network: Network, box: Box) -> Iterator[Box]:
         before = _widths(box)
         box = _propagate_magnitudes(network, _propagate_angles(network.pairs, box))
         if not (network.tables.is_empty or box.is_empty()):
-            box = narrow_by_tables(network, box)
+            box = narrow_by_switches(network, narrow_by_tables(network, box))
         yield box
         if (_widths(box) >= (1 - _WORTHWHILE_SHRINK) * before).all():
             return

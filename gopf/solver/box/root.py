@@ -6,9 +6,9 @@ import numpy as np
 
 from gopf.problem.network import Network
 from gopf.problem.network.pairs import Pairs
-from gopf.solver.box.arcs import narrow_to_arcs
+from gopf.solver.box.arcs import narrow_to_arcs, rating_discs
 from gopf.solver.box.box import Box
-from gopf.solver.box.interval import OUTWARD, Interval
+from gopf.solver.box.interval import Interval
 from gopf.solver.box.propagate import propagate
 from gopf.solver.box.variables import variable_ranges
 
@@ -51,17 +51,7 @@ def _angles(pairs: Pairs) -> Interval:
 
 
 def _narrow_by_ratings(network: Network, box: Box) -> Box:
-    """`V_far / V_near` is within `|I| / (|y_far| vm_near)` of `−y_near / y_far`."""
-    ends, pairs = network.ends, network.pairs
-    centre, vm_min = -ends.y_near / ends.y_far, box.vm.lower[ends.near]
-    with np.errstate(divide="ignore"):
-        spread = network.most_current(box.vm.lower) / (np.abs(ends.y_near) * vm_min)
-    spread = spread * (1 + OUTWARD)
-    tight = spread < 1  # Otherwise the disc holds the origin, and so every angle.
-    near, far, centre, spread = ends.near[tight], ends.far[tight], centre[tight], spread[tight]
-    pair, sign = pairs.index(near, far), np.where(near < far, 1, -1)
-
-    arcs = Interval.around(-sign * np.angle(centre), np.arcsin(spread))
-    box = replace(box, angle=narrow_to_arcs(box.angle, pairs.anchored, pair, arcs))
-    logs = sign * np.log(np.abs(centre) * np.array([1 - spread, 1 + spread]))
-    return box.narrowed("log_ratio", pair, Interval(logs.min(axis=0), logs.max(axis=0)).widened())
+    end, arcs, logs = rating_discs(network, box.vm.lower)
+    pair = network.pairs.index(network.ends.near[end], network.ends.far[end])
+    box = replace(box, angle=narrow_to_arcs(box.angle, network.pairs.anchored, pair, arcs))
+    return box.narrowed("log_ratio", pair, logs)

@@ -26,13 +26,15 @@ def narrow_by_tables(network: Network, box: Box) -> Box:
 def quantity_ranges(network: Network, x: Interval, vm: Interval, shifts: Interval) -> Interval:
     """The range at each of the network's places. A flow is known only by its greatest size."""
     flows = Interval.around(0, np.tile(network.most_power(vm.upper), 2)).widened()
-    return x.followed_by(vm.squared().widened(), vm, flows, shifts)
+    parts = network.places[Symbol.PART]
+    unknown = Interval.around(0, np.full(parts.stop - parts.start, np.inf))
+    return x.followed_by(vm.squared().widened(), vm, flows, shifts, unknown)
 
 
 def narrow_quantities(network: Network, spans: Interval) -> Interval:
     """By all the rows at once, then by the products, and last to whole numbers."""
     tables, places = network.tables, network.places
-    if tables.rows:
+    if len(tables.narrowing_rows[0]):
         spans = _by_rows(network, spans)
     if tables.products:
         result, first, second = map(places.of, tables.all_products)
@@ -47,7 +49,7 @@ def narrow_quantities(network: Network, spans: Interval) -> Interval:
 
 def _by_rows(network: Network, spans: Interval) -> Interval:
     """Each term of a row is at most minus the rest of the row, and in an equation at least that."""
-    rows, equal = network.tables.all_rows
+    rows, equal = network.tables.narrowing_rows
     place, weight = network.places.of(rows), rows.weight
     terms = _scaled(spans[place], weight).widened()
     others = Interval(*(sum_of_others(rows.row, end) for end in (terms.lower, terms.upper)))

@@ -27,6 +27,7 @@ def misses(network: Network, point: Point) -> dict[str, Numbers]:
 
     `balance` is complex: each bus's demand less its supply.
     """
+    switches, network = network.switches, network.set_as(point)
     buses, generators, branches = network.buses, network.generators, network.branches
     # A tap counts at its nearest position, whatever the point says of its inner bus.
     settled, start, end = network.settled(point), branches.from_bus, branches.to_bus
@@ -66,6 +67,9 @@ def misses(network: Network, point: Point) -> dict[str, Numbers]:
         ),
         "taps": np.abs(settled.voltage - point.voltage),
         "reference": np.where(buses.reference, np.abs(point.va - buses.va), 0),
+        "loops": np.ones(
+            int(bool(switches and switches.on_loops(point.side[switches.variable] > 0.5)))
+        ),
     }
 
 

@@ -31,7 +31,7 @@ def distance_to_feasibility(network: Network, relaxed: Point) -> float | None:
     point = power_flow(network, relaxed)
     if point is None:
         return None
-    each = _quantities(network, point)
+    each = _quantities(network.set_as(point), point)
     excess = np.maximum(each.low - each.value, each.value - each.high)
     return float((excess / each.span)[excess > FEASIBILITY_TOLERANCE].sum())
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gopf.arrays import Floats
 from gopf.problem.network import Network, Point
+from gopf.problem.network.rounding import rounded
 from gopf.problem.network.steps import Steps
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE
 from gopf.solver.local.polar_problem import PolarProblem
@@ -62,8 +63,10 @@ def descend(
     network: Network, start: Point, stay_near: bool, should_stop: Callable[[], bool]
 ) -> Ending:
     """Decisions with steps are fixed at their nearest positions: those of the start if it is to
-    stay near, and otherwise those of a first solve in which they are continuous.
+    stay near, and otherwise those of a first solve in which they are continuous. Switches and the
+    generators that may be off always stay as the start has them.
     """
+    network = network.set_as(start := rounded(network, start))
     if len(steps := Steps(network)):
         if not stay_near:
             start, stay_near = _run(network, start, False, should_stop).point, True

@@ -25,6 +25,7 @@ class PolarProblem:
     """
 
     def __init__(self, network: Network) -> None:
+        assert not len(network.on_off), "`Network.set_as` comes first"
         self.network = network
         buses, generators, ends = network.buses, network.generators, network.ends
         n, g = len(buses), len(generators)
@@ -51,7 +52,9 @@ class PolarProblem:
         self.upper = np.concatenate([buses.va + free, vm_max, x_max, unlimited])
         # A bus with nothing to balance has the rows 0 = 0, which as equations would be singular.
         # So would a row of fixed variables, which is left to the check of the point.
-        used = np.isin(self._va, np.append(ends.balanced_at, generators.bus)) | (buses.shunt != 0)
+        is_off = ~np.any([x_min, x_max], axis=0)[: 2 * g].reshape(2, g).any(axis=0)
+        live = np.append(ends.balanced_at[ends.y_far != 0], generators.bus[~is_off])
+        used = np.isin(self._va, live) | (buses.shunt != 0)
         slack, rated = np.tile(np.where(used, 0, np.inf), 2), np.ones(len(self._rated))
         is_constant = side.is_constant(self.lower == self.upper)
         is_constant[side.angle_rows] = False

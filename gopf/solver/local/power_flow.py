@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gopf.problem.network import Network, Point
+from gopf.problem.network.rounding import rounded
 from gopf.solver.local.polar_problem import PolarProblem
 
 _MISMATCH = 1e-8
@@ -20,6 +21,7 @@ def power_flow(network: Network, start: Point) -> Point | None:
     of each bus its reactive power. One that an equation ties to others, like the end of a DC line,
     does either only where there is no other. No limit is enforced. None if Newton's method fails.
     """
+    network = network.set_as(start := rounded(network, start))
     generators, taps, n = network.generators, network.taps, len(network.buses)
     ratios, shifts = taps.ratios(start.vm), taps.shifts(start.va)
     fixed = replace(taps, low=ratios, high=ratios, shift_min=shifts, shift_max=shifts)

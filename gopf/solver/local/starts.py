@@ -30,12 +30,13 @@ def _mid_range(low: Floats, high: Floats) -> Floats:
 class AngleFit:
     """Bus angles that come closest to given line angles, where strong lines count for more."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, strength: Floats | None = None) -> None:
+        """`strength` is by line, and by default its admittance."""
         self._network = network
         pairs, size = network.pairs, len(network.buses)
         buses = sparse.eye_array(size, format="csr")
         incidence = buses[pairs.first[: pairs.lines]] - buses[pairs.second[: pairs.lines]]
-        weight = np.maximum(pairs.admittance[: pairs.lines], 1e-3)
+        weight = np.maximum(pairs.admittance[: pairs.lines] if strength is None else strength, 1e-3)
         self._pull = sparse.csr_array(incidence.T @ sparse.diags_array(weight))
         pinned = buses[network.forest.roots]
         self._solve = splu(sparse.csc_array(self._pull @ incidence + pinned.T @ pinned)).solve

@@ -7,6 +7,7 @@ import numpy as np
 
 from gopf.arrays import Floats
 from gopf.problem.network import Network, Point
+from gopf.problem.network.rounding import rounded
 from gopf.problem.network.steps import Steps
 from gopf.solver.box import Box, Interval, file_box
 from gopf.solver.conic.backend import Backend, Effort
@@ -63,7 +64,9 @@ def convex_steps(
 ) -> Iterator[Iteration]:
     """Decisions with steps start out continuous. Then the half of them that lie nearest to a
     position are fixed there, or where that fails at the position on their other side, and so on.
+    Switches and the generators that may be off stay as the start has them, once it is rounded.
     """
+    network = network.set_as(start := rounded(network, start))
     steps, box, effort = Steps(network), file_box(network), Effort(_TOLERANCE, should_stop)
     first = _FIRST_TO_STAY_NEAR if stay_near else _FIRST
 

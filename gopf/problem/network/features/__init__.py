@@ -1,6 +1,7 @@
 """What a problem may have beyond the plain network. Each feature is one file here."""
 
 from gopf.problem.network.features.capability_curves import CapabilityCurves
+from gopf.problem.network.features.commitment import UnitCommitment
 from gopf.problem.network.features.constraints import Constraints
 from gopf.problem.network.features.dc_lines import DcLines
 from gopf.problem.network.features.feature import Feature
@@ -10,9 +11,11 @@ from gopf.problem.network.features.shedding import Shedding
 from gopf.problem.network.features.shifters import Shifters
 from gopf.problem.network.features.shunts import Shunts
 from gopf.problem.network.features.soft_limits import SoftRatings, SoftVoltages
+from gopf.problem.network.features.switching import Switching
 from gopf.problem.network.features.taps import TapChangers
 
 FEATURES: list[type[Feature]] = [
+    UnitCommitment,
     PowerFactors,
     Shedding,
     CapabilityCurves,
@@ -24,5 +27,8 @@ FEATURES: list[type[Feature]] = [
     Constraints,
     SoftVoltages,
     SoftRatings,
+    Switching,
 ]
-"""In the order of the checker's own list, which certificates rely on. A new one goes last."""
+"""In the order of the checker's own list, which certificates rely on. Switching comes last, as it
+takes over the limits that the others leave, and reads what they inject.
+"""

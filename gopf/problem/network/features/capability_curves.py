@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from gopf.arrays import Indices
+from gopf.arrays import Indices, members
 from gopf.problem.network.draft import Draft
 from gopf.problem.network.features.feature import Feature
 from gopf.problem.tables import Label, Linear, Symbol
+
+# In p.u. A generator that is off has its lines at least so far beyond its output of 0.
+_ROOM = 0.01
 
 
 class CapabilityCurves(Feature):
@@ -31,7 +34,13 @@ class CapabilityCurves(Feature):
             limit="capability",
             kept="those of generators with capability curves",
         )
-        draft.nonpositive(label, Linear.joined([upper, lower]))
+        lines = Linear.joined([upper, lower])
+        if units := draft.commitment:
+            unit, line = members(np.append(capped, floored), units.generator)
+            is_off = -Linear.of(Symbol.SIDE, units.variable[unit]) + 1
+            eased = is_off * (np.maximum(lines.constant[line], 0) + _ROOM)
+            lines -= eased.summed(line, len(lines))
+        draft.nonpositive(label, lines)
 
 
 def _lines(draft: Draft, limit: str, side: int) -> tuple[Indices, Linear]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gopf.arrays import Floats, Indices
 from gopf.formats.case.tables import CaseData
@@ -12,8 +13,8 @@ from gopf.problem.network.draft import Draft
 from gopf.problem.network.network import Network, Point
 from gopf.problem.tables import Linear
 
-Columns = dict[str, dict[str, Floats]]
-"""By table of the case and name of a column, a number for each row, in the user's units."""
+Columns = dict[str, dict[str, NDArray[Any]]]
+"""By table of the case and name of a column, a value for each row, in the user's units."""
 
 Lists = dict[str, list[dict[str, Any]]]
 """By the name of one of a solution's lists, such as `decisions`, some rows for it."""

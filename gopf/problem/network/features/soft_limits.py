@@ -37,7 +37,7 @@ class SoftRatings(Feature):
         if (price := dict(draft.formulation.soft).get("rating")) is None:
             return None
         if not len(branches := np.flatnonzero(np.isfinite(draft.branches.rate))):
-            raise InputError("--soft rating finds no branch in service that has a rating")
+            return None
         rows, rate = np.flatnonzero(draft.case.branch_on)[branches], draft.branches.rate[branches]
         limit = FLOW_LIMITS[str(draft.formulation.flow_limit)]
         label = Label("overload", "the overload of {}", "branch", rows, "rateA", "MVA", draft.base)

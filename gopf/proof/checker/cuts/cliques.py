@@ -26,6 +26,10 @@ class Cliques(Family):
             [self.sides, *(each.swapaxes(0, 1).reshape(2, -1) for each in above)]
         )
 
+    @property
+    def balanced(self) -> Indices:
+        return self.buses[:0]
+
     def expand(self, multipliers: Floats) -> Expansion:
         if not self._groups:
             return Expansion()

@@ -48,6 +48,11 @@ class Family(ABC):
     outputs: Indices = np.empty(0, int)
     """Places among all `pg` and then all `qg`. Like a bus or a side, one may come many times."""
 
+    @property
+    def balanced(self) -> Indices:
+        """The buses whose branches the cuts take to be closed. By default, all that they name."""
+        return np.append(self.buses, self.sides)
+
     @abstractmethod
     def __init__(self, domain: Domain, structure: Floats) -> None:
         """`structure` is the record's numbers, after the one that names the family."""

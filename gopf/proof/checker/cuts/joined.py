@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gopf.arrays import Floats
+from gopf.arrays import Floats, Indices
 from gopf.proof.checker.balls import Ball, Sums
 from gopf.proof.checker.cuts import FAMILIES
 from gopf.proof.checker.cuts.cliques import Cliques, groups_of
@@ -32,6 +32,8 @@ class Share:
     """By variable, the factor of its square."""
     least_rest: Callable[[Floats], Ball]
     """For each box of a batch, a lower bound on all that those four leave over."""
+    balanced: Indices
+    """The buses whose branches must be closed for all this to hold."""
 
 
 class Cuts:
@@ -45,6 +47,7 @@ class Cuts:
         nothing, links = np.empty(0, int), domain.problem.links
         at_buses = np.concatenate([nothing, *(family.buses for family in families)])
         outputs = np.concatenate([nothing, *(family.outputs for family in families)])
+        self.balanced = np.concatenate([nothing, *(family.balanced for family in families)])
         a, b = np.hstack([np.empty((2, 0), int), *(family.sides for family in families)])
         require(np.concatenate([at_buses, a, b]) < buses, "a cut names a bus that is not there")
         require(a != b, "a cut pairs a bus with itself")
@@ -85,6 +88,7 @@ class Cuts:
             least_rest=lambda box: Ball.joined(
                 self._least_chords(chords, box), *(rest(box) for rest in rests)
             ).sum(),
+            balanced=self.balanced,
         )
 
     def _least_chords(self, h: Ball, box: Floats) -> Ball:

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from gopf.arrays import Floats, members
+from gopf.arrays import Floats, Indices, members
 from gopf.proof.checker.balls import Ball, Sums
 from gopf.proof.checker.cuts.family import Expansion, Family
 from gopf.proof.checker.domain import Domain
@@ -52,6 +52,10 @@ class Stars(Family):
         self._total = np.append(star, len(stars) + star)
         """For each of `outputs`, its place among all stars' `pg` and then all their `qg`."""
         self._generation = Sums.by(self._total, 2 * len(stars))
+
+    @property
+    def balanced(self) -> Indices:
+        return self._stars
 
     def expand(self, multipliers: Floats) -> Expansion:
         mu, alpha, beta, gamma, delta = multipliers.reshape(5, -1, multipliers.shape[1])

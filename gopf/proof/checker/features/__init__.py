@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from gopf.proof.checker.draft import Draft
 from gopf.proof.checker.features.capability_curves import capability_curves
+from gopf.proof.checker.features.commitment import commitment
 from gopf.proof.checker.features.constraints import constraints
 from gopf.proof.checker.features.dc_lines import dc_lines
 from gopf.proof.checker.features.flow_boxes import flow_boxes
@@ -12,9 +13,11 @@ from gopf.proof.checker.features.shedding import shedding
 from gopf.proof.checker.features.shifters import shifters
 from gopf.proof.checker.features.shunts import shunts
 from gopf.proof.checker.features.soft_limits import soft_ratings, soft_voltages
+from gopf.proof.checker.features.switching import switching
 from gopf.proof.checker.features.taps import tap_changers
 
 FEATURES: list[Callable[[Draft], None]] = [
+    commitment,
     power_factors,
     shedding,
     capability_curves,
@@ -26,5 +29,8 @@ FEATURES: list[Callable[[Draft], None]] = [
     constraints,
     soft_voltages,
     soft_ratings,
+    switching,
 ]
-"""A certificate's numbers go by the order in which these add things. A new one goes last."""
+"""A certificate's numbers go by the order in which these add things. A new one must add nothing
+to a problem that lacks it.
+"""

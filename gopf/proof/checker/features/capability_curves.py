@@ -5,9 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from gopf.arrays import Indices, members
 from gopf.proof.checker.balls import Ball
 from gopf.proof.checker.draft import Draft, Use
 from gopf.proof.checker.linear import Linear, Symbol
+
+_ROOM = 0.01
 
 
 def capability_curves(draft: Draft) -> None:
@@ -35,7 +38,17 @@ def capability_curves(draft: Draft) -> None:
         }
         for use, cut in chosen.items():
             pg, qg = Linear.of(Symbol.PG, cut), Linear.of(Symbol.QG, cut)
-            draft.nonpositive(pg * a[cut] + qg * b[cut] - level[cut], use)
+            draft.nonpositive(_eased(draft, cut, pg * a[cut] + qg * b[cut] - level[cut]), use)
+
+
+def _eased(draft: Draft, generators: Indices, lines: Linear) -> Linear:
+    """The line of a generator that may be off moves past its output of 0 when it is."""
+    if (units := draft.commitment) is None:
+        return lines
+    unit, line = members(generators, units.output[: len(units.output) // 2])
+    is_off = -Linear.of(Symbol.SIDE, units.variable[unit]) + 1
+    shift = np.maximum(lines.constant[line].upper, 0) + _ROOM
+    return lines - (is_off * shift).summed(line, len(lines))
 
 
 def _cuts(

@@ -65,7 +65,6 @@ def test_a_given_point_pays_for_the_limits_that_it_passes():
         ("vm=0", "needs a price above 0"),
         ({"vm": float("nan")}, "needs a price above 0"),
         (["vm=1", "VM=2"], "given twice"),
-        ("rating=1", "no branch in service that has a rating"),
     ],
 )
 def test_a_soft_limit_that_makes_no_sense_is_refused(given, cause):

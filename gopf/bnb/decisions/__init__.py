@@ -1,0 +1,1 @@
+"""The search's work on switches, and on generators that may be off."""
