@@ -20,7 +20,7 @@ from tests.cases import BRANCHING, INSTANCES
 
 RADIAL = INSTANCES / "radial.m"
 POINT = {"pg": [50, 50, 50, 0, 0, 0], "vm": [1] * 4, "tap": [1] * 4}
-POINT |= {"shunt": [0] * 4, "shift": [0] * 4}
+POINT |= {"shunt": [0] * 4, "shift": [0] * 4, "closed": [1] * 4}
 SEARCH = {"relaxation": "qc-rm", "node_limit": 2, "tighten": "none"}
 RACE = {"relaxations": "qc-rm", "node_limit": 2, "tighten": "none"}
 
@@ -49,6 +49,7 @@ VALUES = {
     "branching": "strong",
     "certificate": "proof",
     "checkpoint": "saved",
+    "commit": "all",
     "constraint_file": "limits.txt",
     "constraints": ["pg[1] <= 1"],
     "costs": "costs.csv",
@@ -56,6 +57,7 @@ VALUES = {
     "flow_limit": "active",
     "gap": "50%",
     "guide": "soc",
+    "max_open": 0,
     "node_limit": 3,
     "objective": "shed",
     "out": "solved.m",
@@ -70,6 +72,7 @@ VALUES = {
     "shunts": ["2=0:10"],
     "soft": ["vm=100"],
     "starts": 8,
+    "switch": "1",
     "tangents": 2,
     "taps": ["1=0.9:1.1"],
     "tighten": "go-obbt",
@@ -84,6 +87,7 @@ LRQC = {"relaxation": "lrqc", "relaxations": "lrqc"}
 NEEDS = {
     **dict.fromkeys(("segments", "tangents", "rotation"), LRQC),
     "tree_tightening": {"tighten": "targeted", "node_limit": 3},
+    **{each: {"switch": "1"} for each in ("max_open", "radial")},
     "branching": {"node_limit": 5},
     "node_limit": {"gap": "0.1%"},
 }
@@ -93,7 +97,8 @@ IMPLIED = {("compare --same-boxes", "tree"), ("compare --same-boxes", "tree_tigh
 
 # Any other error would only show that the value to try is a bad one.
 MAY_BE_REFUSED = {"scheduler", "file_taps", "file_shunts", "report", "guide", "branching"}
-MAY_BE_REFUSED |= {"tree_tightening"}
+MAY_BE_REFUSED |= {"tree_tightening", "radial"}
+REFUSED = {("tighten", each) for each in ("soft", "switch")}
 
 PRINTING = {"as_json": [], "quiet": [], "form": ["markdown"], "measures": ["gap"]}
 
@@ -188,7 +193,10 @@ def test_every_keyword_changes_something(call, observe, monkeypatch):
         value = not now if is_switch(keyword, default) else VALUES[keyword]
         value = OWN_VALUES.get((name, keyword), value)
         after = observe(name, arguments, base | needs | {keyword: value})
-        assert keyword in MAY_BE_REFUSED or not str(after[0]).startswith("refused"), after[0]
+        if needs and (name, *needs) in REFUSED:
+            continue
+        may_be_refused = keyword in MAY_BE_REFUSED or (name, keyword) in REFUSED
+        assert may_be_refused or not str(after[0]).startswith("refused"), after[0]
         if after == before:
             ignored.append((call, keyword))
     assert set(ignored) == {each for each in IMPLIED if each[0] == call}

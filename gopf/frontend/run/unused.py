@@ -7,6 +7,7 @@ from gopf.formats import CaseData, Source
 from gopf.formats.case.validate import dc_lines_on
 from gopf.problem.formulation import Formulation
 from gopf.problem.formulation.stated import read_stated
+from gopf.problem.formulation.units import stoppable_units
 
 
 def read_with_warnings(source: Source, given: Formulation) -> CaseData:
@@ -25,6 +26,9 @@ def unused_options(case: CaseData, given: Formulation) -> list[str]:
         "--dc-lines": given.dc_lines and not dc_lines_on(case).any() and "no DC line is in service",
         "--flow-limit": given.flow_limit and not is_rated and "no branch has a rating",
         "--soft rating": "rating" in dict(given.soft) and not is_rated and "no branch has a rating",
+        "--commit": case.committed is not None
+        and not stoppable_units(case, given).any()
+        and "each generator named can run at no output for nothing",
         "--costs": given.costs is not None
         and given.objective != "cost"
         and f"the objective is {given.objective}",
