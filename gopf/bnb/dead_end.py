@@ -10,7 +10,7 @@ import numpy as np
 
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation
-from gopf.problem.network import Network
+from gopf.bnb.incumbent import Incumbent
 from gopf.relax.polar import angle_cycles
 from gopf.solver.box import Interval
 
@@ -24,6 +24,9 @@ _NEGLIGIBLE = 0.01
 # A bound stagnates if it gains no more than that while the nodes double this many times.
 _DOUBLINGS = 3
 
+# Without an operating point there is no gap, and this share of a typical cost stands in for one.
+_GAP_WITHOUT_A_POINT = 0.01
+
 
 @dataclass
 class Stagnation:
@@ -34,19 +37,17 @@ class Stagnation:
 
     _bounds: list[float] = field(default_factory=list)
 
-    def has_set_in(self, network: Network, solved: Evaluation, cutoff: float) -> bool:
+    def has_set_in(self, incumbent: Incumbent, solved: Evaluation) -> bool:
         """Call it each time that the number of nodes has doubled."""
         self._bounds.append(solved.bound)
-        is_blind = (
-            network.forest.cycles.count_nonzero() and angle_cycles not in solved.relaxation.pieces
-        )
-        if not is_blind or len(self._bounds) <= _DOUBLINGS or cutoff == np.inf:
+        is_meshed = incumbent.network.forest.cycles.count_nonzero()
+        is_blind = is_meshed and angle_cycles not in solved.relaxation.pieces
+        if not is_blind or len(self._bounds) <= _DOUBLINGS:
             return False
-        earlier = self._bounds[-1 - _DOUBLINGS]
-        return solved.bound - earlier <= _NEGLIGIBLE * (cutoff - earlier)
+        return _is_no_gain(incumbent, self._bounds[-1 - _DOUBLINGS], solved.bound)
 
 
-def is_dead_end(bounder: Bounder, solved: Evaluation, cutoff: float, *, propagates: bool) -> bool:
+def is_dead_end(bounder: Bounder, solved: Evaluation, *, propagates: bool) -> bool:
     """Whether a tiny box round the relaxed point has hardly a better bound than the whole box.
 
     Some leaf of any tree holds that tiny box, and so no tree proves more than its bound.
@@ -61,7 +62,15 @@ def is_dead_end(bounder: Bounder, solved: Evaluation, cutoff: float, *, propagat
     box = replace(box, vm=round_about(box.vm, point.vm), angle=round_about(box.angle, solved.angle))
     box = box.with_x(round_about(box.x, point.x))
     propagates |= len(bounder.network.taps) > 0 or not bounder.network.tables.is_empty
-    if cutoff == np.inf or (tiny := bounder.propagate(box) if propagates else box) is None:
+    if (tiny := bounder.propagate(box) if propagates else box) is None:
         return False
     most = bounder.evaluate(tiny, -np.inf, solved.relaxation).bound
-    return abs(most - solved.bound) <= _NEGLIGIBLE * (cutoff - solved.bound)
+    return _is_no_gain(bounder.incumbent, solved.bound, most)
+
+
+def _is_no_gain(incumbent: Incumbent, before: float, after: float) -> bool:
+    """Whether two bounds differ by a negligible share of the gap that the first one leaves."""
+    gap = incumbent.cutoff - before
+    if incumbent.point is None:
+        gap = _GAP_WITHOUT_A_POINT * incumbent.typical_cost
+    return abs(after - before) <= _NEGLIGIBLE * gap

@@ -214,8 +214,8 @@ class Search:
             incumbent.search_from(solved.point, stay_near=True)  # The point may be a better one.
             propagates = self.strategy.tighten_in_tree != "none"
             self._is_stuck |= not self._is_settled(best) and (
-                self._stagnation.has_set_in(self.network, solved, incumbent.cutoff)
-                or is_dead_end(self.bounder, solved, incumbent.cutoff, propagates=propagates)
+                self._stagnation.has_set_in(incumbent, solved)
+                or is_dead_end(self.bounder, solved, propagates=propagates)
             )
         return self._is_stuck
 

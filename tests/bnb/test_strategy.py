@@ -86,6 +86,13 @@ def test_a_bound_that_neither_probes_nor_splits_move_stops_by_itself():
     assert (result.status, result.reason) == ("stopped", "relaxation")
 
 
+def test_a_relaxation_that_cannot_prove_a_case_infeasible_stops_by_itself():
+    case = INSTANCES / "infeasible.m"
+    blind = gopf.solve(case, relaxation="soc", node_limit=500, **PLAIN)
+    assert (blind.status, blind.reason, blind.upper_bound) == ("stopped", "relaxation", None)
+    assert gopf.solve(case, relaxation="qc-rm", node_limit=500, **PLAIN).status == "infeasible"
+
+
 def test_a_relaxation_that_converges_is_not_given_up(write_case):
     lines = [branch(1, 2, r=0.04, x=0.6), branch(2, 3, x=0.7, rateA=50), branch(1, 3, x=0.6)]
     for line in lines:
