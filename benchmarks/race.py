@@ -1,9 +1,12 @@
 """`python -m benchmarks race`."""
 
 import sys
+import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import click
 
@@ -67,6 +70,13 @@ def faults(cases: list[CaseFile], race: gopf.Comparison) -> Iterator[str]:
             yield f"{case.name}, {row.label}: the shared point is worse than the best known"
 
 
+@contextmanager
+def cpu_clock() -> Iterator[None]:
+    """Makes gopf's times and time limits count CPU time, so that a busy machine favours no run."""
+    with patch("time.perf_counter", time.process_time):
+        yield
+
+
 def _race(cases: list[CaseFile], names: list[str], stem: Path, **limits: Any) -> gopf.Comparison:
     """Writes the checkpoint, the tables, the report and a figure, under names from `stem`."""
     entrants = [f"{name}:tighten=none:label={name}" for name in names]
@@ -102,7 +112,7 @@ def _race(cases: list[CaseFile], names: list[str], stem: Path, **limits: Any) ->
 @case_options(":57")
 @click.option("--names", default="soc,qc-rm,qc-tlm,lrqc,sdp", show_default=True, metavar="NAME,...")
 @click.option("--node-limit", type=click.IntRange(1), default=100, show_default=True, metavar="N")
-@time_limit_option(10)
+@time_limit_option(5)
 @gap_option
 @out_option
 def command(
@@ -110,16 +120,17 @@ def command(
 ) -> None:
     """Races published relaxations inside the search, with and without OBBT at the root.
 
-    Each runs twice: to the node limit, and to the time limit.
+    Each runs twice: to the node limit, and to the time limit, which counts CPU time.
     """
     out.mkdir(parents=True, exist_ok=True)
     chosen = names.lower().split(",")
-    by_nodes = _race(cases, chosen, out / "equal-nodes", gap=gap, node_limit=node_limit)
-    by_time = _race(cases, chosen, out / "equal-time", gap=gap, time_limit=time_limit)
+    with cpu_clock():
+        by_nodes = _race(cases, chosen, out / "equal-nodes", gap=gap, node_limit=node_limit)
+        by_time = _race(cases, chosen, out / "equal-time", gap=gap, time_limit=time_limit)
     parts = [table(summary(by_nodes, by_time))]
     if "lrqc" in chosen and len(chosen) > 1:
         parts.append(table(duels("lrqc", by_nodes, by_time)))
-    limits = f"after {node_limit} nodes and after {time_limit:g} s"
+    limits = f"after {node_limit} nodes and after {time_limit:g} s of CPU time"
     parts.append(f"Gaps are in percent, {limits}. {this_machine()}.")
     found = [*dict.fromkeys([*faults(cases, by_nodes), *faults(cases, by_time)])]
     click.echo("\n\n".join([*parts, *found]))
