@@ -8,6 +8,9 @@ from gopf.result.relaxed import RelaxedSolution
 from gopf.result.search import Reason, Status
 from gopf.result.table import Shown
 
+# A cone solver leaves gaps of this size on a branch that is exact.
+_EXACT_CONE, _EXACT_DEGREES = 1e-8, 1e-4
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class BoundResult(Shown):
@@ -51,12 +54,21 @@ class BoundResult(Shown):
 def _exactness(relaxed: RelaxedSolution | None) -> list[str]:
     if relaxed is None or not relaxed.W:
         return []
-    cone, angle = max(relaxed.cone_gap), max(relaxed.angle_gap)
-    return [
-        f"Furthest from exact: branch {relaxed.cone_gap.index(cone) + 1} with a cone gap of "
-        f"{cone:.1e}, and branch {relaxed.angle_gap.index(angle) + 1} with an angle gap of "
-        f"{angle:.2g} degrees."
+    kinds = (
+        (relaxed.cone_gap, _EXACT_CONE, "a cone gap of {:.1e}"),
+        (relaxed.angle_gap, _EXACT_DEGREES, "an angle gap of {:.2g} degrees"),
+    )
+    worst = [
+        f"branch {gaps.index(max(gaps)) + 1} with {words.format(max(gaps))}"
+        for gaps, noise, words in kinds
+        if max(gaps) > noise
     ]
+    if not worst:
+        return [
+            f"No branch has a cone gap above {_EXACT_CONE:g}, "
+            f"or an angle gap above {_EXACT_DEGREES:g} degrees."
+        ]
+    return [f"Furthest from exact: {', and '.join(worst)}."]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -105,14 +105,17 @@ def cross_table(comparison: Comparison, name: str) -> CrossTable:
     cases = len(cells) - 1
     columns = [[v for v in column if v is not None] for column in zip(*complete, strict=True)]
     means = [shifted_mean(column, measure.shift) for column in columns]
+    done = [row.label for row in comparison.rows if row.status in ("optimal", "infeasible")]
+    closed = [done.count(each) for each in labels]
     if means:
         texts = [_number(mean, measure._replace(decimals=measure.decimals or 1)) for mean in means]
-        bold |= _best(len(cells), [float(text.replace(",", "")) for text in texts])
+        least = _best(len(cells), [float(text.replace(",", "")) for text in texts])
+        # The least work is not the best if it leaves more cases open.
+        bold |= {(i, j) for i, j in least if not is_race or closed[j - 1] == max(closed)}
         cells.append(["shifted geometric mean", *texts])
-    if comparison.tree:
-        done = [row.label for row in comparison.rows if row.status in ("optimal", "infeasible")]
-        bold |= _best(len(cells), [-done.count(each) or math.inf for each in labels])
-        cells.append(["closed", *(str(done.count(each)) for each in labels)])
+    if comparison.tree and not name.startswith("root"):
+        bold |= _best(len(cells), [-count or math.inf for count in closed])
+        cells.append(["closed", *map(str, closed)])
 
     caption = f"{measure.title}."
     if any(text.startswith("(") for row in cells[1:] for text in row[1:]):

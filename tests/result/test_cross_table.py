@@ -37,9 +37,18 @@ def test_the_best_is_bold_and_a_stopped_run_is_never_the_quickest():
         r"| a\_1 | 3.00 | **1.00** |",
         "| b | **8.00** | (7.00) |",
         "| c | error | - |",
-        "| shifted geometric mean | 5.00 | **3.00** |",
+        "| shifted geometric mean | 5.00 | 3.00 |",
         "| closed | **2** | 1 |",
     ]
+
+
+def test_the_least_mean_is_bold_if_it_closed_as_many_cases_as_any():
+    closed = replace(RACE, rows=RACE.rows[:2]).table("seconds").to_markdown()
+    assert "| shifted geometric mean | 3.00 | **1.00** |" in closed
+
+
+def test_a_table_of_root_gaps_does_not_count_what_the_searches_closed():
+    assert "closed" not in str(RACE.table("root_gap_after"))
 
 
 def test_the_mean_is_shifted_and_over_the_cases_that_have_every_value():
@@ -63,7 +72,7 @@ def test_gaps_are_rounded_up_and_searches_that_closed_tie():
 
 def test_the_html_has_the_same_cells_in_bold():
     html = RACE.table("seconds")._repr_html_()
-    assert (html.count("bold"), 'bold">8.00<' in html, "x&amp;y" in html) == (4, True, True)
+    assert (html.count("bold"), 'bold">8.00<' in html, "x&amp;y" in html) == (3, True, True)
 
 
 @pytest.mark.slow

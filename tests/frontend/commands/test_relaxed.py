@@ -47,3 +47,9 @@ def test_a_loose_relaxation_shows_which_lines_are_not_exact():
 def test_an_infeasible_or_stopped_relaxation_has_no_solution():
     assert gopf.bound(INSTANCES / "infeasible.m").relaxed is None
     assert gopf.bound(INSTANCES / "radial.m", time_limit=0).relaxed is None
+
+
+def test_the_text_names_no_branch_for_a_gap_that_is_only_rounding():
+    assert "No branch has a cone gap above" in str(gopf.bound("example:radial", relaxation="soc"))
+    loose = str(gopf.bound("example:two_optima", relaxation="soc"))
+    assert "Furthest from exact: branch" in loose
