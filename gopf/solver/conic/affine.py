@@ -67,6 +67,24 @@ class Affine:
         kind = "complex" if np.iscomplexobj(self.weights) else "real"
         return f"<{kind} expression of shape {self.shape}>"
 
+    @staticmethod
+    def side_by_side(tables: list["Affine"]) -> "Affine":
+        """Joins tables of expressions along their second axis."""
+        constant, at = np.hstack([each.constant for each in tables]), 0
+        shape = (*constant.shape, max(each.columns.shape[-1] for each in tables))
+        columns, weights = np.zeros(shape, int), np.zeros(shape, constant.dtype)
+        for each in tables:
+            _, count, terms = each.columns.shape
+            place, at = np.s_[:, at : at + count, :terms], at + count
+            columns[place], weights[place] = each.columns, each.weights
+        return Affine(columns, weights, constant)
+
+    def reshape(self, *shape: int) -> "Affine":
+        terms = (*shape, self.columns.shape[-1])
+        return Affine(
+            self.columns.reshape(terms), self.weights.reshape(terms), self.constant.reshape(shape)
+        )
+
     def __len__(self) -> int:
         return len(self.constant)
 

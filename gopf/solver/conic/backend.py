@@ -14,6 +14,9 @@ from gopf.solver.conic.safe_bound import safe_bounds
 
 _HUGE = 1e100  # A multiplier beyond this is the debris of a failed solve.
 
+# A solve has stalled if its safe bound is this share below the value of its point.
+_SHORTFALL = 1e-3
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -39,6 +42,8 @@ class Iterate:
     z: Floats
     looks_empty: bool = False
     """Whether the solver believes that the program has no point."""
+    stalled: bool = False
+    """Whether the solver gave up far from the optimum, and not because it was told to stop."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,8 @@ class Answer:
     z: Floats
     failure: str | None = None
     """What went wrong, if the backend failed. The bound is then that of the variables' ranges."""
+    stalled: bool = False
+    """Whether the backend gave up early, so that the bound may be far below the minimum."""
 
 
 class BackendError(Exception):
@@ -109,7 +116,7 @@ def unsolved(
 def _answers(
     backend: Backend, program: ConeProgram, objectives: Sequence[Objective], effort: Effort
 ) -> list[Answer]:
-    iterates, found = [], backend.solve(program, objectives, effort)
+    iterates, found = [], _iterates(backend, program, objectives, effort)
     for objective, iterate in zip(objectives, found, strict=True):
         iterates.append(iterate)
         if iterate.looks_empty and safe_bounds(program, [objective], iterate.z[None])[0] == np.inf:
@@ -117,4 +124,31 @@ def _answers(
     x, z = np.array([each.x for each in iterates]), np.array([each.z for each in iterates])
     bounds = safe_bounds(program, objectives[: len(iterates)], z).tolist()
     x = np.fmax(np.fmin(x, program.upper), program.lower)
-    return list(map(Answer, bounds, x, np.where(np.abs(z) < _HUGE, z, 0)))
+    z = np.where(np.abs(z) < _HUGE, z, 0)
+    answers = [Answer(bounds[k], x[k], z[k], stalled=it.stalled) for k, it in enumerate(iterates)]
+    if len(objectives) == 1 and _falls_short(answers[0], objectives[0]):
+        return [replace(answers[0], stalled=not effort.should_stop())]
+    return answers
+
+
+def _falls_short(answer: Answer, objective: Objective) -> bool:
+    """A solver can believe that it is done, with multipliers that prove much less than its
+    point.
+    """
+    value = float(objective.weights @ answer.x) + objective.constant
+    return bool(answer.bound < min(value - _SHORTFALL * max(abs(value), 1), objective.enough))
+
+
+def _iterates(
+    backend: Backend, program: ConeProgram, objectives: Sequence[Objective], effort: Effort
+) -> Iterator[Iterate]:
+    """The backend works in the variables that the program asks for."""
+    if program.change is None:
+        return backend.solve(program, objectives, effort)
+    change = program.change.on(len(program.lower))
+    found = backend.solve(
+        program.changed(change),
+        [replace(each, weights=each.weights @ change.backward) for each in objectives],
+        effort if effort.guess is None else replace(effort, guess=change.forward @ effort.guess),
+    )
+    return (replace(each, x=change.backward @ each.x) for each in found)

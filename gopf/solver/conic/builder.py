@@ -50,6 +50,7 @@ class Builder:
         """The name of the constraints that are added from now on."""
         self._bounds: list[Interval] = []
         self._columns = 0
+        self._sizes: list[tuple[Indices, Floats]] = []
         self._rows: defaultdict[tuple[Shape, int], _Run] = defaultdict(_Run)
 
     def columns(self, bounds: Interval) -> Affine:
@@ -59,6 +60,10 @@ class Builder:
         self._bounds.append(bounds)
         self._columns += size
         return Affine(columns, np.ones(columns.shape), np.zeros(shape))
+
+    def rounds_like(self, variables: Affine, sizes: Floats) -> None:
+        """Makes safe bounds allow for rounding as if these variables could be so large."""
+        self._sizes.append((variables.columns[..., 0], sizes))
 
     def zero(self, expression: Affine) -> Constraints:
         return self._scalar_rows(Shape.ZERO, expression)
@@ -110,6 +115,14 @@ class Builder:
                 block.terms += [(rows[:, i, j], scaled.real), (rows[:, j, i], scaled.imag)]
         return Constraints(Shape.SEMIDEFINITE, order, rows)
 
+    def symmetric(self, matrices: Affine) -> Constraints:
+        """Real symmetric matrices are positive semidefinite. It reads their upper triangles."""
+        order = matrices.constant.shape[-1]
+        block, (j, i) = self._rows[Shape.SYMMETRIC, order], np.tril_indices(order)
+        rows = block.reserve(len(matrices) * len(i), self.label).reshape(-1, len(i))
+        block.terms.append((rows, matrices[:, i, j] * np.where(i == j, 1, np.sqrt(2))))
+        return Constraints(Shape.SYMMETRIC, order, rows)
+
     def program(self) -> ConeProgram:
         cones, terms, starts, size = [], [], [], 0
         for (shape, order), block in sorted(self._rows.items()):
@@ -126,6 +139,8 @@ class Builder:
         rows = entry_rows.repeat(np.repeat([e.columns.shape[-1] for e in expressions], entries))
         columns = np.concatenate([e.columns for e in expressions], axis=None)
         weights = _joined([e.weights for e in expressions])
+        used = np.flatnonzero(weights)
+        rows, columns, weights = rows[used], columns[used], weights[used]
         constants = _joined([e.constant for e in expressions])
         A = sparse.csc_array((-weights, (rows, columns)), shape=(size, self._columns))
         A.eliminate_zeros()
@@ -138,6 +153,8 @@ class Builder:
         wider = bounds.widened()  # An end that is exactly 0 has no rounding.
         bounds = Interval(np.where(bounds.lower == 0, 0, wider.lower), wider.upper)
         reach = bounds.magnitude
+        for own, sizes in self._sizes:
+            reach[own] = np.maximum(reach[own], sizes)
         row_size = sum_by(rows, np.abs(weights) * reach[columns], size)
         row_size += sum_by(entry_rows, np.abs(constants), size)
         return ConeProgram(A, b, tuple(cones), bounds.lower, bounds.upper, reach, row_size)

@@ -20,6 +20,11 @@ _DENSE_ORDER = 6
 _BYTES_PER_DENSE, _BYTES_PER_NONZERO, _BLAS_BYTES = 100, 400, 2**25
 
 _EMPTY = (clarabel.SolverStatus.PrimalInfeasible, clarabel.SolverStatus.AlmostPrimalInfeasible)
+_STALLED = (
+    clarabel.SolverStatus.InsufficientProgress,
+    clarabel.SolverStatus.MaxIterations,
+    clarabel.SolverStatus.NumericalError,
+)
 
 
 def solve(
@@ -47,7 +52,8 @@ def solve(
             solver.update(q=q)
         solution = solver.solve()
         x, z = (np.fromiter(values, float, len(values)) for values in (solution.x, solution.z))
-        yield Iterate(x[:size], z if rows is None else z @ rows, solution.status in _EMPTY)
+        status, z = solution.status, z if rows is None else z @ rows
+        yield Iterate(x[:size], z, looks_empty=status in _EMPTY, stalled=status in _STALLED)
 
 
 def _check_memory(program: ConeProgram) -> None:
@@ -70,6 +76,8 @@ def _cones(run: Cones) -> list[Any]:
             return [clarabel.SecondOrderConeT(run.order)] * run.count
         case Shape.SEMIDEFINITE:
             return [clarabel.PSDTriangleConeT(2 * run.order - 1)] * run.count
+        case Shape.SYMMETRIC:
+            return [clarabel.PSDTriangleConeT(run.order)] * run.count
 
 
 def _settings(program: ConeProgram, effort: Effort) -> Any:

@@ -1,12 +1,13 @@
 """The cones that a program can use, and how to move a vector into their duals."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from gopf.arrays import Complexes, Floats
+from gopf.arrays import Complexes, Floats, Indices
 
 # A vector ends up inside its cone by this share of its size, which outweighs the rounding of a
 # norm or an eigenvalue.
@@ -21,6 +22,12 @@ class Shape(IntEnum):
     """`(t, x)` with `|x| ≤ t`."""
     SEMIDEFINITE = 3
     """A Hermitian matrix, as the rows of the real square that `hermitian` reads."""
+    SYMMETRIC = 4
+    """A real matrix that is positive semidefinite, as the triangle that `symmetric` reads."""
+
+    @property
+    def is_matrix(self) -> bool:
+        return self >= Shape.SEMIDEFINITE
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,8 @@ class Cones:
 
 
 def cone_rows(shape: Shape, order: int) -> int:
+    if shape is Shape.SYMMETRIC:
+        return order * (order + 1) // 2
     return order * order if shape is Shape.SEMIDEFINITE else order
 
 
@@ -61,6 +70,26 @@ def hermitian(squares: Floats) -> Complexes:
     return matrices
 
 
+def symmetric(triangles: Floats) -> Floats:
+    """A triangle holds the entries `i ≤ j` by columns, and those off the diagonal times `√2`."""
+    order = math.isqrt(2 * triangles.shape[-1])
+    low, high = np.sort(np.indices((order, order)), axis=0)
+    return triangles[..., high * (high + 1) // 2 + low] * np.where(low == high, 1, np.sqrt(0.5))
+
+
+def matrices_of(run: Cones, rows: Floats) -> Complexes:
+    """The matrices of a run of semidefinite cones of either kind, from a row for each."""
+    if run.shape is Shape.SYMMETRIC:
+        return symmetric(rows)
+    return hermitian(rows.reshape(-1, run.order, run.order))
+
+
+def diagonal_rows(shape: Shape, order: int) -> Indices:
+    """Where a matrix's diagonal is among its rows."""
+    each = np.arange(order)
+    return each * (each + 3) // 2 if shape is Shape.SYMMETRIC else each * (order + 1)
+
+
 def into_dual(cones: tuple[Cones, ...], z: Floats) -> Floats:
     """For each row of `z`, a vector near it whose product with any in the cones is nonnegative."""
     z = z.copy()
@@ -71,16 +100,16 @@ def into_dual(cones: tuple[Cones, ...], z: Floats) -> Floats:
         elif run.shape is Shape.SECOND_ORDER:
             norm = np.hypot.reduce(block[:, 1:], axis=1, initial=0)
             block[:, 0] = np.maximum(block[:, 0], norm * (1 + _INSIDE))
-        elif run.shape is Shape.SEMIDEFINITE:
-            block[:, :: run.order + 1] += _shifts(block, run.order)[:, None]
+        elif run.shape.is_matrix:
+            block[:, diagonal_rows(run.shape, run.order)] += _shifts(run, block)[:, None]
         z[:, rows] = block.reshape(len(z), -1)
     return z
 
 
-def _shifts(squares: Floats, order: int) -> Floats:
+def _shifts(run: Cones, rows: Floats) -> Floats:
     """What to add to each matrix's diagonal. Factorising is the quick way to rule out more."""
-    matrices = hermitian(squares.reshape(-1, order, order))
-    margin = _INSIDE * order * np.abs(squares).max(axis=1) + _TINY
+    matrices, order = matrices_of(run, rows), run.order
+    margin = _INSIDE * order * np.abs(rows).max(axis=1) + _TINY
     try:
         if np.isfinite(np.linalg.cholesky(matrices + margin[:, None, None] * np.eye(order))).all():
             return 2 * margin

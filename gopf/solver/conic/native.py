@@ -32,22 +32,15 @@ def solve(
     tolerance = np.maximum([objective.slack for objective in objectives], effort.tolerance)
     solves = kernel.solve(form, q, enough, tolerance, effort)
     z, empty = (form.rows.T @ solves.z.T).T, np.flatnonzero(solves.status == Status.EMPTY)
-    iterates = list(map(Iterate, solves.x, z))
+    stalled = (solves.status == Status.STALLED) & ~(solves.gap <= _FAR * tolerance)
+    iterates = [Iterate(solves.x[k], z[k], stalled=bool(stalled[k])) for k in range(len(q))]
     if len(empty):  # One ray answers every objective.
         iterates = [Iterate(solves.x[empty[0]], z[empty[0]], looks_empty=True)] * len(q)
-    elif (
-        len(q) == 1
-        and solves.status[0] == Status.STALLED
-        and _is_worth_retrying(program, solves.gap[0] / tolerance[0])
-    ):
+    elif len(q) == 1 and stalled[0] and program.A.nnz <= _MOST_FOR_RETRY:
         both = [*iterates, *_clarabel(program, objectives, effort)]
         bounds = safe_bounds(program, [*objectives] * 2, np.array([each.z for each in both]))
         iterates = [both[int(bounds[1] >= bounds[0])]]
     yield from iterates
-
-
-def _is_worth_retrying(program: ConeProgram, tolerances_left: float) -> bool:
-    return tolerances_left > _FAR and program.A.nnz <= _MOST_FOR_RETRY
 
 
 def _clarabel(

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from gopf.arrays import Floats, sum_by
 from gopf.solver.conic.affine import Affine
+from gopf.solver.conic.change import Change, without_cancelled
 from gopf.solver.conic.cones import Cones, Shape
 
 
@@ -37,9 +38,11 @@ class ConeProgram:
     lower: Floats
     upper: Floats
     reach: Floats
-    """The largest magnitude of each variable."""
+    """At least the largest magnitude of each variable."""
     row_size: Floats
     """The most that the magnitudes of each row's terms add up to, which scales its rounding."""
+    change: Change | None = None
+    """To the variables that a solver should work in."""
 
     def objective(self, expression: Affine) -> Objective:
         """The sum of the expression's entries."""
@@ -64,3 +67,14 @@ class ConeProgram:
             row_size=np.append(self.row_size, size),
             cones=(*self.cones, Cones(Shape.NONNEGATIVE, 1, 1)),
         )
+
+    def changed(self, change: Change) -> "ConeProgram":
+        """The same rows in new variables, whose ranges are wide enough that a safe bound on the new
+        program is no better than one on the old.
+        """
+        A, forward, backward = self.A.tocsr(), change.forward, change.backward
+        middle = forward @ ((self.lower + self.upper) / 2)
+        radius = abs(forward) @ ((self.upper - self.lower) / 2)
+        A = without_cancelled(A @ backward, abs(A) @ abs(backward)).tocsc()
+        lower, upper, reach = middle - radius, middle + radius, np.abs(middle) + radius
+        return replace(self, A=A, lower=lower, upper=upper, reach=reach, change=None)

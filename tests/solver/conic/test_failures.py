@@ -9,7 +9,8 @@ import pytest
 
 import gopf
 from gopf.solver.box import root_box
-from gopf.solver.conic.backend import Backend, Effort, minimise
+from gopf.solver.conic import native
+from gopf.solver.conic.backend import Backend, Effort, Iterate, minimise
 from gopf.solver.recovery import recover_point
 from tests.cases import RELAXATIONS, network_of, triangle
 
@@ -86,3 +87,13 @@ def test_ctrl_c_inside_gurobi_reaches_python(capfd):
         signal.signal(signal.SIGINT, before)
     assert heard.is_set()
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_bound_from_a_solve_that_stalled_says_so(write_case, monkeypatch):
+    def stalling(program, objectives, effort):
+        return (Iterate(program.lower, 0 * program.b, stalled=True) for _ in objectives)
+
+    monkeypatch.setattr(native, "BACKEND", Backend("native", stalling, semidefinite=True))
+    result = gopf.bound(write_case(triangle()), relaxation="sdp")
+    assert (result.status, result.reason) == ("stopped", "numerics")
+    assert "stalled" in result.warnings[-1]

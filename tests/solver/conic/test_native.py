@@ -6,6 +6,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
+from gopf.relax.power_flow import power_balance
 from gopf.solver.box import Interval, root_box
 from gopf.solver.conic import clarabel, native
 from gopf.solver.conic.affine import Affine
@@ -15,6 +16,7 @@ from gopf.solver.conic.kernel import library
 from gopf.solver.conic.kernel.build import processors
 from gopf.solver.conic.program import Objective
 from tests.cases import RELAXATIONS, network_of, random_case
+from tests.solver.conic.programs import random_program, unit_trace
 
 
 @pytest.fixture(autouse=True, params=processors(), ids=lambda processor: processor.name)
@@ -28,27 +30,6 @@ def kernel(request, monkeypatch):
 
 def bounds(backend, program, objectives, effort=None):
     return [each.bound for each in minimise(backend, program, objectives, effort or Effort(1e-8))]
-
-
-def random_program(seed, order):
-    """Linear rows, short and long, and cones of each kind, with the origin inside them all."""
-    rng, builder = np.random.default_rng(seed), Builder()
-    span = Interval.around(0, np.ones(30))
-    x = builder.columns(span)
-    builder.within(x, span)
-
-    def mixed(*shape, terms=3):
-        return (x[rng.integers(30, size=(*shape, terms))] * rng.normal(size=(*shape, terms))).sum()
-
-    builder.zero(mixed(4))
-    builder.nonnegative(1 + mixed(2, terms=25))
-    builder.norm_at_most(2 + mixed(3), mixed(3))
-    builder.norm_at_most(2 + mixed(3), mixed(3), mixed(3))
-    builder.norm_at_most(2 + mixed(3), mixed(3), mixed(3), mixed(3))
-    each, (i, j) = np.arange(order), np.triu_indices(order, 1)
-    above = mixed(2, len(i)) + 1j * mixed(2, len(i))
-    builder.semidefinite(order, [(each, each, 1 + mixed(2, order)), (i, j, above)])
-    return builder.program(), [Objective(q) for q in rng.normal(size=(11, 30))]
 
 
 @pytest.mark.parametrize("order", [2, 3, 4, 5, 9])
@@ -144,22 +125,38 @@ def test_a_long_iteration_is_halted_from_another_thread(monkeypatch):
 
 
 def test_wide_supernodes_and_a_dense_row_give_the_least_eigenvalue():
-    """A matrix of trace 1 has 144 variables in one front, which is cut into several panels."""
-    rng, builder, order = np.random.default_rng(0), Builder(), 12
-    each, (i, j) = np.arange(order), np.triu_indices(order, 1)
-    x = builder.columns(Interval.around(0, np.ones((1, order, order))))
-    builder.semidefinite(
-        order, [(each, each, x[:, each, each]), (i, j, x[:, i, j] + 1j * x[:, j, i])]
-    )
-    builder.zero(x[:, each, each].sum() - 1)
-    builder.nonnegative(order**2 - x.sum().sum())
-    q = rng.normal(size=(5, order, order))
-    matrices = np.zeros(q.shape, complex)
-    matrices[:, each, each], matrices[:, i, j] = (
-        q[:, each, each],
-        (q[:, i, j] + 1j * q[:, j, i]) / 2,
-    )
-    least = np.linalg.eigvalsh(matrices, "U")[:, 0]
-    program, objectives = builder.program(), [Objective(one.ravel()) for one in q]
+    """144 variables in one front are cut into several panels."""
+    program, objectives, least = unit_trace(12)
     assert bounds(native.BACKEND, program, objectives) == pytest.approx(least, abs=1e-6)
     assert bounds(native.BACKEND, program, objectives[:1]) == pytest.approx(least[:1], abs=1e-6)
+
+
+@pytest.mark.parametrize("scale", [0, 1e-17, 1e-9, 1, 1e9])
+@pytest.mark.parametrize("seed", range(3))
+def test_rows_that_say_nothing_new_leave_the_bound_as_it_was(seed, scale, monkeypatch):
+    """Each branch's loss, which is 0 but for rounding on some, and copies of rows and cones."""
+    monkeypatch.setattr(native, "_MOST_FOR_RETRY", 0)
+    tables = random_case(seed)[0]
+    for row in tables["branch"][::2]:
+        row[2] = 0
+    tables["bus"] = [[*row[:11], 1.3, 0.7] for row in tables["bus"]]
+    tables["branch"] = [[*row[:5], 0, *row[6:11], -360, 360] for row in tables["branch"]]
+    tables["gen"] = [[*row[:3], 900, -900, *row[5:8], 900, 0, *row[10:]] for row in tables["gen"]]
+    network, sdp = network_of(tables), RELAXATIONS["sdp"]
+
+    def needless(model):
+        count, p = len(network.branches), model.drop_product * scale
+        model.nonnegative((model.flow[:count] + model.flow[count:]).real)
+        model.nonnegative(scale * model.w)
+        model.nonnegative(1e9 - scale * model.pg / 1e3)
+        model.zero(scale * (model.w - model.w))
+        model.squares_at_most(scale * model.sending, scale * model.drop_square, p.real, p.imag)
+        power_balance(model)
+
+    found = []
+    for relaxation in (sdp, sdp.adding(needless, name="more")):
+        relaxed = relaxation(network, root_box(network))
+        objective = relaxed.program.objective(relaxed.cost / 1000)
+        found += bounds(native.BACKEND, relaxed.program, [objective], Effort(1e-7))
+    assert np.isfinite(found[0])
+    assert found[1] == pytest.approx(found[0], abs=1e-4)

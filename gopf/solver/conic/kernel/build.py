@@ -19,7 +19,7 @@ from typing import NamedTuple
 _SOURCES = Path(__file__).parent
 BUILT = _SOURCES / "built"
 
-_FLAGS = "-shared -s -O3 -fno-math-errno -ffp-contract=fast -fvisibility=hidden -Wno-psabi"
+_FLAGS = "-shared -s -O3 -DNDEBUG -fno-math-errno -ffp-contract=fast -fvisibility=hidden -Wno-psabi"
 _OLDEST_MACOS = "11.0"
 
 

@@ -9,20 +9,6 @@ typedef struct {
     Lanes re, im;
 } Complex;
 
-// Room for four `Dense` matrices.
-#define WORK_SIZE(n) (4 * (n) * ((n) + PACK))
-
-// Calls `function(order, work, ...)`. Most matrices are tiny, and for a constant order the compiler
-// unrolls the loops and keeps `work` in registers.
-#define BY_ORDER(function, order, work, ...)                   \
-    ((order) == 2   ? ({                                       \
-         Complex own_work[WORK_SIZE(2)];                       \
-         function(2, own_work, __VA_ARGS__);                   \
-     })                                                        \
-     : (order) == 3 ? function(3, work, __VA_ARGS__)           \
-     : (order) == 4 ? function(4, work, __VA_ARGS__)           \
-                    : function(order, work, __VA_ARGS__))
-
 INLINE Complex conjugate(Complex a) { return (Complex){a.re, -a.im}; }
 
 INLINE Complex scaled(Complex a, Lanes factor) { return (Complex){a.re * factor, a.im * factor}; }
@@ -45,7 +31,7 @@ INLINE void unpack(int n, const Lanes *square, Complex *matrix) {
 // Stores entry `(i, j)` of a Hermitian matrix, for `i ≤ j`.
 INLINE void pack_entry(int n, Lanes *square, int i, int j, Complex entry) {
     square[j * n + i] = 2 * ROOT_HALF * entry.im;
-    square[i * n + j] = i == j ? entry.re : 2 * ROOT_HALF * entry.re;
+    square[i * n + j] = (i == j ? 1 : 2 * ROOT_HALF) * entry.re;
 }
 
 // Overwrites the lower triangle with Cholesky's factor, whose diagonal it inverts. Returns the
@@ -64,10 +50,6 @@ INLINE Mask cholesky(int n, Complex *a) {
 
 // Whether `S + step · dS` is positive definite.
 INLINE Mask stays_inside(int n, Complex *work, const Lanes *s, const Lanes *ds, Lanes step) {
-    if (n == 2) {
-        Lanes a = s[0] + step * ds[0], re = s[1] + step * ds[1], im = s[2] + step * ds[2];
-        return (a > 0) & (2 * a * (s[3] + step * ds[3]) > re * re + im * im);
-    }
     FOR(i, n) FOR(j, i + 1) {
         Lanes re = s[j * n + i] + step * ds[j * n + i], im = s[i * n + j] + step * ds[i * n + j];
         work[i * n + j] = i == j ? (Complex){re, all(0)} : (Complex){ROOT_HALF * re, ROOT_HALF * im};
@@ -98,11 +80,6 @@ typedef Lanes *Dense;
 #define DENSE_SIZE(n) (2 * (n) * padded(n))
 #define RE(matrix, i, j) (matrix)[2 * (j) * padded(n) + (i)]
 #define IM(matrix, i, j) (matrix)[(2 * (j) + 1) * padded(n) + (i)]
-
-// Where the upper triangle of a `Dense` matrix has what the real square has at `(i, j)`.
-INLINE int cell_of_entry(int n, int i, int j) {
-    return i <= j ? 2 * j * padded(n) + i : (2 * i + 1) * padded(n) + j;
-}
 
 INLINE void to_dense(int n, const Lanes *square, Dense matrix) {
     FOR(j, n) {
@@ -147,52 +124,33 @@ INLINE void sandwich(int n, Complex *work, const Lanes *a, const Lanes *b, const
     }
 }
 
-// An arrow is a Hermitian matrix `2 (e gᴴ + g eᴴ)`, where `e` is 1 at `hub` and otherwise 0. This is
-// one entry of `g`. However many it has, the arrow takes the work of one entry in a sandwich.
-typedef struct {
-    int hub, other;
-    double re, im;
-} Arrow;
+// Where a row of `hessian` has what the real square has at `(i, j)`: column by column of the upper
+// triangle, its real parts and then its imaginary ones.
+INLINE int cell_of_entry(int i, int j) { return i <= j ? j * j + i : i * i + i + 1 + j; }
 
-// For the matrix whose real square has only `value`, at `(i, j)`. The hub is one of the two.
-static Arrow arrow_of_entry(int i, int j, double value, int hub) {
-    int other = i + j - hub;
-    if (i == j) return (Arrow){hub, other, value / 4, 0};
-    value *= ROOT_HALF / 2;
-    return i < j ? (Arrow){hub, other, value, 0} : (Arrow){hub, other, 0, other < hub ? value : -value};
-}
-
-// The upper triangle of the Hermitian part of `Z M Y`, where `M` is a sum of arrows. `products` has
-// room for two columns.
-INLINE void sandwich_arrows(int n, Dense z, Dense y, const Arrow *arrow, const Arrow *end,
-                            Dense products, Dense out) {
-#define AT(part, matrix, j) WIDE(&part(matrix, i, j), 0)
-    for (int is_first = 1; arrow < end; is_first = 0) {
-        const Arrow *first = arrow;
-        int hub = first->hub;
-        for (int i = 0; i < n; i += PACK) {  // `Z g` and `Y g`.
-            Wide z_re = {0}, z_im = {0}, y_re = {0}, y_im = {0};
-            for (arrow = first; arrow < end && arrow->hub == hub; arrow++) {
-                int k = arrow->other;
-                z_re += AT(RE, z, k) * arrow->re - AT(IM, z, k) * arrow->im;
-                z_im += AT(RE, z, k) * arrow->im + AT(IM, z, k) * arrow->re;
-                y_re += AT(RE, y, k) * arrow->re - AT(IM, y, k) * arrow->im;
-                y_im += AT(RE, y, k) * arrow->im + AT(IM, y, k) * arrow->re;
-            }
-            AT(RE, products, 0) = z_re, AT(IM, products, 0) = z_im;
-            AT(RE, products, 1) = y_re, AT(IM, products, 1) = y_im;
-        }
-        for (int i = 0; i < n; i += PACK) for (int j = i; j < n; j++) {
-            Wide re = {0}, im = {0};
-            if (!is_first) re = AT(RE, out, j), im = AT(IM, out, j);
-#define ADD(a, k, b, l)                                                                   \
-    re += AT(RE, a, k) * spread(RE(b, j, l)), re += AT(IM, a, k) * spread(IM(b, j, l)),   \
-    im += AT(IM, a, k) * spread(RE(b, j, l)), im -= AT(RE, a, k) * spread(IM(b, j, l))
-            ADD(z, hub, products, 1), ADD(products, 1, z, hub);
-            ADD(y, hub, products, 0), ADD(products, 0, y, hub);
+// The matrix of the map from `M` to the Hermitian part of `Z M Y`, with its rows `stride` apart.
+// Both sides count entries by cell, and the caller scales those off the diagonal by √2, and those on
+// it by 1, to get the map between real squares. A row may spill into the padding after it.
+INLINE void hessian(int n, Complex *work, const Lanes *z_square, const Lanes *y_square, int stride, Lanes *out) {
+    Dense z = (Dense)work, y = z + DENSE_SIZE(n);
+    to_dense(n, z_square, z);
+    to_dense(n, y_square, y);
+    FOR(l, n) FOR(k, l + 1) {
+        Lanes *of_re = out + (size_t)cell_of_entry(k, l) * stride, *of_im = out + (size_t)cell_of_entry(l, k) * stride;
+        FOR(j, n) for (int i = j - j % PACK; i >= 0; i -= PACK) {
+            // `one` is for an `M` with a lone 1 at `(k, l)`, and `other` for its mirror image.
+            Wide one_re = {0}, one_im = {0}, other_re = {0}, other_im = {0};
+#define ADD(sum, a, k, b, l)                                                                          \
+    sum##_re += WIDE(&RE(a, i, k), 0) * spread(RE(b, j, l)), sum##_re += WIDE(&IM(a, i, k), 0) * spread(IM(b, j, l)), \
+    sum##_im += WIDE(&IM(a, i, k), 0) * spread(RE(b, j, l)), sum##_im -= WIDE(&RE(a, i, k), 0) * spread(IM(b, j, l))
+            ADD(one, z, k, y, l), ADD(one, y, k, z, l);
+            ADD(other, z, l, y, k), ADD(other, y, l, z, k);
 #undef ADD
-            AT(RE, out, j) = re, AT(IM, out, j) = im;
+            int re = j * j + i, im = re + j + 1;
+            if (k < l) WIDE(of_im, re) = (other_im - one_im) / 4;
+            if (k < l && (PACK > 1 || i < j)) WIDE(of_im, im) = (one_re - other_re) / 4;
+            WIDE(of_re, re) = (one_re + other_re) / 4;
+            if (PACK > 1 || i < j) WIDE(of_re, im) = (one_im + other_im) / 4;
         }
     }
-#undef AT
 }

@@ -46,7 +46,7 @@ static void start_job(Schedule *schedule, Newton *newton, int lane) {
     const Jobs *jobs = &schedule->jobs;
     int job = schedule->job[lane] = schedule->next_job < jobs->count ? schedule->next_job++ : -1;
     FOR(j, p->variables) {
-        newton->q[j][lane] = job < 0 ? 0 : jobs->q[(size_t)job * p->variables + j];
+        newton->q[j][lane] = job < 0 ? 0 : jobs->q[(size_t)job * p->variables + newton->layout->given_variable[j]];
         newton->at.x[j][lane] = schedule->start.x[j];
     }
     FOR(i, p->rows) {
@@ -59,10 +59,11 @@ static void start_job(Schedule *schedule, Newton *newton, int lane) {
     schedule->idle[lane] = 0;
 }
 
-static void hand_over(Schedule *schedule, const Program *p, int lane) {
+static void hand_over(Schedule *schedule, const Layout *layout, int lane) {
+    const Program *p = &layout->program;
     size_t job = schedule->job[lane];
-    FOR(j, p->variables) schedule->jobs.x[job * p->variables + j] = schedule->best_x[j][lane];
-    FOR(i, p->rows) schedule->jobs.z[job * p->rows + i] = schedule->best_z[i][lane];
+    FOR(j, p->variables) schedule->jobs.x[job * p->variables + layout->given_variable[j]] = schedule->best_x[j][lane];
+    FOR(i, p->rows) schedule->jobs.z[job * p->rows + layout->given_row[i]] = schedule->best_z[i][lane];
     schedule->jobs.gap[job] = schedule->least_gap[lane];
 }
 
@@ -147,7 +148,7 @@ static int review(Schedule *schedule, Newton *newton) {
         schedule->idle[lane] = progress[lane] ? 0 : schedule->idle[lane] + 1;
         schedule->jobs.status[job] = status_of(schedule, &now, lane);
         if (schedule->jobs.status[job] == UNFINISHED) continue;
-        hand_over(schedule, p, lane);
+        hand_over(schedule, newton->layout, lane);
         start_job(schedule, newton, lane);
         finished = 1;
     }

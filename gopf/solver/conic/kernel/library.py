@@ -4,7 +4,7 @@ import ctypes
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from ctypes import c_double, c_int, c_void_p
+from ctypes import byref, c_double, c_int, c_void_p
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
@@ -31,6 +31,27 @@ _MOST_ENTRIES = 50_000_000
 # A program gets a thread for every so many nonzeros. The most is mirrored in team.h.
 _NONZEROS_PER_THREAD = 20_000
 _MOST_THREADS = 8
+
+
+def _fields(integers: str, pointers: str) -> list[tuple[str, Any]]:
+    return [(name, c_int) for name in integers.split()] + [
+        (name, c_void_p) for name in pointers.split()
+    ]
+
+
+class _Program(ctypes.Structure):
+    """As in program.h."""
+
+    _fields_ = _fields(
+        "variables rows equations kept dense scalars matrices hermitians",
+        "orders start column value b identity lower upper",
+    )
+
+
+class _Jobs(ctypes.Structure):
+    """As in jobs.h."""
+
+    _fields_ = _fields("count thin", "q enough tolerance guess x z gap status iterations halt")
 
 
 class Status(IntEnum):
@@ -61,11 +82,17 @@ class Kernel:
     ) -> Solves:
         """Minimises each row of `q`, until its bound is `enough` or within the tolerance."""
         (rows, variables), count, A = form.A.shape, len(q), form.A
-        sizes = [variables, rows, form.equations, form.kept, form.dense, form.scalars]
-        sizes.append(len(form.orders))
-        arrays = _as(c_int, form.orders, A.indptr, A.indices)
-        arrays += _as(c_double, A.data, form.b, form.identity, form.lower, form.upper)
+        sizes = variables, rows, form.equations, form.kept, form.dense, form.scalars
+        orders, start, column = _as(c_int, form.orders, A.indptr, A.indices)
+        numbers = _as(c_double, A.data, form.b, form.identity, form.lower, form.upper)
         inputs = _as(c_double, q, enough, tolerance, effort.guess)
+        lengths = [len(form.orders), rows + 1, A.nnz, A.nnz, rows, rows, variables, variables]
+        lengths += [count * variables, count, count, variables]
+        arrays = [orders, start, column, *numbers, *inputs]
+        program = _Program(*sizes, len(orders), form.hermitians, *_addresses(arrays[:-4]))
+        fits = all(each is None or each.size == n for each, n in zip(arrays, lengths, strict=True))
+        if not (fits and self.single.is_sound(byref(program))):
+            raise ValueError("the cone program is not in the kernel's form")
         solves = Solves(
             np.zeros((count, variables)),
             np.zeros((count, rows)),
@@ -76,13 +103,13 @@ class Kernel:
         threads = max(min(effort.threads, A.nnz // _NONZEROS_PER_THREAD, _MOST_THREADS), 1)
         with ExitStack() as stack:
             for library in (self.wide, self.single)[count == 1 :]:
-                layout = _opened(library.open_layout(_structure(sizes, arrays), threads))
+                layout = _opened(library.open_layout(byref(program), threads))
                 stack.callback(library.close_layout, layout)
                 if (entries := library.factor_entries(layout)) * self.lanes <= _MOST_ENTRIES:
                     break
             halt = np.zeros(1, c_int)
-            jobs = _structure([count, effort.thin], [*inputs, *solves, halt])
-            solver = _opened(library.open_solver(layout, jobs))
+            jobs = _Jobs(count, effort.thin, *_addresses([*inputs, *solves, halt]))
+            solver = _opened(library.open_solver(layout, byref(jobs)))
             stack.callback(library.close_solver, solver)
             stack.enter_context(_helped(library, solver, threads - 1))
             if entries > _LONG_ITERATION:
@@ -135,7 +162,7 @@ def load_kernel() -> Kernel | None:
         if not processor.features or found.intersection(processor.features):
             try:
                 single, wide = (
-                    _load(str(library_path(processor, n))) for n in (1, processor.lanes)
+                    _load(str(library_path(processor, n)), n) for n in (1, processor.lanes)
                 )
             except OSError:
                 continue
@@ -143,8 +170,14 @@ def load_kernel() -> Kernel | None:
     return None
 
 
-def _load(path: str) -> ctypes.CDLL:
-    library = ctypes.CDLL(path)
+def _load(path: str, lanes: int) -> ctypes.CDLL:
+    """Raises `OSError` for a library that is missing, or that lays out its arguments otherwise."""
+    library, described = ctypes.CDLL(path), (c_int * 8)()
+    library.describe_interface(described)
+    expected = [ctypes.sizeof(_Program), _Program.hermitians.offset, _Program.upper.offset]
+    expected += [ctypes.sizeof(_Jobs), _Jobs.thin.offset, _Jobs.halt.offset, lanes, _MOST_THREADS]
+    if list(described) != expected:
+        raise OSError(f"{path} was built for another interface")
     library.open_layout.restype = library.open_solver.restype = c_void_p
     library.factor_entries.restype = c_double
     library.close_layout.restype = library.close_solver.restype = None
@@ -162,13 +195,5 @@ def _as(kind: Any, *arrays: Any) -> list[Any]:
     return [None if array is None else np.ascontiguousarray(array, kind) for array in arrays]
 
 
-def _structure(sizes: list[int], arrays: list[Any]) -> Any:
-    """A pointer to a C structure of the integers, followed by the addresses of the arrays."""
-    addresses = (None if array is None else array.ctypes.data for array in arrays)
-    return ctypes.byref(_structure_type(len(sizes), len(arrays))(tuple(sizes), tuple(addresses)))
-
-
-@cache
-def _structure_type(sizes: int, arrays: int) -> type[ctypes.Structure]:
-    fields = [("sizes", c_int * sizes), ("arrays", c_void_p * arrays)]
-    return type("Arguments", (ctypes.Structure,), {"_fields_": fields})
+def _addresses(arrays: list[Any]) -> list[int | None]:
+    return [None if array is None else array.ctypes.data for array in arrays]

@@ -4,19 +4,9 @@
 //     A dx + ds = b − A x − s,    Aᵀ dz = −q − Aᵀ z,    dz + H ds = aim.
 #pragma once
 
+#include "assembly.h"
 #include "products.h"
 #include "substitution.h"
-
-// These are added to the diagonal, for free variables and for equations that repeat each other.
-// Their product must not be far below the precision of a double, or elimination cancels them out.
-#define VARIABLE_DAMPING 5e-8
-#define EQUATION_DAMPING 2e-9
-
-// Each variable is damped by this share of its diagonal too, which outweighs the factor's rounding.
-#define ABOVE_ROUNDING 1.5e-15
-
-// A kept row is damped by this share of what its variables will add to its pivot, as well.
-#define CANCELLATION 1e-14
 
 typedef struct {
     Lanes *x, *s, *z;
@@ -29,6 +19,7 @@ typedef struct {
     Lanes *q, *primal_residual, *dual_residual;
     Lanes *inverse;  // Of `s`, cone by cone.
     Lanes *aim, *unknowns;
+    Assembly assembly;
     Factor factor;
     Products products;
 } Newton;
@@ -42,7 +33,7 @@ static Newton new_newton(Arena *arena, const Layout *layout, Team *team, const v
     const Program *p = &layout->program;
     double barrier = 0;
     FOR(i, p->rows) barrier += p->identity[i];
-    return (Newton){
+    Newton newton = {
         .layout = layout,
         .at = new_iterate(arena, p),
         .step = new_iterate(arena, p),
@@ -52,10 +43,13 @@ static Newton new_newton(Arena *arena, const Layout *layout, Team *team, const v
         .dual_residual = TAKE(arena, Lanes, p->variables),
         .inverse = TAKE(arena, Lanes, p->rows),
         .aim = TAKE(arena, Lanes, p->rows),
-        .unknowns = TAKE(arena, Lanes, layout->factor.size),
-        .factor = new_factor(arena, &layout->factor, team, halt),
+        .unknowns = TAKE(arena, Lanes, layout->fronts.size),
+        .factor = new_factor(arena, &layout->fronts, team, halt),
         .products = new_products(arena, layout, team),
     };
+    newton.assembly = (Assembly){.layout = layout, .s = newton.at.s, .z = newton.at.z, .inverse = newton.inverse};
+    FOR(part, layout->fronts.parts) newton.assembly.benches[part] = new_bench(arena, layout);
+    return newton;
 }
 
 #define EACH_MATRIX(m, layout) \
@@ -96,60 +90,7 @@ static Lanes complementarity_after(const Newton *newton, Lanes primal, Lanes dua
     return sum;
 }
 
-// Adds the cone's `Aᵀ H A` to the matrix.
-INLINE void add_matrix(int n, Complex *work, const Newton *newton, const Matrix *m) {
-    Lanes *inverse = newton->inverse + m->first_row;
-    invert(n, work, newton->at.s + m->first_row, inverse);
-    Dense z = (Dense)work, y = z + DENSE_SIZE(n), column = y + DENSE_SIZE(n);
-    to_dense(n, newton->at.z + m->first_row, z);
-    to_dense(n, inverse, y);
-    FOR(j, m->columns) {
-        const Arrow *first = m->arrows + m->start[j], *end = m->arrows + m->start[j + 1];
-        sandwich_arrows(n, z, y, first, end, column + DENSE_SIZE(n), column);
-        Lanes *target = column_at(&newton->factor, newton->factor.desks + m->part, m->places.column[j]);
-        const int *row = m->places.row[j];
-        for (int i = j, k = m->start[j]; i < m->columns; i++) {
-            Lanes sum = target[row[i]];
-            do sum += m->value[k] * column[m->cell[k]];
-            while (++k < m->start[i + 1]);
-            target[row[i]] = sum;
-        }
-    }
-}
-
-static void add_matrices(const void *task, int part) {
-    const Newton *newton = task;
-    EACH_MATRIX(m, newton->layout)
-        if (m->part == part && !*newton->factor.halt)
-            BY_ORDER(add_matrix, m->order, newton->products.work[part], newton, m);
-}
-
-static void factorise_newton(Newton *newton) {
-    const Layout *layout = newton->layout;
-    const Program *p = &layout->program;
-    const int *target = layout->scalar_target;
-    Lanes *factor = newton->factor.entries, *s = newton->at.s, *z = newton->at.z;
-    share(newton->factor.team, clear_entries, &newton->factor);
-    FOR(j, p->variables) factor[layout->factor.diagonal[layout->factor.position[j]]] = all(VARIABLE_DAMPING);
-    for (int i = p->equations; i < p->scalars; i++) newton->inverse[i] = 1 / s[i];
-    for (int i = p->kept; i < p->scalars; i++) EACH_ENTRY(k, p, i) {
-        Lanes weight = z[i] * newton->inverse[i] * p->value[k];
-        for (int l = k; l < p->start[i + 1]; l++) factor[*target++] += weight * p->value[l];
-    }
-    share(newton->factor.team, add_matrices, newton);
-    share(newton->factor.team, collect_entries, &newton->factor);
-    FOR(j, p->variables) factor[layout->factor.diagonal[layout->factor.position[j]]] *= 1 + ABOVE_ROUNDING;
-    FOR(i, p->kept) {
-        Lanes ease = i < p->equations ? all(EQUATION_DAMPING) : s[i] / z[i];
-        EACH_ENTRY(k, p, i) {
-            Lanes own = factor[layout->factor.diagonal[layout->factor.position[p->column[k]]]];
-            ease += CANCELLATION * p->value[k] * p->value[k] / own;
-            factor[layout->kept_target[k]] = all(p->value[k]);
-        }
-        factor[layout->factor.diagonal[layout->factor.position[p->variables + i]]] = -ease;
-    }
-    factorise(&newton->factor);
-}
+static void factorise_newton(Newton *newton) { factorise(&newton->factor, assemble_front, &newton->assembly); }
 
 // `out = left · middle · S⁻¹` in each cone from the row `first` on.
 static void times_inverse(Newton *newton, int first, const Lanes *left, const Lanes *middle,
@@ -170,11 +111,23 @@ static void aim_at_path(Newton *newton, Lanes gap, Lanes share) {
         aim[i] = mu * newton->inverse[i] - newton->at.z[i] - share * aim[i];
 }
 
+// Solves for `unknowns` in place.
+static void solve_newton(Newton *newton) {
+    const Program *p = &newton->layout->program;
+    const int *at = newton->layout->fronts.position;
+    Lanes *y = newton->unknowns;
+    FOR(i, p->equations) if (is_stiffened(p, i)) {
+        Lanes pull = STIFFNESS * y[at[p->variables + i]];
+        EACH_ENTRY(k, p, i) y[at[p->column[k]]] += p->value[k] * pull;
+    }
+    solve_factored(&newton->factor, y);
+}
+
 // The step for the present `aim`.
 static void find_step(Newton *newton) {
     const Layout *layout = newton->layout;
     const Program *p = &layout->program;
-    const int *at = layout->factor.position;
+    const int *at = layout->fronts.position;
     Lanes *y = newton->unknowns, *aim = newton->aim, *residual = newton->primal_residual;
     Iterate now = newton->at, step = newton->step;
 
@@ -182,9 +135,9 @@ static void find_step(Newton *newton) {
     FOR(j, p->variables) step.x[j] = -newton->dual_residual[j];
     add_rows(&newton->products, p->kept, step.z, aim, step.x);
     FOR(j, p->variables) y[at[j]] = step.x[j];
-    FOR(i, p->kept)
-        y[at[p->variables + i]] = residual[i] - (i < p->equations ? all(0) : aim[i] * now.s[i] / now.z[i]);
-    solve_factored(&newton->factor, y);
+    FOR(i, p->kept) y[at[p->variables + i]] = residual[i];
+    for (int i = p->equations; i < p->kept; i++) y[at[p->variables + i]] -= aim[i] * now.s[i] / now.z[i];
+    solve_newton(newton);
 
     FOR(j, p->variables) step.x[j] = y[at[j]];
     FOR(i, p->kept) step.z[i] = y[at[p->variables + i]];

@@ -15,8 +15,8 @@ typedef struct {
 } Products;
 
 static Products new_products(Arena *arena, const Layout *layout, Team *team) {
-    Products products = {layout, team};
-    FOR(part, layout->factor.parts) {
+    Products products = {.layout = layout, .team = team};
+    FOR(part, layout->fronts.parts) {
         products.work[part] = (Complex *)take_block(arena, sizeof(Complex) * WORK_SIZE(layout->largest_order));
         products.sums[part] = TAKE(arena, Lanes, part ? layout->program.variables : 0);
     }
@@ -54,7 +54,11 @@ static void add_rows_in_part(const void *task, int part) {
     const Lanes *z = o->a, *less = o->b;
     Lanes *sum = part ? o->by->sums[part] : o->out;
     if (part) FOR(j, p.variables) sum[j] = all(0);
-    EACH_ROW(i, o, part) add_row(&p, i, less ? z[i] - less[i] : z[i], sum);
+    EACH_ROW(i, o, part) {
+        Lanes factor = z[i];
+        if (less) factor -= less[i];
+        add_row(&p, i, factor, sum);
+    }
 }
 
 // `out += Aᵀ (z − less)`, from the row `first` on. `less` may be NULL.
@@ -69,11 +73,7 @@ static void multiply_cones_in_part(const void *task, int part) {
     const Lanes *a = o->a, *b = o->b, *c = o->c;
     Lanes *out = o->out;
     EACH_ROW(i, o, part) out[i] = a[i] * b[i] * c[i];
-    EACH_CONE(k, o, part) {
-        const Matrix *m = o->by->layout->matrices + k;
-        int i = m->first_row;
-        BY_ORDER(sandwich, m->order, o->by->work[part], a + i, b + i, c + i, out + i);
-    }
+    EACH_CONE(k, o, part) multiply_matrices(o->by->layout->matrices + k, o->by->work[part], a, b, c, out);
 }
 
 // The Hermitian part of `a b c` in each cone, from the row `first` on.
@@ -83,7 +83,7 @@ static void multiply_cones(const Products *by, int first, const Lanes *a, const 
 }
 
 static Lanes longest_in_cone(const Matrix *m, Complex *work, const Lanes *v, const Lanes *dv, Lanes length) {
-#define INSIDE(step) BY_ORDER(stays_inside, m->order, work, v + m->first_row, dv + m->first_row, step)
+#define INSIDE(step) is_inside(m, work, v, dv, step)
     Lanes outside = length;
     Mask leaves = ~INSIDE(length) & (length > 0);
     if (!any(leaves)) return length;

@@ -20,7 +20,7 @@ typedef struct {
 } Refinement;
 
 static Refinement new_refinement(Arena *arena, const Layout *layout) {
-    size_t size = layout->factor.size;
+    size_t size = layout->fronts.size;
     Refinement refinement = {.error = TAKE(arena, Lanes, size)};
     FOR(k, MOST_REFINEMENTS)
         refinement.corrections[k] = (Correction){new_iterate(arena, &layout->program), TAKE(arena, Lanes, size)};
@@ -38,10 +38,10 @@ static void left_sides(const Newton *newton, Iterate step, Lanes *out) {
 // Newton's step for these right sides, and none in the other equations.
 static void find_correction(Newton *newton, const Lanes *error, Iterate more) {
     const Program *p = &newton->layout->program;
-    const int *at = newton->layout->factor.position;
+    const int *at = newton->layout->fronts.position;
     Lanes *y = newton->unknowns;
     FOR(k, p->variables + p->kept) y[at[k]] = k < p->variables + p->equations ? error[k] : all(0);
-    solve_factored(&newton->factor, y);
+    solve_newton(newton);
     FOR(j, p->variables) more.x[j] = y[at[j]];
     FOR(i, p->kept) more.z[i] = y[at[p->variables + i]];
     subtract_rows(&newton->products, p->equations, NULL, more.x, more.s);
@@ -62,6 +62,13 @@ static void add_step(const Program *p, Iterate step, Lanes share, Iterate more) 
     FOR(i, p->rows) step.s[i] += share * more.s[i], step.z[i] += share * more.z[i];
 }
 
+// The most that a residual, by variable, takes off the safe bound.
+static Lanes loss_of(const Program *p, const Lanes *residual) {
+    Lanes loss = {0};
+    FOR(j, p->variables) loss += magnitude(residual[j]) * (p->upper[j] - p->lower[j]);
+    return loss;
+}
+
 // By generalised conjugate residuals, so that a poor factor cannot add to the error.
 static void refine_step(Newton *newton, Refinement *refinement, Lanes harmless) {
     const Program *p = &newton->layout->program;
@@ -70,9 +77,7 @@ static void refine_step(Newton *newton, Refinement *refinement, Lanes harmless) 
     FOR(j, p->variables) error[j] = -newton->dual_residual[j] - error[j];
     FOR(i, p->equations) error[p->variables + i] = newton->primal_residual[i] - error[p->variables + i];
     FOR(round, MOST_REFINEMENTS) {
-        Lanes loss = {0};
-        FOR(j, p->variables) loss += magnitude(error[j]) * (p->upper[j] - p->lower[j]);
-        Mask harmful = loss > harmless;
+        Mask harmful = loss_of(p, error) > harmless;
         if (!any(harmful)) return;
 
         Correction *more = refinement->corrections + round;

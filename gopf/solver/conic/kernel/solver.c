@@ -3,6 +3,8 @@
 // Nothing here is trusted: the caller turns the multipliers into bounds. So a solve is judged by the
 // bound that its multipliers will give, and ends as soon as that is enough.
 
+#include <stddef.h>
+
 #include "jobs.h"
 #include "refinement.h"
 
@@ -16,7 +18,7 @@
 // Newton's equations is about the inverse square of what they miss.
 #define LEAST_MISS 1e-8
 
-// A step is refined until its error costs the bound less than this share of the gap.
+// A step is refined until its error costs the bound less than this share of what it still lacks.
 #define HARMLESS_ERROR 0.01
 
 typedef struct {
@@ -38,7 +40,8 @@ static Lengths to_boundary(Newton *newton, Lanes most) {
 
 // One iteration of Mehrotra's method. The lanes without a job have `busy` 0, and stay where they are.
 static Lengths iterate(Newton *newton, Refinement *refinement, Lanes busy, Lanes least_miss) {
-    Lanes gap = complementarity(&newton->layout->program, newton->at);
+    const Program *p = &newton->layout->program;
+    Lanes gap = complementarity(p, newton->at);
     keep_share_of_miss(newton, least(least_miss / largest_miss(newton), all(1)));
 
     // The predictor aims at the optimum. How far it gets says how much to centre.
@@ -53,7 +56,7 @@ static Lengths iterate(Newton *newton, Refinement *refinement, Lanes busy, Lanes
     aim_at_path(newton, sigma * gap, least(5 * least(step.primal, step.dual), all(1)));
     keep_share_of_miss(newton, sigma);
     find_step(newton);
-    refine_step(newton, refinement, HARMLESS_ERROR * gap);
+    refine_step(newton, refinement, HARMLESS_ERROR * (gap + loss_of(p, newton->dual_residual)));
 
     // Most of the way to the boundary. If the point ran ahead of the multipliers, a program without
     // interior would close in on it before they had grown to their size.
@@ -83,18 +86,50 @@ EXPORT int advance(Solver *solver, int iterations) {
     return 1;
 }
 
-// NULL without memory, like `open_solver`. The program's arrays must outlive the layout.
+// What library.py must agree with: the sizes of the two structures, the place of the last integer
+// and of the last pointer in each, and two constants.
+EXPORT void describe_interface(int *numbers) {
+    int own[] = {sizeof(Program), offsetof(Program, hermitians), offsetof(Program, upper),
+                 sizeof(Jobs),    offsetof(Jobs, thin),          offsetof(Jobs, halt),
+                 LANES,           MOST_PARTS};
+    memcpy(numbers, own, sizeof own);
+}
+
+// Whether the program keeps the promises of program.h. Nothing else may be given one that does not.
+EXPORT int is_sound(const Program *p) {
+    int64_t rows = p->scalars;
+    if (!(p->variables > 0 && 0 <= p->equations && 0 <= p->dense && p->equations <= p->kept - p->dense &&
+          p->kept <= p->scalars && p->scalars <= p->rows && 0 <= p->hermitians && p->hermitians <= p->matrices))
+        return 0;
+    FOR(c, p->matrices) {
+        if (p->orders[c] < 1 || p->orders[c] > LARGEST_ORDER) return 0;
+        rows += rows_of_matrix(p->orders[c], c >= p->hermitians);
+    }
+    if (rows != p->rows || p->start[0]) return 0;
+    FOR(i, p->rows) if (p->start[i] > p->start[i + 1]) return 0;
+    FOR(i, p->rows) EACH_ENTRY(k, p, i)
+        if (p->column[k] >= p->variables || p->column[k] <= (k > p->start[i] ? p->column[k - 1] : -1)) return 0;
+    return 1;
+}
+
+// NULL without memory, like `open_solver`.
 EXPORT Layout *open_layout(const Program *program, int threads) {
+    assert(is_sound(program) && 0 < threads && threads <= MOST_PARTS);
     Arena arena = {0};
     Layout *layout = TAKE(&arena, Layout, 1);
     if (!layout) return NULL;
-    *layout = (Layout){.arena = arena, .program = *program};
-    if (lay_out(layout, threads)) return layout;
+    *layout = (Layout){.arena = arena};
+    if (lay_out(layout, program, threads)) return layout;
     give_back(layout->arena);
     return NULL;
 }
 
-EXPORT double factor_entries(const Layout *layout) { return layout->factor.entries; }
+// How many numbers one solve needs for its factor and the work on it.
+EXPORT double factor_entries(const Layout *layout) {
+    const Fronts *fronts = &layout->fronts;
+    double hessian = (double)layout->most_rows * layout->most_rows;
+    return fronts->entries + fronts->updates + fronts->parts * (fronts->largest_pivots + hessian);
+}
 
 EXPORT Solver *open_solver(const Layout *layout, const Jobs *jobs) {
     Arena arena = {0};
@@ -108,7 +143,7 @@ EXPORT Solver *open_solver(const Layout *layout, const Jobs *jobs) {
         return NULL;
     }
     *solver = (Solver){arena, team, newton, refinement, schedule};
-    team->parts = layout->factor.parts, team->is_open = 1;
+    team->parts = layout->fronts.parts, team->is_open = 1;
     find_start(&solver->newton, jobs->guess, jobs->thin, schedule.start);
     FOR(lane, LANES) start_job(&solver->schedule, &solver->newton, lane);
     return solver;
@@ -123,7 +158,7 @@ EXPORT void dismiss(Solver *solver) { solver->team->is_open = 0; }
 EXPORT void close_solver(Solver *solver) {
     FOR(lane, LANES)
         if (solver->schedule.job[lane] >= 0 && solver->schedule.best_bound[lane] > -__builtin_inf())
-            hand_over(&solver->schedule, &solver->newton.layout->program, lane);
+            hand_over(&solver->schedule, solver->newton.layout, lane);
     give_back(solver->arena);
 }
 

@@ -12,16 +12,17 @@
 #define MU_PER_MARGIN 5
 
 // Without an interior the multipliers end up large, and they shrink far more readily than they grow.
-#define THIN_MU_PER_MARGIN 400
+#define THIN_MARGIN 3e-2
+#define THIN_MU_PER_MARGIN 30
 
 typedef struct {
     double *x, *s, *z;
 } Start;
 
 // Sets the slacks for a guess, and returns the margin that they need to be well inside the cones.
-static double slacks_at_guess(Newton *newton) {
+static double slacks_at_guess(Newton *newton, double least_margin) {
     const Program *p = &newton->layout->program;
-    double margin = LEAST_MARGIN;
+    double margin = least_margin;
     for (; margin < COLD_SLACK; margin *= 3) {
         for (int i = p->equations; i < p->rows; i++) {
             newton->at.s[i] = all(COLD_SLACK * p->identity[i]);
@@ -39,13 +40,14 @@ static double slacks_at_guess(Newton *newton) {
 static void find_start(Newton *newton, const double *guess, int thin, Start start) {
     const Program *p = &newton->layout->program;
     Iterate at = newton->at;
-    FOR(j, p->variables) at.x[j] = all(guess ? guess[j] : (p->lower[j] + p->upper[j]) / 2);
+    FOR(j, p->variables) at.x[j] = all(guess ? guess[newton->layout->given_variable[j]] : (p->lower[j] + p->upper[j]) / 2);
     FOR(i, p->rows) at.s[i] = all(COLD_SLACK * p->identity[i]);
-    double mu = guess ? (thin ? THIN_MU_PER_MARGIN : MU_PER_MARGIN) * slacks_at_guess(newton) : COLD_MU;
+    double mu = !guess ? COLD_MU
+                : thin ? THIN_MU_PER_MARGIN * slacks_at_guess(newton, THIN_MARGIN)
+                       : MU_PER_MARGIN * slacks_at_guess(newton, LEAST_MARGIN);
 
     for (int i = p->equations; i < p->scalars; i++) at.z[i] = 1 / at.s[i];
-    EACH_MATRIX(m, newton->layout)
-        BY_ORDER(invert, m->order, newton->products.work[0], at.s + m->first_row, at.z + m->first_row);
+    EACH_MATRIX(m, newton->layout) invert_matrix(m, newton->products.work[0], at.s, at.z);
     FOR(j, p->variables) start.x[j] = at.x[j][0];
     FOR(i, p->rows) start.s[i] = at.s[i][0], start.z[i] = mu * at.z[i][0];
 }
