@@ -14,8 +14,8 @@ from benchmarks.markdown import Table, print_table
 from benchmarks.options import case_options, time_limit_option
 from gopf.arrays import Indices
 from gopf.bnb.bounding import Bounder
+from gopf.bnb.growth import strengthened
 from gopf.bnb.incumbent import Gap, Incumbent
-from gopf.bnb.stars import with_more_stars
 from gopf.formats import read_case
 from gopf.problem.network import build_network
 from gopf.relax import auto_plan
@@ -68,9 +68,7 @@ def first_solves(case: CaseFile) -> list[Solve]:
         bounder = Bounder(sdp, incumbent, workers, to_cutoff=True)
         box = bounder.propagate(box) or box
         bounder.evaluate(box, -np.inf, soc)
-        bounder.evaluate(
-            box, -np.inf, with_more_stars(bounder.evaluate(box, -np.inf), incumbent, 2)
-        )
+        bounder.evaluate(box, -np.inf, strengthened(bounder.evaluate(box, -np.inf), incumbent))
     return solves
 
 

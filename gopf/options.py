@@ -8,7 +8,7 @@ from gopf.errors import InputError
 
 RELAXATIONS = (
     "auto", "soc", "socpt", "qc-rm", "qc-lm", "qc-mf", "qc-tlm", "rqc", "lrqc", "sdp", "sdp+lrqc",
-    "qc-tlm+currents", "lrqc+currents", "sdp+currents",
+    "qc-tlm+currents", "lrqc+currents", "sdp+currents", "sdp+moments",
 )  # fmt: skip
 SHAPE_OPTIONS = {
     "segments": ("lrqc", "sdp+lrqc", "lrqc+currents"),

@@ -1,6 +1,7 @@
 function mpc = branching
-% instances/needs_branching.m with an idle second unit at each generator's bus. The current
-% cuts then cannot price the power that they make up, and even the default search has to split.
+% instances/needs_branching.m with twelve idle units at each generator's bus. The current cuts
+% then cannot price the power that they make up, those buses have too many generators for second
+% moments, and even the default search has to split.
 %
 % A made-up network, part of gopf.
 
@@ -23,6 +24,39 @@ mpc.gen = [
     1   0   0     0     0   1    100       1     0     0;
     2   0   0     0     0   1    100       1     0     0;
     3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
+    1   0   0     0     0   1    100       1     0     0;
+    2   0   0     0     0   1    100       1     0     0;
+    3   0   0     0     0   1    100       1     0     0;
 ];
 
 mpc.branch = [
@@ -38,6 +72,39 @@ mpc.gencost = [
       2        0         0      3  0.05  10   0;
       2        0         0      3  0.05  10   0;
       2        0         0      3  0.05  10   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
+      2        0         0      3     0   0   0;
       2        0         0      3     0   0   0;
       2        0         0      3     0   0   0;
       2        0         0      3     0   0   0;

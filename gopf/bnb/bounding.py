@@ -114,9 +114,8 @@ class Bounder:
         if self.log and answer.bound * unit > known_bound:
             self.log.bounded(SolvedBox(relaxed, [objective], [answer], unit, np.inf))
         bound = max(known_bound, answer.bound * unit)
-        return evaluation_of(
-            relaxation, relaxed, bound, answer.x, unit * answer.z, self._fit
-        ), answer.z
+        evaluation = evaluation_of(relaxation, relaxed, bound, answer.x, unit * answer.z, self._fit)
+        return replace(evaluation, stalled=answer.stalled), answer.z
 
     def least(
         self,

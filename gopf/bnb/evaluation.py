@@ -35,6 +35,8 @@ class Evaluation:
     """What the relaxation's blocks tell the scores."""
     x: Floats
     """The relaxation's own variables."""
+    stalled: bool = False
+    """Whether the solver gave up early, so that the relaxation's own bound may be much higher."""
 
     def loadings(self, network: Network) -> Floats:
         """Of the branches' limits, by the relaxed flows."""

@@ -9,15 +9,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from gopf.bnb.bounding import Bounder
-from gopf.bnb.evaluation import Evaluation
-from gopf.bnb.stars import can_grow, with_more_stars
+from gopf.bnb.evaluation import Evaluation, share_closed
+from gopf.bnb.growth import can_grow, strengthened
 from gopf.problem.network import Network
 from gopf.relax import Relaxation
 from gopf.relax.surrogate import Surrogate
 
-# Twice the stars take about a third off the gap. While it is more than this many times what is
-# asked for, a round has four times the stars.
-_FAR = 2
+# Once there are second moments, a round that closes less than this share of the gap is the last.
+_PAYS = 0.15
 
 # A renewal waits for so many probes, times its work against the first relaxation's. The box changes
 # most at first, so the waits start short, and grow by the second number up to the third.
@@ -36,6 +35,8 @@ class Separation:
     strongest: Evaluation | None = None
     """That of the last round, if the node has gone on with a surrogate."""
     wait: int = _FIRST_WAIT
+    is_growing: bool = True
+    """Whether the next round adds cuts. Otherwise it solves the last relaxation on the new box."""
 
     @property
     def is_due(self) -> bool:
@@ -49,39 +50,50 @@ def separate(
     bounder: Bounder, before: Evaluation, state: Separation, cutoff: float
 ) -> tuple[Evaluation, Separation]:
     """One round. Returns the evaluation that the node goes on with."""
-    relaxation = _strengthened(bounder, state.strongest or before)
+    last = state.strongest or before
+    stronger = strengthened(last, bounder.incumbent) if state.is_growing else None
+    if stronger is None and state.strongest is None:
+        return before, Separation(math.inf, is_growing=False)
+    relaxation = stronger or last.relaxation
     after, z = bounder.evaluate_with_multipliers(before.box, before.bound, relaxation)
-    if after.bound >= cutoff or can_grow(after, bounder.network):
+    if after.bound >= cutoff or (stronger and _goes_on(bounder, last, after, cutoff)):
         return after, Separation()
 
     first = bounder.relaxation
     cost = _work(bounder.network, relaxation) / _work(bounder.network, first)
     if cost < _COSTLY or bounder.incumbent.should_stop():
-        return after, Separation(math.inf)
+        return after, Separation(math.inf, is_growing=False)
     surrogate = Surrogate.of(bounder.relax(after.box, relaxation), z)
     cheap = replace(first, pieces=(*first.pieces, surrogate))
     wait = min(state.wait + _MORE_WAIT, _LONGEST_WAIT)
-    state = Separation(state.wait * max(cost, 4), after, wait)
+    state = Separation(state.wait * max(cost, 4), after, wait, is_growing=False)
     return bounder.evaluate(after.box, after.bound, cheap), state
 
 
 def first_rounds(bounder: Bounder, evaluation: Evaluation) -> Iterator[Evaluation]:
     """Those that a search makes before it tightens, for a bound on its own."""
-    while can_grow(evaluation, bounder.network) and evaluation.bound < bounder.incumbent.cutoff:
-        relaxation = _strengthened(bounder, evaluation)
-        yield (evaluation := bounder.evaluate(evaluation.box, evaluation.bound, relaxation))
+    incumbent = bounder.incumbent
+    while evaluation.bound < incumbent.cutoff and (stronger := strengthened(evaluation, incumbent)):
+        last, evaluation = evaluation, bounder.evaluate(evaluation.box, evaluation.bound, stronger)
+        yield evaluation
+        if not _goes_on(bounder, last, evaluation, incumbent.cutoff):
+            return
 
 
-def _strengthened(bounder: Bounder, evaluation: Evaluation) -> Relaxation:
-    if not can_grow(evaluation, bounder.network):
-        return evaluation.relaxation
-    cost, cutoff = bounder.incumbent.cost, bounder.incumbent.cutoff
-    is_near = cost - evaluation.bound <= _FAR * (cost - cutoff)
-    return with_more_stars(evaluation, bounder.incumbent, 2 if is_near else 4)
+def _goes_on(bounder: Bounder, before: Evaluation, after: Evaluation, cutoff: float) -> bool:
+    """Whether the round that led from one to the other should be followed by a larger one."""
+    cover = before.relaxation.cover
+    if (
+        cover is not None
+        and len(cover.moments)
+        and share_closed(before.bound, after.bound, cutoff) < _PAYS
+    ):
+        return False
+    return can_grow(after, bounder.network)
 
 
 def _work(network: Network, relaxation: Relaxation) -> float:
     """Of one iteration of the kernel, in units of one row's."""
     cover = relaxation.cover or network.all_pairs
     cliques = sum(size**4 * len(group) for size, group in cover.cliques.items())
-    return 24 * network.pairs.lines + 6 * len(cover) + cliques / 65
+    return 24 * network.pairs.lines + 6 * len(cover) + cliques / 65 + 450 * len(cover.moments)

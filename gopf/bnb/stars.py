@@ -1,10 +1,4 @@
-"""Chooses the buses that get a current cut.
-
-A cut needs a cone on its bus and all of that bus's neighbours, which makes the cliques larger. A
-few percent of the buses close most gaps, and all of them take about ten times as long as none.
-"""
-
-from dataclasses import replace
+"""Scores the buses by what a current cut, or second moments, would be worth at each."""
 
 import numpy as np
 
@@ -12,21 +6,7 @@ from gopf.arrays import Floats, Indices, sum_by
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.problem.network import Network
-from gopf.problem.network.cover import Cover
-from gopf.relax import Relaxation
-from gopf.relax.bus_currents import bus_currents, can_cut, injection_ranges
-
-# The first round takes the buses with this share of all violation, and at most so many. It takes at
-# least the fewest, since the made-up current moves on to the next bus.
-_SHARE = 0.99
-_FEWEST = 24
-_FIRST = 64
-
-# Beyond this share of the buses, the rest add little to the time and much to the bound.
-_AS_GOOD_AS_ALL = 0.3
-
-# The cliques' size while stars are added, and once all buses are stars.
-_WIDTHS = (10, 12)
+from gopf.relax.bus_currents import injection_ranges
 
 # Made-up power matters where it moves the prices, and by this share of them where it does not.
 _OF_PRICE = 0.005
@@ -38,36 +18,24 @@ _HOPS = 3
 _WHILE_SLACK = 0.2
 
 
-def with_more_stars(evaluation: Evaluation, incumbent: Incumbent, growth: int) -> Relaxation:
-    """Its relaxation with `growth` times the stars, or if it has all, with wider cliques."""
-    network, relaxation = incumbent.network, evaluation.relaxation
-    stars, size = (relaxation.cover or network.all_pairs).stars, len(network.buses)
-    able = can_cut(network, evaluation.box)
-    able[stars] = False
-    violation = _violations(evaluation, incumbent)[able]
-    order = np.argsort(-violation, kind="stable")
-    if not len(stars):
-        needed = np.searchsorted(np.cumsum(violation[order]), _SHARE * violation.sum()) + 1
-        order = order[: np.clip(needed, _FEWEST, _FIRST)]
-    elif growth * len(stars) < _AS_GOOD_AS_ALL * size:
-        order = order[: (growth - 1) * len(stars)]
-    stars = np.append(stars, np.flatnonzero(able)[order])
-    cover = Cover.thin(network.pairs, size, stars, _WIDTHS[not able.any()])
-    pieces = tuple(dict.fromkeys([*relaxation.pieces, bus_currents]))
-    return replace(relaxation, pieces=pieces, cover=cover)
-
-
-def can_grow(evaluation: Evaluation, network: Network) -> bool:
-    """Whether more stars or wider cliques are to be had."""
-    cover = evaluation.relaxation.cover
-    if cover is None:
-        return False
-    lacks_stars = np.delete(can_cut(network, evaluation.box), cover.stars).any()
-    return bool(lacks_stars) or (cover.thinned_to or _WIDTHS[1]) < _WIDTHS[1]
-
-
-def _violations(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
+def star_scores(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
     """By bus, the price of the power that is made up nearby, for each of its neighbours."""
+    total, made_up, degree = _made_up(evaluation, incumbent, _HOPS)
+    excess = np.clip(1 - _allowed(incumbent.network, evaluation) / made_up, _WHILE_SLACK, 1)
+    return total * excess / degree
+
+
+def moment_scores(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
+    """By bus, the price of the power that its own lines make up."""
+    return _made_up(evaluation, incumbent, hops=0)[0]
+
+
+def _made_up(
+    evaluation: Evaluation, incumbent: Incumbent, hops: int
+) -> tuple[Floats, Floats, Indices]:
+    """By bus: the price of the power that is made up within so many more lines, the squared current
+    that its own lines make up, and their number.
+    """
     network, pairs, size = incumbent.network, incumbent.network.pairs, len(evaluation.price)
     first, second = network.all_lines.first, network.all_lines.second
     near, far, w = np.append(first, second), np.append(second, first), evaluation.point.vm**2
@@ -80,12 +48,10 @@ def _violations(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
     if (optimal := incumbent.prices) is not None:
         price = np.abs(optimal.power - evaluation.price) + _OF_PRICE * price
     total = value = sum_by(near, power * (price[near] + price[far]), size)
-    for _ in range(_HOPS):
+    for _ in range(hops):
         value = sum_by(far, (value / made_up)[near] * current, size)
         total = total + value
-
-    excess = np.clip(1 - _allowed(network, evaluation) / made_up, _WHILE_SLACK, 1)
-    return total * excess / _degrees(near, size)
+    return total, made_up, np.maximum(np.bincount(near, minlength=size), 1)
 
 
 def _allowed(network: Network, evaluation: Evaluation) -> Floats:
@@ -98,7 +64,3 @@ def _allowed(network: Network, evaluation: Evaluation) -> Floats:
         net = sum_by(network.generators.bus, output, len(load)) - demand
         allowed += (net - span.lower) * (span.upper - net)
     return allowed
-
-
-def _degrees(near: Indices, size: int) -> Indices:
-    return np.maximum(np.bincount(near, minlength=size), 1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gopf.problem.network import Point
 from gopf.relax.model import Model
-from gopf.solver.conic.cones import Shape, hermitian, runs
+from gopf.solver.conic.cones import Shape, matrices_of, runs
 
 
 def violations(model: Model, point: Point) -> dict[str, float]:
@@ -15,8 +15,8 @@ def violations(model: Model, point: Point) -> dict[str, float]:
     size = 1 + np.abs(program.b) + abs(program.A) @ np.abs(x)
     for run, rows in runs(program.cones):
         block = slack[rows].reshape(run.count, -1)
-        if run.shape is Shape.SEMIDEFINITE:
-            misses = -np.linalg.eigvalsh(hermitian(block.reshape(-1, run.order, run.order)))[:, 0]
+        if run.shape.is_matrix:
+            misses = -np.linalg.eigvalsh(matrices_of(run, block))[:, 0]
         elif run.shape is Shape.ZERO:
             misses = np.abs(block[:, 0])
         else:

@@ -57,7 +57,7 @@ def bus_currents(model: Model) -> BusCurrents | None:
     Where the cost has `pg²` as a variable, that replaces the secant, so made-up current has a cost.
     """
     network, box = model.network, model.box
-    buses = model.cover.stars if len(model.cover.stars) else _paired_already(model)
+    buses = model.cover.stars if len(model.cover.stars) else paired_already(model)
     buses = buses[can_cut(network, box)[buses]]
     if not len(buses):
         return None
@@ -155,16 +155,16 @@ def _squares(model: Model, generators: Indices) -> Affine:
 
 def _current_squared(model: Model, buses: Indices) -> list[tuple[Indices, Affine]]:
     """The terms of `|I|²` at each of these buses, with the entry that they belong to."""
-    Y = model.network.admittances[buses]
+    Y, ground = model.network.admittances[buses], model.network.to_ground[buses]
     row, (a, b) = np.repeat(np.arange(len(buses)), np.diff(Y.indptr)), _within_rows(Y.indptr)
-    W = model.W[model.cover.index(Y.indices[a], Y.indices[b])]
+    excess = model.excess(Y.indices[a], Y.indices[b])
     return [
-        (row, np.abs(Y.data) ** 2 * model.w[Y.indices]),
-        (row[a], (2 * Y.data[a] * Y.data[b].conj() * W).real),
+        (row, (Y.data * ground[row].conj()).real * model.w[Y.indices]),
+        (row[a], (2 * Y.data[a] * Y.data[b].conj() * excess).real),
     ]
 
 
-def _paired_already(model: Model) -> Indices:
+def paired_already(model: Model) -> Indices:
     Y = model.network.admittances
     a, b = _within_rows(Y.indptr)
     missing = a[model.cover.index(Y.indices[a], Y.indices[b]) < 0]

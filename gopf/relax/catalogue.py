@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gopf.problem.network import Network
-from gopf.problem.network.cover import FIRST_WIDTH, Cover
+from gopf.problem.network.cover import Cover
 from gopf.relax.bus_currents import bus_currents
 from gopf.relax.cuts import (
     angle_wedges,
@@ -16,6 +16,7 @@ from gopf.relax.cuts import (
 )
 from gopf.relax.facets import meyer_floudas_facets
 from gopf.relax.lrqc import ArcHulls
+from gopf.relax.moments import second_moments
 from gopf.relax.polar import angle_cycles, angle_links, voltage_squares
 from gopf.relax.power_flow import PROBLEM, line_cones
 from gopf.relax.qc import cross_products, linked_hulls, recursive_mccormick, separate_hulls
@@ -36,6 +37,8 @@ _RQC_TANGENTS = 25
 # With no larger clique than this, the SDP takes about as long as the SOC.
 _CHEAP_CLIQUE = 6
 
+_SEPARATED = (bus_currents, second_moments)
+_ADDITIONS = {"+currents": _SEPARATED[:1], "+moments": _SEPARATED}
 _POWER_FLOW = (*PROBLEM, line_cones, tap_ranges)
 _PAIR_CUTS = (angle_wedges, lifted_nonlinear_cuts)
 _POLAR = (*_POWER_FLOW, *_PAIR_CUTS, current_limits, voltage_squares, angle_cycles)
@@ -47,9 +50,10 @@ def published(
     tangents: int | None = None,
     rotation: Rotation | None = None,
 ) -> Relaxation:
-    if name.endswith("+currents"):
-        plain = published(name.removesuffix("+currents"), segments, tangents, rotation)
-        return replace(plain, name=name, pieces=(*plain.pieces, bus_currents))
+    for suffix, more in _ADDITIONS.items():
+        if name.endswith(suffix):
+            plain = published(name.removesuffix(suffix), segments, tangents, rotation)
+            return replace(plain, name=name, pieces=(*plain.pieces, *more))
     rotation = _ROTATION if rotation is None else rotation
     arc_hulls = ArcHulls(segments or _SEGMENTS, tangents or TANGENTS, rotation)
     rectangle_hulls = RectangleHulls(tangents or _RQC_TANGENTS, rotation)
@@ -89,15 +93,18 @@ class Plan:
 
 
 def plan_of(relaxation: Relaxation, network: Network) -> Plan:
-    """With cliques, the buses' current cuts can be separated."""
-    separates = relaxation.semidefinite and bus_currents in relaxation.pieces
-    return Plan(replace(relaxation, cover=network.all_pairs) if separates else relaxation)
+    """With cliques, the buses' current cuts and second moments can be separated."""
+    cuts = tuple(piece for piece in _SEPARATED if piece in relaxation.pieces)
+    if not (relaxation.semidefinite and cuts):
+        return Plan(relaxation)
+    pieces = tuple(piece for piece in relaxation.pieces if piece is not second_moments)
+    return Plan(replace(relaxation, pieces=pieces, cover=network.all_pairs, separated=cuts))
 
 
 def auto_plan(network: Network, *, semidefinite: bool) -> Plan:
     """The SDP where the backend has its cones, after the SOC where that is much cheaper.
 
-    Its cliques are thinned, and separation adds the current cuts.
+    Its cliques are thinned, and separation adds the current cuts and the second moments.
     """
     soc, sdp = (with_cuts(published(name)) for name in ("soc", "sdp"))
     largest = max(network.pairs.cliques)
@@ -108,6 +115,13 @@ def auto_plan(network: Network, *, semidefinite: bool) -> Plan:
         return Plan(replace(soc, pieces=pieces, semidefinite=True, cover=network.all_lines))
     if largest <= 2:  # Without a cycle the SOC relaxation is the SDP, until stars bring cliques.
         pieces = (*soc.pieces, clique_cones)
-        return Plan(replace(soc, pieces=pieces, semidefinite=True, cover=network.all_pairs))
-    cover = Cover.thin(network.pairs, len(network.buses), np.empty(0, int), FIRST_WIDTH)
-    return Plan(replace(sdp, cover=cover), screen=soc if largest > _CHEAP_CLIQUE else None)
+        return Plan(
+            replace(
+                soc, pieces=pieces, semidefinite=True, cover=network.all_pairs, separated=_SEPARATED
+            )
+        )
+    cover = Cover.thin(network.pairs, len(network.buses), np.empty(0, int), width=0)
+    return Plan(
+        replace(sdp, cover=cover, separated=_SEPARATED),
+        screen=soc if largest > _CHEAP_CLIQUE else None,
+    )

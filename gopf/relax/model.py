@@ -4,15 +4,19 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from gopf.arrays import Complexes, Floats, Indices, Mask
 from gopf.problem.network import Network, Point
 from gopf.problem.network.cover import Cover
+from gopf.relax.conditioning import Drops, drops_of
 from gopf.relax.parts import LineBlock, Parts
 from gopf.relax.variables import UNDECLARED, Quantity, Role, Variables
 from gopf.solver.box import TURN, Box, Interval
+from gopf.solver.box.distance import distance
 from gopf.solver.conic.affine import Affine
 from gopf.solver.conic.builder import Builder
+from gopf.solver.conic.change import Change, without_cancelled
 
 Meaning = Callable[[Point], Floats]
 
@@ -227,13 +231,56 @@ class Model(Builder):
     def distance(self, pair: Indices | slice, factor: Complexes | float) -> Floats:
         """The most that `|factor · V_first − V_second|` can be in the box."""
         first, second = self.box.vm[self.first[pair]], self.box.vm[self.second[pair]]
-        gain, ratio = np.abs(factor), self.log_ratio[pair]
-        radial = np.minimum(
-            np.maximum(gain * first.upper - second.lower, second.upper - gain * first.lower),
-            first.upper * np.maximum(gain - np.exp(ratio.lower), np.exp(ratio.upper) - gain),
+        return distance(first, second, self.angle[pair], self.log_ratio[pair], factor)
+
+    def product_of_drops(self, i: Indices, a: Indices, j: Indices, b: Indices) -> Affine:
+        """`(V_i − V_a) conj(V_j − V_b)`. The cover must pair each of the first two buses with each
+        of the last two, unless they are the same.
+        """
+        return self.excess(i, j) - self.excess(a, j) - self.excess(i, b) + self.excess(a, b)
+
+    def excess(self, a: Indices, b: Indices) -> Affine:
+        """`V_a conj(V_b) − (w_a + w_b) / 2`, which is small if the two voltages are close."""
+        pair, W = self.cover.index(a, b), self.W
+        weights = (W.weights[pair] - np.array([0.5, 0.5, 0, 0])) * (a != b)[..., None]
+        weights.imag *= np.sign(b - a)[..., None]
+        return Affine(W.columns[pair], weights, np.zeros(pair.shape, complex))
+
+    @cached_property
+    def drops(self) -> Drops:
+        return drops_of(self.network, self.cover)
+
+    @property
+    def change(self) -> Change | None:
+        """To the variables that `conditioning.py` describes, if the network needs them."""
+        drops = self.drops
+        if drops.change is None and drops.has_strong_lines:
+            drops.change = Change.of(self._new_variables())
+        return drops.change
+
+    def _new_variables(self) -> sparse.csr_array:
+        """Each stands in the place of an old one: it is that one in other units, or a
+        difference.
+        """
+        square, imag, real = (each.columns[:, 0] for each in self._drop_variables)
+        size, gain = real[-1] + 1, 1 / (self.scale * self.drops.typical)
+        scale, terms = np.ones(size), []
+        scale[square], scale[imag], scale[real] = gain**2, gain, gain[self.lines]
+        parts = zip((square, imag), (1, -1j), self.drops.differences, strict=True)
+        for own, turn, (pair, buses, typical) in parts:
+            new = (self.product_of_drops(*buses) * (turn * self.no_load[pair] / typical)).real
+            scale[own[pair]] = 0
+            terms.append(
+                (np.broadcast_to(own[pair, None], new.columns.shape), new.columns, new.weights)
+            )
+        rows, columns, weights = (
+            np.concatenate(each, axis=None) for each in zip(*terms, strict=True)
         )
-        versine = 1 - self.angle[pair].cos(-np.angle(factor)).widened().lower
-        return np.sqrt(radial**2 + 2 * gain * first.upper * second.upper * versine)
+        sums, sizes = (
+            sparse.csr_array((each, (rows, columns)), (size, size))
+            for each in (weights, abs(weights))
+        )
+        return without_cancelled(sums, sizes) + sparse.diags_array(scale)
 
     def _add_drops(self) -> None:
         first, second, no_load, scale = self.first, self.second, self.no_load, self.scale
@@ -253,13 +300,21 @@ class Model(Builder):
             Role(Quantity.FORM, pairs, (0, 0, 1j * turn), lines),
             Role(Quantity.FORM, pairs[lines], ((scale * gain)[lines], 0, turn[lines]), lines),
         )
-        longest = scale * self.distance(slice(None), no_load)
+        longest, free = self.distance(slice(None), no_load), slice(self.boxed_pairs, None)
+        if len(longest[free]):
+            longest[free] = np.minimum(longest[free], self.drops.reach(self.network)[free])
+        longest *= scale
         span = Interval(0 * longest, longest**2)
         reach = Interval.around(0, np.abs(no_load) * self.box.vm.upper[first] * longest)
         square = self.variable(span, lambda at: np.abs(drop(at)) ** 2, "drop_square", of_square)
         imag = self.variable(reach, lambda at: product(at).imag, "drop_imag", of_imag)
         real = self.variable(reach[lines], lambda at: product(at).real[lines], "drop_real", of_real)
 
+        # The checker works in `w` and `W`, where these two are small differences of larger terms.
+        self.rounds_like(square, scale * longest)
+        self.rounds_like(square[lines], scale[lines] ** 2)
+        self.rounds_like(real, scale[lines] / 4)
+        self._drop_variables = square, imag, real
         sending, receiving = gain * self.w[first], self.w[second]
         self.label = "voltage_drops"
         self.zero(2 * real - (scale * (sending - receiving) + square / scale)[lines])

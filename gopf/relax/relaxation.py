@@ -76,6 +76,8 @@ class Relaxation:
     """Whether it has a piece that gopf's own tests have not seen."""
     cover: Cover | None = None
     """One network's own, in place of its chordal extension. Separation may widen it."""
+    separated: tuple[Piece, ...] = ()
+    """The pieces that separation adds, at the buses where the relaxed point asks for them."""
 
     def adding(self, *pieces: Piece, name: str) -> "Relaxation":
         """A new relaxation with more pieces. Each must hold at every operating point of the box."""
@@ -93,7 +95,7 @@ class Relaxation:
         model.label = "cost_envelopes"
         cost = generation_cost(model)
         blocks = tuple(each for each in declared if isinstance(each, Block))
-        return Relaxed(model.program(), cost, model, blocks)
+        return Relaxed(replace(model.program(), change=model.change), cost, model, blocks)
 
 
 def piece_name(piece: Piece) -> str:

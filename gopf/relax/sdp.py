@@ -10,9 +10,6 @@ from gopf.relax.model import Model
 from gopf.solver.conic.builder import Constraints
 from gopf.solver.conic.cones import hermitian
 
-# Neighbouring voltages differ by a tenth or two, so this brings the entries of a matrix near 1.
-_SCALE = 5
-
 # A matrix's diagonal grows by this share for each of its rows, and by the second number, so that it
 # can be factorised.
 _DEFINITE, _TINY = 1e-15, 1e-90
@@ -22,6 +19,8 @@ _DEFINITE, _TINY = 1e-15, 1e-90
 class Cliques(Block):
     groups: list[Indices]
     """For each of `constraints`, a sorted row of buses for each cone."""
+    trees: list[tuple[Indices, Floats]]
+    """The basis of each cone, as `Drops.trees` has it."""
 
     section = "cliques"
     in_surrogate = True
@@ -32,12 +31,11 @@ class Cliques(Block):
     def multipliers(self, z: list[Floats]) -> Floats:
         """For each clique, the `L` for which the rows of its cone add up to `Vᴴ L Lᴴ V`."""
         squares = []
-        for cones in z:
-            basis = _SCALE * np.eye(cones.shape[-1])
-            basis[:, 0] = -_SCALE
-            basis[0, 0] = 1
-            lower = lower_factors(basis.T @ hermitian(cones) @ basis)
-            squares.append(lower.real + np.tril(lower.imag, -1).swapaxes(-1, -2))
+        for cones, (parent, drop) in zip(z, self.trees, strict=True):
+            each = np.eye(cones.shape[-1])
+            last = np.broadcast_to(each[-1], (len(parent), 1, len(each)))
+            basis = np.hstack([(each[:-1] - each[parent]) / drop[..., None], last])
+            squares.append(_packed(basis.swapaxes(1, 2) @ lower_factors(hermitian(cones))))
         return np.hstack([each.reshape(len(each), -1) for each in squares])
 
 
@@ -47,7 +45,19 @@ def clique_cones(model: Model) -> Cliques | None:
     Cliques of two buses are left to `line_cones`.
     """
     groups = [group for size, group in model.cover.cliques.items() if size > 2]
-    return Cliques([_add_matrices(model, group) for group in groups], groups) if groups else None
+    trees = model.drops.trees
+    cones = [_add_matrices(model, group, *tree) for group, tree in zip(groups, trees, strict=True)]
+    return Cliques(cones, groups, trees) if groups else None
+
+
+def packed_factors(matrices: Complexes) -> Floats:
+    """Their `lower_factors`, as a certificate has them."""
+    return _packed(lower_factors(matrices))
+
+
+def _packed(lower: Complexes) -> Floats:
+    """A real square holds the real part of a lower triangle, and its imaginary part mirrored."""
+    return lower.real + np.tril(lower.imag, -1).swapaxes(-1, -2)
 
 
 def lower_factors(matrices: Complexes) -> Complexes:
@@ -63,21 +73,24 @@ def lower_factors(matrices: Complexes) -> Complexes:
         return np.linalg.qr(root.conj().swapaxes(-1, -2)).R.conj().swapaxes(-1, -2)
 
 
-def _add_matrices(model: Model, cliques: Indices) -> Constraints:
-    """In a better basis: a clique's first voltage, then the others' scaled differences from it."""
-    pairs, w, W, size = model.cover, model.w, model.W, cliques.shape[1]
-    origin, others = cliques[:, :1], cliques[:, 1:]
-    each, (a, b) = np.arange(1, size), np.triu_indices(size - 1, 1)
-    spokes, rim = pairs.index(origin, others), pairs.index(others[:, a], others[:, b])
-    model.in_clique[spokes] = model.in_clique[rim] = True
-    w_origin, outward = w[origin.repeat(size - 1, axis=1)], W[spokes]
-    products = W[rim] - outward[:, a].conj() - outward[:, b] + w_origin[:, a]
+def _add_matrices(model: Model, cliques: Indices, parent: Indices, drop: Floats) -> Constraints:
+    """In a better basis: each voltage less a later one, over its typical size, and then the
+    last.
+    """
+    size, w = cliques.shape[1], model.w
+    own, later = cliques[:, :-1], np.take_along_axis(cliques, parent, 1)
+    each, (a, b), last = np.arange(size - 1), np.triu_indices(size - 1, 1), np.array([size - 1])
+    i, j = np.triu_indices(size, 1)
+    model.in_clique[model.cover.index(cliques[:, i], cliques[:, j])] = True
+    origin = cliques[:, last].repeat(size - 1, axis=1)
+    outward = model.excess(own, origin) - model.excess(later, origin) + (w[own] - w[later]) / 2
+    across = model.product_of_drops(own[:, a], later[:, a], own[:, b], later[:, b])
     return model.semidefinite(
         size,
         [
-            (0 * each[:1], 0 * each[:1], w[origin]),
-            (0 * each, each, _SCALE * (outward - w_origin)),
-            (each, each, _SCALE**2 * (w[others] + w_origin - 2 * outward.real)),
-            (1 + a, 1 + b, _SCALE**2 * products),
+            (last, last, w[cliques[:, last]]),
+            (each, last.repeat(size - 1), outward / drop),
+            (each, each, model.excess(own, later) * (-2 / drop**2)),
+            (a, b, across / (drop[:, a] * drop[:, b])),
         ],
     )

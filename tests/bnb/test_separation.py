@@ -1,4 +1,4 @@
-"""Searches with the current cuts forced on, at buses of every kind."""
+"""Searches with the current cuts and second moments forced on, at buses of every kind."""
 
 import numpy as np
 import pytest
@@ -17,10 +17,12 @@ from tests.cases import multistart, network_of, random_passive_case
 
 @pytest.fixture
 def forced(monkeypatch):
-    """Every bus gets its cut, every probe a surrogate, and the cliques are as thin as can be."""
+    """Every bus gets its cut and its moments, every probe a surrogate, and the cliques are as thin
+    as can be.
+    """
     monkeypatch.setattr(separation, "_COSTLY", 0)
-    monkeypatch.setattr("gopf.bnb.stars._WIDTHS", (3, 4))
-    monkeypatch.setattr("gopf.relax.catalogue.FIRST_WIDTH", 3)
+    monkeypatch.setattr("gopf.problem.network.cover.WIDTHS", [(3, 1), (3, 1), (4, 1), (4, 2)])
+    monkeypatch.setattr("gopf.bnb.growth._NEEDS_MOMENTS", 0)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -10,7 +10,7 @@ from tests.proof.checker.samples.write import SEARCHES
 
 RELEASED = SAMPLES / "fda29a6"
 
-# The bounds that the release's own checker derived, or 0 for none.
+# The bounds that the release's own checker derived, or 0 for none. Today's loses a little less.
 BOUNDS = {
     "full": (3315.012336, 3805.142804),
     "stars": (2122.495814, 2124.754772),
@@ -27,8 +27,9 @@ BOUNDS = {
 def test_a_released_certificate_proves_what_it_did(sample):
     checked = gopf.verify(SAMPLES / SEARCHES[sample][0], RELEASED / f"{sample}.certificate")
     assert checked.valid, checked.reason
-    found = checked.lower_bound or 0, checked.upper_bound or 0
-    assert found == pytest.approx(BOUNDS[sample], rel=1e-9)
+    lower, upper = BOUNDS[sample]
+    assert lower * (1 - 1e-9) <= (checked.lower_bound or 0) <= lower * (1 + 1e-6)
+    assert (checked.upper_bound or 0) == pytest.approx(upper, rel=1e-9)
     assert checked.infeasible == (checked.exact_upper_bound is None) == (sample == "overloaded")
 
 

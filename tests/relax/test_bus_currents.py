@@ -19,7 +19,7 @@ SDP, CURRENTS = (with_cuts(published(name)) for name in ("sdp", "sdp+currents"))
 ROUNDING = 1e-12
 
 
-def at_every_bus(network, width=4):
+def at_every_bus(network, width=0):
     stars = np.arange(len(network.buses))
     return replace(CURRENTS, cover=Cover.thin(network.pairs, len(stars), stars, width))
 

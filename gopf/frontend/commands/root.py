@@ -18,6 +18,8 @@ from gopf.solver.box import file_box, root_box
 # A cutoff lies this share above the local optimum, which is feasible only to a tolerance.
 _CUTOFF_SLACK = 1e-6
 
+_STALLED = "the cone solver stalled, so the bound is true but may be below the relaxation's own"
+
 
 @dataclass(frozen=True)
 class Root:
@@ -55,6 +57,9 @@ def bound_root(
         bound, reason = min(proved, incumbent.cost), budget.reason_to_stop(0)
         if reason is None and budget.failures_in_a_row:
             reason = "failure"
+        stalled = evaluation is not None and evaluation.stalled and proved < incumbent.cutoff
+        if reason is None and stalled:
+            reason = "numerics"
         result = BoundResult(
             status="infeasible" if bound == math.inf else "stopped" if reason else "optimal",
             reason=None if bound == math.inf else reason,
@@ -67,7 +72,7 @@ def bound_root(
             constraints=size[1],
             rounds=rounds,
             conic_solves=job.workers.solves - solves,
-            warnings=job.warnings,
+            warnings=(*job.warnings, _STALLED) if stalled else job.warnings,
             objective=job.formulation.objective,
             flow_limit=network.flow_limit,
             assumptions=job.case.assumptions,
@@ -88,12 +93,12 @@ def bound_root(
         rounds_of = targeted_rounds if tighten == "targeted" else full_rounds
         for rounds, narrower in enumerate(rounds_of(bounder, first, cutoff), 1):
             root = reached(narrower, rounds, "tightening")
-            if root.result.reason:
+            if root.result.reason not in (None, "numerics"):
                 break
-    if root.evaluation is not None and not root.result.reason:
+    if root.evaluation is not None and root.result.reason in (None, "numerics"):
         for stronger in first_rounds(bounder, root.evaluation):
             root = reached(stronger, root.result.rounds, "cuts")
-            if root.result.reason:
+            if root.result.reason not in (None, "numerics"):
                 break
     return root
 

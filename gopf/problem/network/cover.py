@@ -9,8 +9,10 @@ from gopf.arrays import Indices
 from gopf.problem.network.graph import by_size, thin_cliques
 from gopf.problem.network.pairs import Pairs, pair_keys, pairs_of_keys
 
-FIRST_WIDTH = 8
-"""The size to which cliques are thinned at first."""
+WIDTHS = ((8, 1), (10, 1), (10, 3), (12, 3))
+"""From the thinnest cover to the widest: the size of its cliques, and its hubs, as in
+`thin_cliques`.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +25,10 @@ class Cover:
     """By size, one sorted row of buses each."""
     stars: Indices = field(default_factory=lambda: np.empty(0, int))
     """The buses that lie in one clique with all of their neighbours, and have a current cut."""
-    thinned_to: int | None = None
-    """The cliques' size, if wider ones would have more of the semidefinite relaxation."""
+    moments: Indices = field(default_factory=lambda: np.empty(0, int))
+    """Those of the stars that have second moments too."""
+    width: int | None = None
+    """Its place in `WIDTHS`, if wider cliques would have more of the semidefinite relaxation."""
 
     @staticmethod
     def of_lines(pairs: Pairs) -> "Cover":
@@ -37,19 +41,21 @@ class Cover:
 
     @staticmethod
     def thin(pairs: Pairs, buses: int, stars: Indices, width: int) -> "Cover":
-        """Cliques of at most `width` buses, and one for each star."""
+        """Cliques as wide as that place in `WIDTHS` says, and one for each star."""
         first, second = pairs.first[: pairs.lines], pairs.second[: pairs.lines]
-        if not len(stars) and max(pairs.cliques) <= width:
+        if not len(stars) and max(pairs.cliques) <= WIDTHS[width][0]:
             return Cover.chordal(pairs)
         weight = np.maximum(pairs.admittance[: pairs.lines], 1)
-        found, thinned = thin_cliques(buses, first, second, weight, stars.tolist(), width)
+        found, thinned = thin_cliques(buses, first, second, weight, stars.tolist(), *WIDTHS[width])
         cliques, lines = by_size(found), pair_keys(first, second)
         sides = [
             pair_keys(*(group[:, each] for each in np.triu_indices(size, 1))).ravel()
             for size, group in cliques.items()
         ]
         keys = np.append(lines, np.setdiff1d(np.concatenate(sides), lines))
-        return Cover(*pairs_of_keys(keys), cliques, np.sort(stars), width if thinned else None)
+        return Cover(
+            *pairs_of_keys(keys), cliques, np.sort(stars), width=width if thinned else None
+        )
 
     def __len__(self) -> int:
         return len(self.first)

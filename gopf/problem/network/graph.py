@@ -73,13 +73,22 @@ def maximal_cliques(order: dict[int, set[int]]) -> list[list[int]]:
 
 
 def thin_cliques(
-    size: int, first: Indices, second: Indices, weight: Floats, stars: list[int], width: int
+    size: int,
+    first: Indices,
+    second: Indices,
+    weight: Floats,
+    stars: list[int],
+    width: int,
+    hubs: int,
 ) -> tuple[list[list[int]], bool]:
     """Sorted cliques that hold each star with its neighbours, and whether any was thinned.
 
     It eliminates like an incomplete Cholesky factorisation. A vertex with too many neighbours keeps
     the `width − 1` heaviest, and the fill among those weighs what Kron's reduction would give it.
     A clique's time grows with the sixth power of its size, and its light edges add next to nothing.
+
+    Each neighbour that is left out gets a small clique with the vertex and with the `hubs` others
+    that it is tied to most. So every cycle of the graph is still made up of triangles in cliques.
     """
     edges: dict[int, dict[int, float]] = {vertex: {} for vertex in range(size)}
     weights = np.minimum(weight, _HEAVIEST).tolist()
@@ -110,12 +119,17 @@ def thin_cliques(
         if (vertex := entry[-1]) not in edges or entry != ranks[vertex]:
             continue
         around = edges.pop(vertex)
-        kept = {
-            other: around[other] for other in sorted(around, key=around.__getitem__)[1 - width :]
-        }
+        order, total = sorted(around, key=around.__getitem__, reverse=True), sum(around.values())
+        kept = {other: around[other] for other in order[: width - 1]}
         cliques.append(frozenset([vertex, *kept]))
-        thinned |= len(kept) < len(around)
-        join(kept, sum(around.values()))
+        join(kept, total)
+        for place, light in enumerate(order[width - 1 :], width - 1):
+            thinned, own, share = True, edges[light], around[light] / total
+            ties = {other: own.get(other, 0) + share * around[other] for other in order[:place]}
+            nearest = heapq.nlargest(hubs, ties, key=ties.__getitem__)
+            cliques.append(frozenset([vertex, light, *nearest]))
+            for hub in nearest:
+                own[hub] = edges[hub][light] = ties[hub]
         for other in around:
             del edges[other][vertex]
         for other in around:

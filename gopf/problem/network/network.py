@@ -258,6 +258,15 @@ class Network:
         return sparse.csr_array((entries, (rows, columns)), (len(each), len(each)))
 
     @cached_property
+    def to_ground(self) -> Complexes:
+        """The sum of each row of `Y`, without the rounding of the series admittances that
+        cancel.
+        """
+        ends, total = self.ends, self.buses.shunt.astype(complex)
+        np.add.at(total, ends.near, ends.y_ground + ends.y_far * (1 - ends.no_load))
+        return total
+
+    @cached_property
     def all_pairs(self) -> Cover:
         return Cover.chordal(self.pairs)
 

@@ -14,6 +14,7 @@ from gopf.arrays import Floats, Indices
 
 ROUNDOFF = 2.0**-53
 TINY = 1e-140  # More than any underflow loses.
+_FEW_TERMS = 16
 
 
 def down(x: Any) -> Floats:
@@ -57,9 +58,36 @@ class Ball:
         return _ball(mid, np.maximum(upper - mid, mid - lower))
 
     @staticmethod
-    def joined(*balls: "Ball") -> "Ball":
-        radii = [np.broadcast_to(ball.radius, ball.mid.shape) for ball in balls]
-        return Ball(np.concatenate([ball.mid for ball in balls]), np.concatenate(radii))
+    def joined(*balls: "Ball", axis: int = 0) -> "Ball":
+        mids, radii = [ball.mid for ball in balls], [ball._radii for ball in balls]
+        return Ball(np.concatenate(mids, axis), np.concatenate(radii, axis))
+
+    @staticmethod
+    def stacked(balls: list["Ball"], axis: int) -> "Ball":
+        mids, radii = [ball.mid for ball in balls], [ball._radii for ball in balls]
+        return Ball(np.stack(mids, axis), np.stack(radii, axis))
+
+    @property
+    def _radii(self) -> Floats:
+        return np.broadcast_to(self.radius, self.mid.shape)
+
+    def reshape(self, *shape: int) -> "Ball":
+        return Ball(self.mid.reshape(shape), self._radii.reshape(shape))
+
+    @property
+    def T(self) -> "Ball":
+        """With the last two axes swapped."""
+        return Ball(self.mid.swapaxes(-1, -2), self._radii.swapaxes(-1, -2))
+
+    def __matmul__(self, other: "Ball") -> "Ball":
+        """Each part of an entry is a real sum of two products for each nonzero of this row."""
+        size, own = _size(other.mid), _size(self.mid)
+        spread = 1.001 * 2 * np.count_nonzero(own, axis=-1, keepdims=True) * ROUNDOFF * (own @ size)
+        if not _is_zero(other.radius):
+            spread += own @ other._radii
+        if not _is_zero(self.radius):
+            spread += self._radii @ (size + other.radius)
+        return _ball(self.mid @ other.mid, 1.001 * spread)
 
     def __getitem__(self, index: Any) -> "Ball":
         if _is_zero(self.radius):
@@ -146,9 +174,13 @@ class Ball:
         return self.squared().sqrt()
 
     def sum(self) -> "Ball":
-        """Along the first axis."""
-        spread = self.radius + len(self.mid) * ROUNDOFF * _size(self.mid)
-        return _ball(self.mid.sum(axis=0), 1.001 * spread.sum(axis=0))
+        """Along the first axis. It adds in pairs, so that each term is rounded only a few times."""
+        total, additions = self.mid, 0
+        while len(total) > _FEW_TERMS:
+            half, additions = len(total) // 2, additions + 1
+            total = np.concatenate([total[:half] + total[half : 2 * half], total[2 * half :]])
+        spread = self.radius + (additions + len(total)) * ROUNDOFF * _size(self.mid)
+        return _ball(total.sum(axis=0), 1.001 * spread.sum(axis=0))
 
 
 class Sums:
@@ -169,22 +201,23 @@ class Sums:
         return _ball(self.matrix @ x.mid, 1.001 * spread)
 
 
+def accurate_sum(terms: Any) -> Ball:
+    """Along the first axis, with an error that is a share of the sum and not of the terms.
+
+    Knuth's two-sum finds exactly what each addition rounds off, and those are added up too.
+    """
+    total, lost = terms[0], [0 * terms[0]]
+    for term in terms[1:]:
+        before, total = total, total + term
+        kept = total - before
+        lost.append((before - (total - kept)) + (term - kept))
+    return Ball(np.array(lost)).sum() + total
+
+
 def gram(factors: Any) -> Ball:
     """`L Lᴴ` for a stack of matrices. Each part of an entry is a real sum of `2n` products."""
     size, error = _size(factors), 1.001 * 2 * factors.shape[-1] * ROUNDOFF
     return _ball(factors @ factors.conj().swapaxes(-1, -2), error * (size @ size.swapaxes(-1, -2)))
-
-
-def matrix_product(a: Ball, b: Ball) -> Ball:
-    """`a b`. Each part of an entry is a real sum of two products for each nonzero of `a`'s row."""
-    terms = np.count_nonzero(a.mid, axis=1)[:, None]
-    size, radius = _size(b.mid), np.broadcast_to(b.radius, b.mid.shape)
-    spread = 1.001 * 2 * terms * ROUNDOFF * (_size(a.mid) @ size)
-    if not _is_zero(b.radius):
-        spread += _size(a.mid) @ radius
-    if not _is_zero(a.radius):
-        spread += a.radius @ (size + radius)
-    return _ball(a.mid @ b.mid, 1.001 * spread)
 
 
 PI = Ball(3.141592653589793, 1.3e-16)

@@ -12,7 +12,7 @@ and each `|V_i|` is at most `|z|` times the length of its row of `R`. So `R` is 
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
-from gopf.proof.checker.balls import Ball, Sums, matrix_product
+from gopf.proof.checker.balls import Ball, Sums
 from gopf.proof.checker.problem import Problem, components
 
 _HUGE = 100  # A limit of so many p.u. is worth improving on.
@@ -94,13 +94,13 @@ def _implied(own: Ball, across: Ball, neighbours: Floats, injected: Floats) -> F
         adjoint = Ball(np.linalg.inv(np.linalg.cholesky(H.mid)))  # The guess of `Rᴴ`.
     except np.linalg.LinAlgError:
         return nothing
-    miss = matrix_product(adjoint, matrix_product(H, _adjoint(adjoint))) - np.eye(len(H.mid))
+    miss = adjoint @ (H @ _adjoint(adjoint)) - np.eye(len(H.mid))
     least = (Ball(1.0) - abs(miss).sum().upper.max()).lower  # By Gershgorin's discs.
     if not least > 0:
         return nothing
 
-    pull = matrix_product(adjoint, across)
-    squares = abs(matrix_product(_adjoint(pull), pull)) * neighbours * neighbours.T
+    pull = adjoint @ across
+    squares = abs(_adjoint(pull) @ pull) * neighbours * neighbours.T
     beta = squares.sum().sum().sqrt()
     norm = (beta + (beta * beta + Ball(np.maximum(injected, 0)) * least * 4).sqrt()) / least * 0.5
     return (adjoint.squared().sum().sqrt() * norm).upper[:, None]

@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 from gopf.arrays import Floats, Indices, sum_by
 from gopf.formats import CaseData
 from gopf.problem.formulation import Formulation
-from gopf.proof.checker.balls import PI, Ball, argument, chord, log, phasor
+from gopf.proof.checker.balls import PI, Ball, Sums, argument, chord, log, phasor
 from gopf.proof.checker.draft import Draft, Generators, last_positions
 from gopf.proof.checker.features import FEATURES
 from gopf.proof.checker.linear import NOTHING, Linear, Symbol
@@ -165,6 +165,16 @@ class Problem:
         low, high = log(abs(centre) * (-share + 1)).lower, log(abs(centre) * (share + 1)).upper
         arcs = np.array([(middle - half).lower, (middle + half).upper])
         return tight, arcs, np.where(sign > 0, [low, high], [-high, -low])
+
+    @property
+    def to_ground(self) -> Ball:
+        """By bus, the sum of its row of the admittance matrix. Without a ratio or a shift, a
+        branch's series admittance cancels exactly.
+        """
+        is_plain = (self.ratio == 1) & (np.roll(self.ratio, len(self.ratio) // 2) == 1)
+        plain = self.grounding + self.series * Ball(0.0, 2 * self.shift.radius)
+        ends = plain.where(is_plain & (self.shift.mid == 0), self.y_near + self.y_far)
+        return self.shunt + Sums.by(self.near, len(self.host))(ends)
 
     @property
     def strength(self) -> Floats:

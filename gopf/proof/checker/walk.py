@@ -15,7 +15,7 @@ from gopf.arrays import Floats, Indices
 from gopf.formats import CaseData
 from gopf.problem.formulation import Formulation
 from gopf.proof.checker.cuts.joined import Cuts, Declarations
-from gopf.proof.checker.domain import Domain
+from gopf.proof.checker.domain import Domain, everything
 from gopf.proof.checker.equations import Equations
 from gopf.proof.checker.existence import exact_cost
 from gopf.proof.checker.lagrangian import Lagrangian, Terms
@@ -90,7 +90,7 @@ def read_domain(problem: Problem, reader: Reader) -> Domain:
 
 def bare_lagrangian(domain: Domain) -> Lagrangian:
     """That of the leaves before any record of cuts."""
-    return Lagrangian(domain, Cuts(domain))
+    return Lagrangian(domain, Cuts(domain, everything(domain.size)[..., 0]))
 
 
 @dataclass
@@ -104,12 +104,12 @@ class Walk:
     def follow(self, reader: Reader, record: Record) -> None:
         """From the record of the root to the end."""
         domain, lagrangian = self.domain, bare_lagrangian(self.domain)
-        declared, surrogate = Declarations(domain), None
         multipliers: Floats = np.empty(0)
         require(record.tag == b"R", "the proof does not start with its root")
         waiting = [self._restated(np.zeros((2, domain.size)), record)]
         stated = waiting[0][:, :, None]
         require(follows(domain, root(domain, stated), stated), "the root box leaves points out")
+        declared, surrogate = Declarations(domain, waiting[0]), None
         while waiting:
             box, record = waiting.pop(), reader.next()
             match record.tag:

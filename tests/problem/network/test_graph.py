@@ -39,12 +39,13 @@ def test_the_forest_recovers_bus_angles(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_thin_cover_has_every_line_and_star_and_no_other_wide_clique(seed):
+def test_a_thin_cover_has_every_line_and_star_and_no_other_wide_clique(seed, monkeypatch):
+    monkeypatch.setattr("gopf.problem.network.cover.WIDTHS", [(4, 1)])
     network, stars = network_of(random_case(seed, buses=40)[0]), np.arange(0, 40, 3)
-    cover, lines = Cover.thin(network.pairs, 40, stars, 4), network.all_lines
+    cover, lines = Cover.thin(network.pairs, 40, stars, 0), network.all_lines
     cliques = [set(row) for rows in cover.cliques.values() for row in rows.tolist()]
     around = [set(network.admittances[[bus]].indices.tolist()) for bus in stars]
-    assert cover.thinned_to
+    assert cover.width == 0
     assert cover.index(lines.first, lines.second).tolist() == list(range(len(lines)))
     assert all(any(star <= clique for clique in cliques) for star in around)
     assert all(len(clique) <= 4 or clique in around for clique in cliques)

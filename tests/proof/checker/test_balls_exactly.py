@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from gopf.proof.checker.balls import Ball, Sums, gram, matrix_product
+from gopf.proof.checker.balls import Ball, Sums, gram
 from gopf.proof.checker.minima import least_quadratic
 
 COUNT = 240
@@ -156,7 +156,7 @@ def test_a_product_of_matrices_holds_the_exact_result(plain):
     (a, x), (b, y) = (round_about(rng, mid, plain) for mid in (first, numbers(rng, complex)))
     a, b = (each[np.arange(36).reshape(shape)] for each, shape in ((a, (18, 2)), (b, (2, 18))))
     products = [x[2 * i] * y[j] + x[2 * i + 1] * y[18 + j] for i in range(18) for j in range(18)]
-    assert enclosed(matrix_product(a, b), products) > 18**2 / 2
+    assert enclosed(a @ b, products) > 18**2 / 2
 
 
 def test_a_quadratic_is_nowhere_below_its_bound():

@@ -62,9 +62,10 @@ def test_no_multipliers_bound_a_box_above_the_cost_of_its_point(setting, chords)
     )
     groups = np.concatenate([[], *(np.append(group.shape[::-1], group) for group in cliques)])
     families = [Stars(domain, stars.astype(float)), Cliques(domain, groups)]
-    cuts = Cuts(domain, families, free=True)
+    root = boxes_round(domain, values, rng, [0.01])[..., 0]
+    cuts = Cuts(domain, root, families, free=True)
     surrogate = cuts.share(rng.normal(size=(cuts.size, 1)) * (rng.random((cuts.size, 1)) < 0.1))
-    boxed = Lagrangian(domain, Cuts(domain, families[1:]))
+    boxed = Lagrangian(domain, Cuts(domain, root, families[1:]))
     lagrangian = boxed if chords == "boxed" else Lagrangian(domain, cuts, surrogate)
     for share in (0.01, 0.05, 1):  # Few multipliers at once, so that none hides another's fault.
         multipliers = rng.normal(size=(lagrangian.size, 40)) * (

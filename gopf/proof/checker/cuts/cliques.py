@@ -3,7 +3,7 @@
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.proof.checker.balls import Ball, gram
+from gopf.proof.checker.balls import Ball, accurate_sum, gram
 from gopf.proof.checker.cuts.family import Expansion, Family
 from gopf.proof.checker.domain import Domain
 from gopf.proof.checker.records import MOST_NUMBERS, require, whole
@@ -16,8 +16,10 @@ class Cliques(Family):
     square that holds the real part of `L`, and its imaginary part mirrored.
     """
 
+    is_centred = True
+
     def __init__(self, domain: Domain, structure: Floats) -> None:
-        self._groups = groups = groups_of(structure)
+        self.cliques = groups = groups_of(structure)
         self._edges = np.cumsum([0, *(group.size * group.shape[1] for group in groups)])
         self.size = int(self._edges[-1])
         self.buses = np.concatenate([self.buses, *(group.ravel() for group in groups)])
@@ -31,10 +33,10 @@ class Cliques(Family):
         return self.buses[:0]
 
     def expand(self, multipliers: Floats) -> Expansion:
-        if not self._groups:
+        if not self.cliques:
             return Expansion()
-        diagonal, above = zip(*map(_entries, self._squares(multipliers)), strict=True)
-        return Expansion(on_w=-Ball.joined(*diagonal), on_W=Ball.joined(*above) * -2)
+        sums, above = zip(*map(_entries, self._squares(multipliers)), strict=True)
+        return Expansion(on_w=-Ball.joined(*sums), on_W=Ball.joined(*above) * -2)
 
     def effects(self, multipliers: Floats, loss: float) -> Floats:
         """A column of `L` counts by its length. A short one vanishes, which lowers the rank."""
@@ -52,7 +54,7 @@ class Cliques(Family):
         parts = np.split(multipliers, self._edges[1:])
         return [
             part.reshape(*group.shape, group.shape[1], -1)
-            for group, part in zip(self._groups, parts, strict=False)
+            for group, part in zip(self.cliques, parts, strict=False)
         ]
 
 
@@ -72,12 +74,11 @@ def groups_of(structure: Floats) -> list[Indices]:
 
 
 def _entries(squares: Floats) -> tuple[Ball, Ball]:
-    """The diagonals of the matrices `L Lᴴ`, and their entries above it, with a column a leaf."""
+    """The real parts of the row sums of the matrices `L Lᴴ`, and their entries above the diagonal,
+    with a column for each leaf.
+    """
     squares = np.moveaxis(squares, -1, 0)
-    batch, each = len(squares), np.arange(squares.shape[-1])
-    Z = gram(np.tril(squares) + 1j * np.tril(squares.swapaxes(-1, -2), -1))
-    diagonal, above = (
-        Ball(*(part[..., row, column].reshape(batch, -1).T for part in (Z.mid, Z.radius)))
-        for row, column in ((each, each), np.triu_indices(len(each), 1))
-    )
-    return diagonal.real, above
+    lower = np.tril(squares) + 1j * np.tril(squares.swapaxes(-1, -2), -1)
+    sums = Ball(lower) @ accurate_sum(np.moveaxis(lower, -2, 0)).conj()[..., None]
+    above = gram(lower)[(..., *np.triu_indices(squares.shape[-1], 1))]
+    return sums.real.reshape(len(squares), -1).T, above.reshape(len(squares), -1).T

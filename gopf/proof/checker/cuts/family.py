@@ -1,7 +1,7 @@
 """What a family of cuts tells the Lagrangian."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +47,14 @@ class Family(ABC):
     """Two rows of buses, which differ in each column. They need not be joined by a branch."""
     outputs: Indices = np.empty(0, int)
     """Places among all `pg` and then all `qg`. Like a bus or a side, one may come many times."""
+    is_centred = False
+    """Whether each side's `V_a conj(V_b)` stands for that less `(w_a + w_b) / 2`. Across a strong
+    line that is tiny, so a huge factor of it loses nothing to rounding.
+    """
+    cliques: Sequence[Indices] = ()
+    """Tables with a row of buses for each clique among the sides. Paths in them bound the
+    chords.
+    """
 
     @property
     def balanced(self) -> Indices:

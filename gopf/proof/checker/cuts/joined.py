@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Floats, Indices
-from gopf.proof.checker.balls import Ball, Sums
+from gopf.proof.checker.balls import ROUNDOFF, Ball, Sums, up
 from gopf.proof.checker.cuts import FAMILIES
 from gopf.proof.checker.cuts.cliques import Cliques, groups_of
 from gopf.proof.checker.cuts.family import Family
 from gopf.proof.checker.cuts.stars import Stars
 from gopf.proof.checker.domain import Domain
+from gopf.proof.checker.minima import least_product
 from gopf.proof.checker.records import MOST_NUMBERS, Record, require
 
 # With `MOST_NUMBERS`, this bounds the memory that a file's families can ask for.
@@ -37,9 +38,15 @@ class Share:
 
 
 class Cuts:
-    """With `free`, the box is not asked about the sides that no branch, tap or reference joins."""
+    """With `free`, no leaf's box is asked about the sides that no branch, tap or reference joins.
 
-    def __init__(self, domain: Domain, families: Sequence[Family] = (), *, free: bool = False):
+    `root` is a box that holds the operating points in question. It bounds how far apart the two
+    voltages of a side can be, and so what rounding leaves of a side's factor.
+    """
+
+    def __init__(
+        self, domain: Domain, root: Floats, families: Sequence[Family] = (), *, free: bool = False
+    ) -> None:
         self.domain, self.families, buses = domain, families, domain.buses
         self._edges = np.cumsum([0, *(family.size for family in families)])
         self.size = int(self._edges[-1])
@@ -55,11 +62,19 @@ class Cuts:
 
         keys, side = np.unique(np.minimum(a, b) * buses + np.maximum(a, b), return_inverse=True)
         is_free = ~np.isin(keys, links.min(axis=0) * buses + links.max(axis=0)) & free
-        self._chords = np.array(divmod(keys[is_free], buses))
-        pair = np.cumsum(is_free) - 1 + domain.pairs
-        pair[~is_free] = domain.pair(*divmod(keys[~is_free], buses))
-        self._at_pairs = Sums.by(pair[side], domain.pairs + is_free.sum())
-        self._at_buses = Sums.by(np.concatenate([at_buses, *self._chords]), buses)
+        self._ends, pair = (
+            np.array(divmod(keys, buses)),
+            domain.pair(*divmod(keys[~is_free], buses)),
+        )
+        reach, cliques = np.full(len(keys), np.inf), [g for each in families for g in each.cliques]
+        reach[~is_free] = _distances(domain, root, pair)
+        self._reach = _along_paths(reach, keys, cliques, buses)[:, None]
+        self._is_free = is_free[:, None]
+        self._at_sides = Sums.by(side, len(keys))
+        self._at_pairs = Sums(pair, np.flatnonzero(~is_free), 1, (domain.pairs, len(keys)))
+        self._at_buses = Sums.by(np.concatenate([at_buses, *self._ends]), buses)
+        sizes = [family.sides.shape[1] for family in families]
+        self._is_plain = np.repeat([not each.is_centred for each in families], sizes)[:, None]
         self._at_outputs = Sums.by(outputs, domain.x.stop - domain.x.start)
 
     def parts(self, multipliers: Floats) -> list[tuple[Family, Floats]]:
@@ -76,9 +91,13 @@ class Cuts:
                 balls.append(getattr(expansion, part) or Ball(np.zeros(shape)))
             return Ball.joined(*balls)
 
-        h = self._at_pairs(gathered("on_W", "sides").conj(self._is_reversed))
-        h, chords = h[: self.domain.pairs], h[self.domain.pairs :]
-        half = chords.real * 0.5  # `2 Re W = w_i + w_j − |V_i − V_j|²`.
+        # Each side's term is first written as `Re(conj(h) (W − (w_i + w_j) / 2))`. The midpoint of
+        # a boxed side's `h` then goes on to its pair. All the rest of `h` is bounded here.
+        on_W = gathered("on_W", "sides").conj(self._is_reversed)
+        h, plain = self._at_sides(on_W), self._at_sides(on_W.real * self._is_plain.astype(float))
+        passed = Ball(np.where(self._is_free, 0, h.mid))
+        chords, half = Ball(h.mid - passed.mid, h.radius), (plain - passed.real) * 0.5
+        h = self._at_pairs(passed)
         rests = [each.least_rest for _, each in expansions if each.least_rest]
         return Share(
             square=self._at_buses(Ball.joined(gathered("on_w", "buses"), half, half)),
@@ -92,16 +111,42 @@ class Cuts:
         )
 
     def _least_chords(self, h: Ball, box: Floats) -> Ball:
-        """Bounds `−Re h |V_i − V_j|² / 2 + Im h Im W` from below, for any angle."""
-        x, y = (Ball(box[1, self.domain.vm][bus]) for bus in self._chords)
-        return -((x + y).squared() * np.maximum(h.real.upper, 0) * 0.5 + x * y * abs(h.imag).upper)
+        """Bounds `−Re h |V_i − V_j|² / 2 + Im h Im W` from below."""
+        x, y = (Ball(box[1, self.domain.vm][bus]) for bus in self._ends)
+        apart = Ball(np.fmin((x + y).upper, self._reach))
+        across = x * np.fmin(y.mid, self._reach)
+        return -(apart.squared() * np.maximum(h.real.upper, 0) * 0.5 + across * abs(h.imag).upper)
+
+
+def _distances(domain: Domain, box: Floats, pair: Indices) -> Floats:
+    """The most that `|V_i − V_j|` can be in the box."""
+    vm, less = box[:, domain.vm], -np.ones(len(pair))
+    spans = [vm[:, domain.first[pair]], vm[:, domain.second[pair]]]
+    spans += [box[:, domain.angle][:, pair], box[:, domain.log_ratio][:, pair]]
+    least = least_product(less, less, Ball(less * (-2 + 0j)), *spans)
+    return np.where(np.isnan(least), np.inf, up(np.sqrt(np.maximum(-least, 0))))
+
+
+def _along_paths(reach: Floats, keys: Indices, cliques: list[Indices], buses: int) -> Floats:
+    """Two voltages are no further apart than the sum over a path between them."""
+    for group in cliques * 2:
+        a, b = np.triu_indices(group.shape[1], 1)
+        side = np.searchsorted(keys, group[:, a] * buses + group[:, b])
+        paths = np.zeros((*group.shape, group.shape[1]))
+        paths[:, a, b] = paths[:, b, a] = reach[side]
+        for k in range(group.shape[1]):
+            paths = np.minimum(
+                paths, (paths[:, :, k, None] + paths[:, None, k]) * (1 + 4 * ROUNDOFF)
+            )
+        np.minimum.at(reach, side, paths[:, a, b])
+    return reach
 
 
 class Declarations:
     """Gathers the families of the records `F`, until a record `K` or `Q` puts them to use."""
 
-    def __init__(self, domain: Domain) -> None:
-        self._domain = domain
+    def __init__(self, domain: Domain, root: Floats) -> None:
+        self._domain, self._root = domain, root
         self._families: list[Family] = []
 
     def add(self, record: Record) -> None:
@@ -120,7 +165,7 @@ class Declarations:
         if cliques := [np.append(g.shape[::-1], g) for g in groups if g.shape[1] > 1]:
             self._add(Cliques, np.concatenate(cliques, dtype=float))
         families, self._families = self._families, []
-        return Cuts(self._domain, families, free=record.tag == b"Q")
+        return Cuts(self._domain, self._root, families, free=record.tag == b"Q")
 
     def _add(self, kind: type[Family], structure: Floats) -> None:
         self._families.append(kind(self._domain, structure))

@@ -21,27 +21,21 @@ class Stars(Family):
     parts that the Lagrangian minimises, and added to the remainder.
     """
 
+    is_centred = True
+
     def __init__(self, domain: Domain, structure: Floats) -> None:
         self._domain, problem, buses = domain, domain.problem, domain.buses
         self._stars = stars = whole(structure, "a star is malformed")
         require(stars < buses, "a star names a bus that is not there")
         require(np.diff(stars) > 0, "the stars are not in order")
-        tapped = np.append(problem.taps.bus, problem.taps.inner)
-        require(~np.isin(stars, tapped), "a star is at a tap")
         self.size = 5 * len(stars)
 
-        # A star injects the current `Σ y V`, over the entries of its row of the admittance matrix.
-        each = np.arange(buses)
-        row = np.concatenate([each, problem.near, problem.near])
-        column = np.concatenate([each, problem.near, problem.far])
-        owner, entry = members(row, stars)
-        keys, merged = np.unique(owner * buses + column[entry], return_inverse=True)
-        admittances = Ball.joined(problem.shunt, problem.y_near, problem.y_far)
-        y, (owner, bus) = Sums.by(merged, len(keys))(admittances[entry]), divmod(keys, buses)
+        y, owner, bus = injected_currents(domain, stars)
         require((np.bincount(owner) ** 2).sum() <= MOST_NUMBERS, "the stars are too large")
         a, b = members(owner, owner)
         a, b = a[a < b], b[a < b]
-        self.buses, self._on_w, self._bus_owner = np.append(bus, stars), y.squared(), owner
+        on_w = (y.conj() * problem.to_ground[stars[owner]]).real
+        self.buses, self._on_w, self._bus_owner = np.append(bus, stars), on_w, owner
         self.sides, self._on_W = np.array([bus[a], bus[b]]), y[a].conj() * y[b] * 2
         self._side_owner = owner[a]
 
@@ -93,3 +87,20 @@ class Stars(Family):
                 least = least + error + least_quadratic(a.mid, b.mid, 0 * reach, span)
             at_ends.append(least.lower)
         return Ball(np.min(at_ends, axis=0))
+
+
+def injected_currents(domain: Domain, stars: Indices) -> tuple[Ball, Indices, Indices]:
+    """A bus injects the current `Σ y V`, over the entries of its row of the admittance matrix.
+
+    Returns each such `y`, the place of its star, and the bus of its `V`.
+    """
+    problem, buses = domain.problem, domain.buses
+    tapped = np.append(problem.taps.bus, problem.taps.inner)
+    require(~np.isin(stars, tapped), "a star is at a tap")
+    each = np.arange(buses)
+    row = np.concatenate([each, problem.near, problem.near])
+    column = np.concatenate([each, problem.near, problem.far])
+    owner, entry = members(row, stars)
+    keys, merged = np.unique(owner * buses + column[entry], return_inverse=True)
+    admittances = Ball.joined(problem.shunt, problem.y_near, problem.y_far)
+    return Sums.by(merged, len(keys))(admittances[entry]), *divmod(keys, buses)

@@ -1,0 +1,102 @@
+"""Chooses what the next round of separation adds: current cuts, second moments, wider cliques.
+
+A current cut needs a cone on its bus and all of that bus's neighbours, which makes the cliques
+larger. A few percent of the buses close most gaps, and all of them take about ten times as long as
+none. Where that is not enough, buses get second moments as well, for as long as those pay.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gopf.arrays import Floats, Indices, Mask
+from gopf.bnb.evaluation import Evaluation
+from gopf.bnb.incumbent import Incumbent
+from gopf.bnb.stars import moment_scores, star_scores
+from gopf.problem.network import Network
+from gopf.problem.network.cover import WIDTHS, Cover
+from gopf.relax import Relaxation
+from gopf.relax.bus_currents import can_cut
+from gopf.relax.moments import can_have_moments, second_moments
+
+# The first round takes the buses with this share of all violation, and at most so many. It takes at
+# least the fewest, since the made-up current moves on to the next bus.
+_SHARE = 0.99
+_FEWEST = 24
+_FIRST = 64
+
+# Twice the stars take about a third off the gap. While it is more than this many times what is
+# asked for, a round has four times the stars.
+_FAR = 2
+
+# Beyond this share of the buses, the rest add little to the time and much to the bound.
+_AS_GOOD_AS_ALL = 0.3
+
+# The first second moments go to this share of the buses, and at least so many. That adds about half
+# to the time of a solve. Each later round has so many times more.
+_FIRST_MOMENTS, _FEWEST_MOMENTS, _MORE_MOMENTS = 0.1, 40, 3
+
+# While the gap is more than this many times what is asked for, the last current cuts will not close
+# it, and the first moments come with them.
+_NEEDS_MOMENTS = 3
+
+
+def strengthened(evaluation: Evaluation, incumbent: Incumbent) -> Relaxation | None:
+    """The evaluation's relaxation with more cuts, or None if it has all that there are."""
+    network, relaxation, box = incumbent.network, evaluation.relaxation, evaluation.box
+    if (cover := relaxation.cover) is None or not can_grow(evaluation, network):
+        return None
+    asked = incumbent.cost - incumbent.cutoff
+    times_asked = (incumbent.cost - evaluation.bound) / asked if 0 < asked < np.inf else np.inf
+
+    able, stars, moments = can_cut(network, box), cover.stars, cover.moments
+    had_all = not np.delete(able, stars).any()
+    if not had_all:
+        stars = _more_stars(stars, able, star_scores(evaluation, incumbent), times_asked)
+    has_all = not np.delete(able, stars).any()
+    if (
+        second_moments in relaxation.separated
+        and has_all
+        and (had_all or times_asked > _NEEDS_MOMENTS)
+    ):
+        count = max(_FIRST_MOMENTS * len(able), _FEWEST_MOMENTS, _MORE_MOMENTS * len(moments))
+        count = len(able) if count > 2 * _AS_GOOD_AS_ALL * len(able) else int(count)
+        moments = _best(
+            moments, can_have_moments(network, box), moment_scores(evaluation, incumbent), count
+        )
+
+    width = min((cover.width or 0) + 1, len(WIDTHS) - 1) if had_all else 1
+    if not had_all or cover.width not in (None, width):
+        cover = Cover.thin(network.pairs, len(able), stars, width)
+    pieces = tuple(dict.fromkeys([*relaxation.pieces, *relaxation.separated]))
+    return replace(relaxation, pieces=pieces, cover=replace(cover, moments=np.sort(moments)))
+
+
+def can_grow(evaluation: Evaluation, network: Network) -> bool:
+    """Whether more cuts or wider cliques are to be had."""
+    relaxation, box = evaluation.relaxation, evaluation.box
+    if (cover := relaxation.cover) is None:
+        return False
+    lacks_moments = np.delete(can_have_moments(network, box), cover.moments).any()
+    return bool(
+        np.delete(can_cut(network, box), cover.stars).any()
+        or cover.width not in (None, len(WIDTHS) - 1)
+        or (lacks_moments and second_moments in relaxation.separated)
+    )
+
+
+def _more_stars(stars: Indices, able: Mask, scores: Floats, times_asked: float) -> Indices:
+    if not len(stars):
+        best_first = np.sort(scores[able])[::-1]
+        needed = np.searchsorted(np.cumsum(best_first), _SHARE * best_first.sum()) + 1
+        return _best(stars, able, scores, int(np.clip(needed, _FEWEST, _FIRST)))
+    count = len(stars) * (4 if times_asked > _FAR else 2)
+    return _best(stars, able, scores, count if count < _AS_GOOD_AS_ALL * len(able) else len(able))
+
+
+def _best(chosen: Indices, able: Mask, scores: Floats, count: int) -> Indices:
+    """Those chosen already, and the able ones with the best scores, up to this number in all."""
+    others = np.setdiff1d(np.flatnonzero(able), chosen)
+    return np.append(
+        chosen, others[np.argsort(-scores[others], kind="stable")][: count - len(chosen)]
+    )
