@@ -115,7 +115,7 @@ class Incumbent:
         if self.frozen or self.should_stop():
             return
         if start is self.network.start and len(steps := Steps(self.network)):
-            self._take(descend(steps.fixed_near(start), start, False, self.should_stop))
+            self.take(descend(steps.fixed_near(start), start, False, self.should_stop))
         if not self._descend(start, stay_near, None if loading is None else near_limits(loading)):
             self.offer(start)
 
@@ -134,13 +134,13 @@ class Incumbent:
         """At first with only the `kept` limits of the branches. If it passes others, with more."""
         network = self.network if kept is None else with_only(self.network, kept)
         ending = descend(network, start, stay_near, self.should_stop)
-        feasible = self._take(ending)
+        feasible = self.take(ending)
         if kept is not None and not kept.all() and not feasible and ending.prices is not None:
             more = near_limits(np.maximum(loadings_at(self.network, ending.point), kept))
             return self._descend(ending.point, False, None if (more == kept).all() else more)
         return feasible
 
-    def _take(self, ending: Ending) -> bool:
+    def take(self, ending: Ending) -> bool:
         """Offers where a local solve ended, with its prices. Returns whether it is feasible."""
         feasible = self.offer(ending.point)
         if self.point is ending.point:

@@ -52,6 +52,8 @@ def try_settings(
     incumbent, program, side = bounder.incumbent, relaxed.program, relaxed.model.side
     unit, penalty = incumbent.typical_cost / _SCALED_COST, _PENALTY * _SCALED_COST
     tolerance = _SCALED_COST * max(min(_OF_GAP * incumbent.gap.relative, accuracy), 1e-10)
+    if bounder.workers.backend.batch == 1:  # Such a solver's tolerance is relative to the penalty.
+        tolerance /= penalty
     cost, objectives = program.objective(relaxed.cost / unit), []
     for setting in settings:
         weights, values = cost.weights.copy(), np.array([*setting.values()], int)

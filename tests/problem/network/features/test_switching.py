@@ -47,8 +47,10 @@ def test_switches_take_the_best_setting_that_their_count_allows(proved, tmp_path
 @pytest.mark.slow
 def test_a_solved_case_is_a_feasible_point_of_the_problem_with_its_decisions(tmp_path):
     options = {"switch": "all", "shunts": ["3=0:30:10"], "shifts": ["2=-8:8:4"], "commit": "all"}
-    result = gopf.solve(ring(**TWISTED), out=tmp_path / "solved.m", **options)
-    judged = gopf.assess(ring(**TWISTED), tmp_path / "solved.m", node_limit=1, **options)
+    case = ring(**TWISTED)
+    case["gencost"][1][-1] = 10
+    result = gopf.solve(case, out=tmp_path / "solved.m", **options)
+    judged = gopf.assess(case, tmp_path / "solved.m", node_limit=1, **options)
     assert (judged.violations, judged.warnings) == ((), ())
     assert judged.cost == pytest.approx(result.upper_bound)
     assert gopf.solve(tmp_path / "solved.m").upper_bound == pytest.approx(result.upper_bound)
