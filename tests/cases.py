@@ -14,7 +14,7 @@ from gopf.problem.network import Point, build_network
 from gopf.problem.tables import Label, Linear, Rows, SideTables, Symbol
 from gopf.relax import published, with_cuts
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE, max_violation
-from gopf.solver.local.ipopt import descend
+from gopf.solver.local.descent import descend
 
 # Every relaxation by name, as the search uses it.
 BRANCHING = Path(__file__).parent / "branching.m"

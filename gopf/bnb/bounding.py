@@ -1,5 +1,6 @@
 """Bounds over a box, from its relaxation. All cone solves of a search go through here."""
 
+import time
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 from gopf.arrays import Floats
 from gopf.bnb.evaluation import Evaluation, evaluation_of
 from gopf.bnb.incumbent import Incumbent
+from gopf.clock import PHASES
 from gopf.proof.recording.log import ProofLog, SolvedBox
 from gopf.relax import Relaxation, Relaxed
 from gopf.solver.box import Box
@@ -95,6 +97,7 @@ class Bounder:
     def evaluate_with_multipliers(
         self, box: Box, known_bound: float, relaxation: Relaxation
     ) -> tuple[Evaluation, Floats]:
+        started = time.perf_counter()
         (relaxed, guess), unit = self._build(relaxation, box), self._cost_unit()
         program, incumbent = relaxed.program, self.incumbent
         objective = program.objective(relaxed.cost / unit)
@@ -110,12 +113,14 @@ class Bounder:
                 replace(effort, tolerance=tolerance),
                 replace(objective, enough=enough),
             )
+        PHASES.debug("a cone solve for the bound")
         (answer,) = self.workers.minimise(program, [objective], effort, self.spread)
         if self.log and answer.bound * unit > known_bound:
             self.log.bounded(SolvedBox(relaxed, [objective], [answer], unit, np.inf))
         bound = max(known_bound, answer.bound * unit)
         evaluation = evaluation_of(relaxation, relaxed, bound, answer.x, unit * answer.z, self._fit)
-        return replace(evaluation, stalled=answer.stalled), answer.z
+        seconds = time.perf_counter() - started
+        return replace(evaluation, stalled=answer.stalled, seconds=seconds), answer.z
 
     def least(
         self,
@@ -142,6 +147,7 @@ class Bounder:
         tolerance, x = min(*slacks, _PROBE_TOLERANCE), evaluation.x
         idle = relaxed.idle_rows(x) if hasty else None
         effort = Effort(tolerance, self.incumbent.should_stop, x, idle)
+        PHASES.debug("cone solves to narrow the box")
         answers = self.workers.minimise(program, objectives, effort, self.spread)
         solves = SolvedBox(relaxed, objectives, answers, unit, cutoff)
         if all(answer.bound < np.inf for answer in answers):
@@ -156,6 +162,7 @@ class Bounder:
 
 def _build(incumbent: Incumbent, relaxation: Relaxation, box: Box) -> tuple[Relaxed, Floats | None]:
     """The program, and its variables at the incumbent, which is a good start for a solve."""
+    PHASES.debug("building a relaxation")
     relaxed, point = relaxation(incumbent.network, box), incumbent.point
     program = relaxed.program
     guess = (

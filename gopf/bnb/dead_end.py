@@ -40,7 +40,7 @@ class Stagnation:
     def has_set_in(self, incumbent: Incumbent, solved: Evaluation) -> bool:
         """Call it each time that the number of nodes has doubled."""
         self._bounds.append(solved.bound)
-        is_meshed = incumbent.network.forest.cycles.count_nonzero()
+        is_meshed = incumbent.network.forest.closes_cycle.any()
         is_blind = is_meshed and angle_cycles not in solved.relaxation.pieces
         if not is_blind or len(self._bounds) <= _DOUBLINGS:
             return False

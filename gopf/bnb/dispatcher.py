@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import Any, cast
 
 from gopf.bnb.bounding import Bounder
@@ -51,7 +52,9 @@ class Dispatcher:
         if count == 1:
             future.set_result(self._take_step(bounder, node, cutoff))
         else:
-            future = self._threads.submit(self._take_step, bounder, node, cutoff)
+            future = self._threads.submit(
+                copy_context().run, self._take_step, bounder, node, cutoff
+            )
         self._under_way[future] = node, notes
 
     def finished(self) -> tuple[Node, Step]:

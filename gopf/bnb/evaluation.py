@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Numbers
-from gopf.problem.network import Network, Point
+from gopf.problem.network import Point
 from gopf.problem.network.pairs import Pairs
 from gopf.relax import Relaxation, Relaxed
 from gopf.relax.blocks import Scorer
 from gopf.solver.box import Box, Coordinate
-from gopf.solver.local.slack_limits import loadings
 from gopf.solver.local.starts import AngleFit
 
 
@@ -37,14 +36,8 @@ class Evaluation:
     """The relaxation's own variables."""
     stalled: bool = False
     """Whether the solver gave up early, so that the relaxation's own bound may be much higher."""
-
-    def loadings(self, network: Network) -> Floats:
-        """Of the branches' limits, by the relaxed flows."""
-        ends, line = network.ends, network.pairs.index(network.ends.near, network.ends.far)
-        W = np.where(ends.near < ends.far, self.W[line], self.W[line].conj())
-        flows = ends.y_near.conj() * self.point.vm[ends.near] ** 2 + ends.y_far.conj() * W
-        angles = self.angle[line] * np.sign(ends.far - ends.near)
-        return loadings(network, flows, angles[: len(network.branches)])
+    seconds: float = 0
+    """How long it took to build and solve."""
 
     def value(self, pairs: Pairs, coordinate: Coordinate) -> float:
         """Where the relaxed point lies in one of the box's intervals."""

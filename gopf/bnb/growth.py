@@ -19,15 +19,19 @@ from gopf.relax import Relaxation
 from gopf.relax.bus_currents import can_cut
 from gopf.relax.moments import can_have_moments, second_moments
 
-# The first round takes the buses with this share of all violation, and at most so many. It takes at
-# least the fewest, since the made-up current moves on to the next bus.
+# The first round takes the buses with this share of all violation, and at most so many, or this
+# share of a large network. It takes at least the fewest, since made-up current moves to the next
+# bus.
 _SHARE = 0.99
 _FEWEST = 24
-_FIRST = 64
+_FIRST, _FIRST_SHARE = 64, 0.04
 
-# Twice the stars take about a third off the gap. While it is more than this many times what is
-# asked for, a round has four times the stars.
-_FAR = 2
+# Twice the stars take about a third off the gap. So to divide it by `k` takes `k` to this power
+# times as many. A round has at least the second number times those of the last.
+_STARS_FOR_GAP, _MORE_STARS = 1.7, 2
+
+# A round aims at this share of the gap that is asked for.
+_AIM = 0.85
 
 # Beyond this share of the buses, the rest add little to the time and much to the bound.
 _AS_GOOD_AS_ALL = 0.3
@@ -40,6 +44,10 @@ _FIRST_MOMENTS, _FEWEST_MOMENTS, _MORE_MOMENTS = 0.1, 40, 3
 # it, and the first moments come with them.
 _NEEDS_MOMENTS = 3
 
+# With a cut at every bus, a solve takes about so many times as long as one with few, and with the
+# first moments too, the second number. A round that could not end in time is made smaller.
+_TIMES_FOR_ALL, _TIMES_WITH_MOMENTS = 3.5, 6
+
 
 def strengthened(evaluation: Evaluation, incumbent: Incumbent) -> Relaxation | None:
     """The evaluation's relaxation with more cuts, or None if it has all that there are."""
@@ -51,13 +59,17 @@ def strengthened(evaluation: Evaluation, incumbent: Incumbent) -> Relaxation | N
 
     able, stars, moments = can_cut(network, box), cover.stars, cover.moments
     had_all = not np.delete(able, stars).any()
+    affordable = incumbent.seconds_left() / max(evaluation.seconds, 1e-9)
     if not had_all:
-        stars = _more_stars(stars, able, star_scores(evaluation, incumbent), times_asked)
+        scores = star_scores(evaluation, incumbent)
+        stars = _best(
+            stars, able, scores, _star_count(len(stars), scores[able], times_asked, affordable)
+        )
     has_all = not np.delete(able, stars).any()
     if (
         second_moments in relaxation.separated
         and has_all
-        and (had_all or times_asked > _NEEDS_MOMENTS)
+        and (had_all or (times_asked > _NEEDS_MOMENTS and affordable > _TIMES_WITH_MOMENTS))
     ):
         count = max(_FIRST_MOMENTS * len(able), _FEWEST_MOMENTS, _MORE_MOMENTS * len(moments))
         count = len(able) if count > 2 * _AS_GOOD_AS_ALL * len(able) else int(count)
@@ -85,13 +97,17 @@ def can_grow(evaluation: Evaluation, network: Network) -> bool:
     )
 
 
-def _more_stars(stars: Indices, able: Mask, scores: Floats, times_asked: float) -> Indices:
-    if not len(stars):
-        best_first = np.sort(scores[able])[::-1]
+def _star_count(before: int, scores: Floats, times_asked: float, affordable: float) -> int:
+    """For the next round. `affordable` is the time left, in solves like the last."""
+    if not before:
+        best_first = np.sort(scores)[::-1]
         needed = np.searchsorted(np.cumsum(best_first), _SHARE * best_first.sum()) + 1
-        return _best(stars, able, scores, int(np.clip(needed, _FEWEST, _FIRST)))
-    count = len(stars) * (4 if times_asked > _FAR else 2)
-    return _best(stars, able, scores, count if count < _AS_GOOD_AS_ALL * len(able) else len(able))
+        return int(np.clip(needed, _FEWEST, max(_FIRST, _FIRST_SHARE * len(scores))))
+    many = _AS_GOOD_AS_ALL * len(scores)
+    count = before * max(_MORE_STARS, np.clip(times_asked / _AIM, 1, 100) ** _STARS_FOR_GAP)
+    if affordable < _TIMES_FOR_ALL:
+        return int(min(count, max(many * (affordable / _TIMES_FOR_ALL) ** 2, _MORE_STARS * before)))
+    return int(count) if count < many else len(scores)
 
 
 def _best(chosen: Indices, able: Mask, scores: Floats, count: int) -> Indices:

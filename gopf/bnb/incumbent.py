@@ -6,17 +6,14 @@ from dataclasses import dataclass, field
 from itertools import cycle, islice
 from typing import NamedTuple
 
-import numpy as np
-
-from gopf.arrays import Floats, Mask
+from gopf.arrays import Complexes
 from gopf.bnb.evaluation import Evaluation
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP
 from gopf.problem.network import Network, Point
 from gopf.problem.network.steps import Steps
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE, max_violation
-from gopf.solver.local.ipopt import Ending, descend
+from gopf.solver.local.descent import Ending, descend
 from gopf.solver.local.prices import Prices
-from gopf.solver.local.slack_limits import loadings_at, near_limits, with_only
 
 # The steps of a search between two local solves, each of which takes about as long as one step.
 # The pause grows by a share of the steps so far.
@@ -76,6 +73,8 @@ class Incumbent:
     """Whether local solves are off, so that searches can be compared under one incumbent."""
     optima: list[Optimum] = field(default_factory=list)
     """The distinct local optima that solves converged to, in the order found."""
+    seconds_left: Callable[[], float] = lambda: math.inf
+    """Until `should_stop` is sure to be true."""
     _next_search: float = 0
     _stepped_cost: float = math.inf
     _ending: Ending | None = None
@@ -101,22 +100,22 @@ class Incumbent:
         """Searches from a relaxed point now and then: often at first, and later rarely."""
         if steps >= self._next_search:
             self._next_search = steps + min(_LEAST_PAUSE + _PAUSE_SHARE * steps, _LONGEST_PAUSE)
-            self.search_from(relaxed.point, stay_near=True, loading=relaxed.loadings(self.network))
+            self.search_from(relaxed.point, stay_near=True, price=relaxed.price)
             self.try_neighbours()
 
     def search_from(
-        self, start: Point, *, stay_near: bool = False, loading: Floats | None = None
+        self, start: Point, *, stay_near: bool = False, price: Complexes | None = None
     ) -> None:
-        """Where Ipopt fails, as it does at a lone feasible point, the start itself may pass.
+        """Where a solve fails, as it does at a lone feasible point, the start itself may pass.
 
-        `loading` is a guess at how near each branch's limits are to binding. From the case's own
-        point, one solve keeps the case's own settings, which rounding might never come to.
+        `price` is a guess at each bus's prices. From the case's own point, one solve keeps
+        the case's own settings, which rounding might never come to.
         """
         if self.frozen or self.should_stop():
             return
         if start is self.network.start and len(steps := Steps(self.network)):
             self.take(descend(steps.fixed_near(start), start, False, self.should_stop))
-        if not self._descend(start, stay_near, None if loading is None else near_limits(loading)):
+        if not self.take(descend(self.network, start, stay_near, self.should_stop, price)):
             self.offer(start)
 
     def offer(self, point: Point) -> bool:
@@ -129,16 +128,6 @@ class Incumbent:
         if cost < self.cost:
             self.point, self.cost = point, cost
         return True
-
-    def _descend(self, start: Point, stay_near: bool, kept: Mask | None = None) -> bool:
-        """At first with only the `kept` limits of the branches. If it passes others, with more."""
-        network = self.network if kept is None else with_only(self.network, kept)
-        ending = descend(network, start, stay_near, self.should_stop)
-        feasible = self.take(ending)
-        if kept is not None and not kept.all() and not feasible and ending.prices is not None:
-            more = near_limits(np.maximum(loadings_at(self.network, ending.point), kept))
-            return self._descend(ending.point, False, None if (more == kept).all() else more)
-        return feasible
 
     def take(self, ending: Ending) -> bool:
         """Offers where a local solve ended, with its prices. Returns whether it is feasible."""
@@ -177,6 +166,7 @@ class Incumbent:
             before, step = self.cost, steps.step[k]
             setting = steps.at(self.point)[k] + side * step
             if steps.low[k] - step / 2 < setting < steps.high[k] + step / 2:
-                self._descend(steps.moved(self.point, k, setting), stay_near=True)
+                moved = steps.moved(self.point, k, setting)
+                self.take(descend(self.network, moved, True, self.should_stop))
             failures = 0 if self._is_below(before) else failures + 1
         self._stepped_cost = self.cost

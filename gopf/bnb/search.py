@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +19,7 @@ from gopf.bnb.obbt.targeted import AT_ROOT, IN_TREE
 from gopf.bnb.outline import Outline
 from gopf.bnb.strategy import DEFAULT_STRATEGY, Strategy
 from gopf.bnb.tree import Tree
+from gopf.clock import Overdue, abandoning_when
 from gopf.problem.network.steps import Steps
 from gopf.proof.recording.log import ProofLog, Snapshot
 from gopf.relax import Plan
@@ -69,7 +71,7 @@ class Search:
         self.strategy = strategy
         self.network, self.plan, self.budget = incumbent.network, plan, budget
         self.incumbent = incumbent
-        self.bounder = Bounder(plan.main, incumbent, workers, log, to_cutoff=True)
+        self.bounder = Bounder(plan.screen or plan.main, incumbent, workers, log, to_cutoff=True)
         self.tree = Tree(floor=-math.inf)  # Until the root is in it, the tree proves nothing.
         self.outline = Outline()
         self.nodes = 0
@@ -89,7 +91,8 @@ class Search:
 
     def run(self) -> tuple[Status, Reason | None]:
         try:
-            self._take_steps()
+            with abandoning_when(self.budget.should_stop), suppress(Overdue):
+                self._take_steps()
         except MemoryError:  # The nodes in hand keep the bounds that they had.
             self.budget.give_up("the search ran out of memory")
         if self.lower_bound == math.inf:
@@ -129,6 +132,8 @@ class Search:
     def _take_steps(self) -> None:
         if self.tree.floor == -math.inf and not len(self.tree):
             self._plant_root()
+        else:
+            self.bounder.relaxation = self.plan.main
         self._look_for_more_optima()
         decider = Decider(self.network) if self._settings else None
         step = partial(take_step, self.strategy, self.strategy.branching(), decider=decider)
@@ -148,14 +153,14 @@ class Search:
         if box is None:
             self.tree.floor = math.inf
             return
-        bounder.relaxation = plan.screen or plan.main
         first = bounder.evaluate(box, -math.inf)
         self.outline.note_step("bounding", time.perf_counter() - started, first.bound)
         root = replace(self._root(box, -math.inf).at(first), begun=True)
         if plan.screen and first.bound < math.inf:
             self._find_first_point(first)
             if not self._is_settled(root) and not self.budget.should_stop():
-                bounder.relaxation, root = plan.main, replace(root, evaluation=None)
+                with suppress(Overdue):
+                    bounder.relaxation, root = plan.main, replace(root, evaluation=None)
         self.tree.floor = math.inf
         self._add(root, parent=None)
         self._report(self)
@@ -181,10 +186,10 @@ class Search:
             self._report(self)
 
     def _find_first_point(self, relaxed: Evaluation | None = None) -> None:
-        """A relaxed point is a good start, and tells Ipopt which limits to watch."""
+        """A relaxed point and its prices are a good start."""
         incumbent = self.incumbent
         if relaxed is not None:
-            incumbent.search_from(relaxed.point, loading=relaxed.loadings(self.network))
+            incumbent.search_from(relaxed.point, price=relaxed.price)
         while self._starts and incumbent.point is None:
             incumbent.search_from(self._starts.pop(0))
         if self._starts and (self._settings or len(Steps(self.network))):

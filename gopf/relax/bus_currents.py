@@ -17,6 +17,9 @@ from gopf.solver.box import Box, Interval, Kind
 from gopf.solver.box.switches import surely_closed
 from gopf.solver.conic.affine import Affine
 
+# A cut needs a cone on all of its bus's neighbours, whose time grows with their sixth power.
+_MOST_NEIGHBOURS = 32
+
 
 @dataclass(frozen=True)
 class BusCurrents(Block):
@@ -87,7 +90,9 @@ def can_cut(network: Network, box: Box) -> Mask:
     """By bus. Part of a tap changer's current bypasses `Y`, `1 / w` needs a floor, and `Y` is
     that of closed branches.
     """
-    able = box.vm.lower > 0
+    lines = network.all_lines
+    neighbours = np.bincount(np.append(lines.first, lines.second), minlength=len(network.buses))
+    able = (box.vm.lower > 0) & (neighbours <= _MOST_NEIGHBOURS)
     able[network.taps.bus] = able[network.taps.inner] = False
     if network.switches:
         able[network.ends.near[~np.tile(surely_closed(network, box), 2)]] = False

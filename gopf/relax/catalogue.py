@@ -1,6 +1,8 @@
 """The published relaxations, each as a list of pieces, and the plans that use them."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -87,9 +89,19 @@ def with_cuts(relaxation: Relaxation) -> Relaxation:
 class Plan:
     """The relaxations that a search may use."""
 
-    main: Relaxation
+    chosen: Relaxation
     screen: Relaxation | None = None
     """A cheaper one to solve once beforehand, for an early bound."""
+    thinned_for: Network | None = None
+    """The network on whose thinned cliques the chosen one is to be solved."""
+
+    @cached_property
+    def main(self) -> Relaxation:
+        """Finding the cliques of a large network takes seconds, so the screen does not wait."""
+        if (network := self.thinned_for) is None:
+            return self.chosen
+        cover = Cover.thin(network.pairs, len(network.buses), np.empty(0, int), width=0)
+        return replace(self.chosen, cover=cover)
 
 
 def plan_of(relaxation: Relaxation, network: Network) -> Plan:
@@ -107,21 +119,18 @@ def auto_plan(network: Network, *, semidefinite: bool) -> Plan:
     Its cliques are thinned, and separation adds the current cuts and the second moments.
     """
     soc, sdp = (with_cuts(published(name)) for name in ("soc", "sdp"))
-    largest = max(network.pairs.cliques)
+    largest = max(network.pairs.cliques, default=math.inf)
     if not semidefinite:
         return Plan(soc)
     if network.switches and network.switches.is_radial:
         pieces = (*soc.pieces, clique_cones)
         return Plan(replace(soc, pieces=pieces, semidefinite=True, cover=network.all_lines))
-    if largest <= 2:  # Without a cycle the SOC relaxation is the SDP, until stars bring cliques.
+    if not network.forest.closes_cycle.any():  # The SOC is the SDP, until stars bring cliques.
         pieces = (*soc.pieces, clique_cones)
         return Plan(
             replace(
                 soc, pieces=pieces, semidefinite=True, cover=network.all_pairs, separated=_SEPARATED
             )
         )
-    cover = Cover.thin(network.pairs, len(network.buses), np.empty(0, int), width=0)
-    return Plan(
-        replace(sdp, cover=cover, separated=_SEPARATED),
-        screen=soc if largest > _CHEAP_CLIQUE else None,
-    )
+    screen = soc if largest > _CHEAP_CLIQUE else None
+    return Plan(replace(sdp, separated=_SEPARATED), screen, thinned_for=network)

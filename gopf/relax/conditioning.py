@@ -71,7 +71,7 @@ class Drops:
         self._length = self._along_paths(own, otherwise=1)
         self.typical = np.clip(self._length, _NARROWEST, _WIDEST)
         """By pair, roughly how far apart its two voltages can be."""
-        self.has_strong_lines = bool((self.typical <= _SHORT).any())
+        self.needs_change = bool(self._cliques and (self.typical <= _SHORT).any())
         self.change: Change | None = None
         """The first model that needs it fills it in."""
 

@@ -53,7 +53,7 @@ class Model(Builder):
         self.lines = slice(pairs.lines)
         self.cover = cover = network.all_lines if cover is None else cover
         self.first, self.second = cover.first, cover.second
-        self.has_boxed_chords = cover is network.all_pairs
+        self.has_boxed_chords = network.has_chords and cover is network.all_pairs
         """Whether its chords are those of the box. Otherwise they are free of any interval."""
         self.boxed_pairs = len(cover) if self.has_boxed_chords else pairs.lines
         """How many of its pairs, from the first, are the box's too."""
@@ -254,7 +254,7 @@ class Model(Builder):
     def change(self) -> Change | None:
         """To the variables that `conditioning.py` describes, if the network needs them."""
         drops = self.drops
-        if drops.change is None and drops.has_strong_lines:
+        if drops.change is None and drops.needs_change:
             drops.change = Change.of(self._new_variables())
         return drops.change
 

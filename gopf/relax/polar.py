@@ -51,13 +51,13 @@ def angle_cycles(model: Model) -> Cycles:
     Any other cycle may wind, so it is left out until the box has settled its `k`.
     """
     forest, lines = model.network.forest, model.lines
-    reach = Interval.around(0, forest.on_path @ model.angle.magnitude[lines])
-    va = model.variable(reach, lambda point: forest.paths @ model.angle_at(point), "va", OTHER)
+    reach = Interval.around(0, forest.path_lengths(model.angle.magnitude[lines]))
+    va = model.variable(reach, lambda point: forest.bus_angles(model.angle_at(point)), "va", OTHER)
     model.zero(va[forest.roots])
     turns, settled = windings(model.network, model.angle[lines])
     difference = va[model.first[lines]] - va[model.second[lines]]
     rows = model.zero((model.theta - difference - TURN * turns)[settled])
-    return Cycles([rows], np.flatnonzero(settled), np.diff(forest.on_cycle.indptr)[settled] > 0)
+    return Cycles([rows], np.flatnonzero(settled), forest.closes_cycle[settled])
 
 
 def angle_links(model: Model) -> None:

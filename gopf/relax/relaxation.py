@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gopf.arrays import Complexes, Floats, Indices
+from gopf.clock import check_time
 from gopf.problem.network import Network
 from gopf.problem.network.cover import Cover
 from gopf.relax.blocks import Block, Scorer
@@ -89,6 +90,7 @@ class Relaxation:
         )
         declared: list[object] = []
         for piece in self.pieces:
+            check_time()
             model.label = piece_name(piece)
             returned = piece(model)
             declared += returned if isinstance(returned, list) else [returned]

@@ -13,7 +13,7 @@ from gopf.bnb import incumbent
 from gopf.options import RELAXATIONS
 from gopf.solver.conic import native
 from gopf.solver.conic.backend import Iterate
-from gopf.solver.local.ipopt import Ending
+from gopf.solver.local.descent import Ending
 from tests.cases import BRANCHING, INSTANCES, multistart, network_of, random_case
 
 TWO_OPTIMA, OPTIMUM = INSTANCES / "two_optima.m", 3390.1059
@@ -130,7 +130,7 @@ def test_a_search_frees_its_programs_without_the_garbage_collector():
 
 def test_local_solves_recur_often_enough_to_find_a_late_optimum(monkeypatch):
     best = incumbent.Incumbent(network_of(random_case(0)[0]), incumbent.Gap(), lambda: False)
-    relaxed, steps = SimpleNamespace(point=None, loadings=lambda _: None), []
+    relaxed, steps = SimpleNamespace(point=None, price=None), []
     monkeypatch.setattr(best, "search_from", lambda *_, **__: steps.append(step))
     for step in range(10_000):
         best.search_if_due(relaxed, step)

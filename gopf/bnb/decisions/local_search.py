@@ -16,7 +16,7 @@ from gopf.bnb.decisions.moves import Move, moved, moves_from
 from gopf.bnb.incumbent import Incumbent, Optimum
 from gopf.problem.network import Network, Point
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE, max_violation
-from gopf.solver.local.ipopt import descend
+from gopf.solver.local.descent import descend
 
 # As shares of the cost: a move is tried if it is expected to save the first, and is kept if it does
 # save the second.

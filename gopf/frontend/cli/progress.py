@@ -4,11 +4,12 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TypeVar
 
 import click
 
+from gopf.frontend.cli.phases import current_phase, signs_of_life
 from gopf.result import BoundResult, Progress, numbers
 
 Listener = Callable[[Progress], None]
@@ -16,6 +17,9 @@ State = TypeVar("State", bound=Progress | BoundResult)
 
 _ROW = "{:1} {:>8} {:>7} {:>14} {:>14} {:>10}"
 _SECONDS_BETWEEN_LINES = 5
+
+# The live line names a phase once it has taken this many seconds.
+_LONG_PHASE = 1
 
 
 @contextmanager
@@ -66,8 +70,15 @@ def _showing(
         if not quiet:
             show(state)
 
-    with live if sys.stderr.isatty() and not quiet else nullcontext(log) as show:
+    with ExitStack() as stack:
+        show = stack.enter_context(live) if sys.stderr.isatty() and not quiet else log
+        if show is log and not quiet:
+            stack.enter_context(signs_of_life(_sign_of_life))
         yield listener
+
+
+def _sign_of_life(seconds: float, phase: str) -> None:
+    click.echo(f"{seconds:10.2f}   still at work: {phase}", err=True)
 
 
 def warn(warnings: tuple[str, ...]) -> None:
@@ -136,12 +147,14 @@ def _live(
         for state in latest:
             seconds = time.perf_counter() - started  # The clock runs on during a long solve.
             left = "" if time_limit is None else f", {max(time_limit - seconds, 0):.0f} s left"
+            doing = f"  ({phase.doing})" if phase.seconds > _LONG_PHASE else ""
             spinner.update(
                 text=f"upper {numbers.cost(state.upper_bound)}  "
                 f"lower {numbers.lower_bound(state.lower_bound)}  gap {numbers.gap(state.gap)}  "
-                f"{work(state)}  {seconds:.0f} s{left}"
+                f"{work(state)}  {seconds:.0f} s{left}{doing}"
             )
         return spinner
 
-    with Live(console=Console(stderr=True), get_renderable=render, transient=True):
+    console = Console(stderr=True)
+    with current_phase() as phase, Live(console=console, get_renderable=render, transient=True):
         yield listener

@@ -15,6 +15,7 @@ from typing import Any, cast
 
 from gopf.bnb.incumbent import Gap
 from gopf.bnb.search import Search
+from gopf.clock import PHASES
 from gopf.errors import OutputError, located
 from gopf.formats import Source
 from gopf.formats.read import is_raw
@@ -45,7 +46,7 @@ _SAVE_SHARE = 0.05
 
 # After the time limit, a certificate may take this share of it to become small. After Ctrl-C or a
 # short limit, it may take these seconds.
-_OVERTIME_SHARE = 0.2
+_OVERTIME_SHARE = 0.02
 _OVERTIME = 1
 
 
@@ -119,6 +120,7 @@ class Recording:
     def _write(self, certificate: Certificate, search: Search) -> None:
         recorder = self.recorders.get("certificate") or self.recorders.get("checkpoint")
         point, bound = search.incumbent.point, search.lower_bound
+        PHASES.debug("writing the certificate")
         try:
             if recorder is None:
                 raise sqlite3.Error(self._spool_failure)
@@ -131,7 +133,7 @@ class Recording:
             source = "record" if self.checkpoint is None else f"checkpoint {self.checkpoint}"
             self.job.writes.note("certificate", certificate.path, f"the {source} {error}")
         else:
-            if search.plan.main.custom:
+            if search.plan.chosen.custom:
                 self._check(certificate.path)
 
     def _check(self, path: str) -> None:

@@ -14,11 +14,11 @@ from gopf.frontend.run.choices import Choice
 from gopf.frontend.run.job import Job, finite, relative_gap
 from gopf.frontend.tables.prices import priced_solution
 from gopf.problem.network import Point
-from gopf.proof.recording.checkpoint import is_on_file_base
+from gopf.proof.recording.checkpoint import began_before_version_3
 from gopf.result import LocalOptimum, Progress, Result, Solution
 from gopf.result.trace import Invocation
 from gopf.solver.local.check import max_violation
-from gopf.solver.local.ipopt import prices_at
+from gopf.solver.local.descent import prices_at
 
 # A given point that misses no constraint by more than this is as good as a local solve's own.
 _AS_A_LOCAL_SOLVE = 1e-8
@@ -47,8 +47,8 @@ def solve_job(
     `start` is a point for the search to beat. A file that fails is noted in `job.writes`.
     """
     history = History()
-    if checkpoint is not None and is_on_file_base(os.fspath(checkpoint)):
-        job = job.on_file_base()
+    if checkpoint is not None and began_before_version_3(os.fspath(checkpoint)):
+        job = job.as_in_version_2()
 
     def state(search: Search) -> Progress:
         upper, lower = search.incumbent.cost, search.lower_bound
@@ -76,7 +76,7 @@ def solve_job(
         if start is not None:
             _start_from(start, incumbent)
         search = Search(incumbent, plan, job.budget, job.workers, watch, record.log, strategy)
-        if plan.main.custom and record.log and progress is not None:
+        if plan.chosen.custom and record.log and progress is not None:
             progress(state(search))  # So that the warning about its proof comes before the work.
         status, reason = record.run(search)
 

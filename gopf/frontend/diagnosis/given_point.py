@@ -142,7 +142,7 @@ def _aligned(network: Network, point: Point) -> Point:
     buses, pairs, forest = network.buses, network.pairs, network.forest
     origin = forest.roots[buses.island]
     lines = (point.va[pairs.first] - point.va[pairs.second])[: pairs.lines]
-    angles = point.va - point.va[origin], forest.paths @ np.angle(np.exp(1j * lines))
+    angles = point.va - point.va[origin], forest.bus_angles(np.angle(np.exp(1j * lines)))
     points = [replace(point, va=buses.va[origin] + each) for each in angles]
     return min(points, key=lambda each: _angle_miss(network, each))
 

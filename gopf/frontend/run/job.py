@@ -58,7 +58,10 @@ class Job(Problem):
         return case_warnings(self)
 
     def incumbent(self, gap: Gap | None = None) -> Incumbent:
-        return Incumbent(self.network, gap or Gap(), self.budget.should_stop)
+        budget = self.budget
+        return Incumbent(
+            self.network, gap or Gap(), budget.should_stop, seconds_left=lambda: budget.seconds_left
+        )
 
     def local_optimum(self) -> Incumbent:
         """The better of the local solves from flat and from the file's point."""
@@ -69,7 +72,7 @@ class Job(Problem):
 
     def plan(self, choice: str | Relaxation, *, cuts: bool) -> Plan:
         plan = plan_for(choice, self.network, self.workers.backend, cuts=cuts)
-        if plan.main.custom:
+        if plan.chosen.custom:
             self.audit(plan.main, self.local_optimum().point)
         return plan
 

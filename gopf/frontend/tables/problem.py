@@ -21,3 +21,10 @@ class Problem:
         if self.network.base_mva == self.case.base_mva:
             return self
         return replace(self, network=build_network(self.case, self.formulation, self.case.base_mva))
+
+    def as_in_version_2(self) -> Self:
+        """As checkpoints up to that version hold it: on the file's base, and with their root
+        box.
+        """
+        network = replace(self.on_file_base().network, has_chords=True, limits_losses=False)
+        return replace(self, network=network)

@@ -1,12 +1,13 @@
 """The pairs whose products a relaxation has, and the cliques on which it asks them to agree."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from gopf.arrays import Indices
-from gopf.problem.network.graph import by_size, thin_cliques
+from gopf.clock import PHASES
+from gopf.problem.network.graph import by_size, eliminate, maximal_cliques, thin_cliques
 from gopf.problem.network.pairs import Pairs, pair_keys, pairs_of_keys
 
 WIDTHS = ((8, 1), (10, 1), (10, 3), (12, 3))
@@ -35,27 +36,34 @@ class Cover:
         return Cover(pairs.first[: pairs.lines], pairs.second[: pairs.lines])
 
     @staticmethod
-    def chordal(pairs: Pairs) -> "Cover":
+    def chordal(pairs: Pairs, buses: int) -> "Cover":
         """On this one, the cliques' cones are the whole semidefinite relaxation."""
-        return Cover(pairs.first, pairs.second, pairs.cliques)
+        if pairs.cliques:
+            return Cover(pairs.first, pairs.second, pairs.cliques)
+        return Cover._of(pairs, maximal_cliques(eliminate(buses, pairs.first, pairs.second)))
 
     @staticmethod
     def thin(pairs: Pairs, buses: int, stars: Indices, width: int) -> "Cover":
         """Cliques as wide as that place in `WIDTHS` says, and one for each star."""
         first, second = pairs.first[: pairs.lines], pairs.second[: pairs.lines]
-        if not len(stars) and max(pairs.cliques) <= WIDTHS[width][0]:
-            return Cover.chordal(pairs)
+        if not len(stars) and max(pairs.cliques, default=np.inf) <= WIDTHS[width][0]:
+            return Cover.chordal(pairs, buses)
+        PHASES.debug("choosing the cliques")
         weight = np.maximum(pairs.admittance[: pairs.lines], 1)
         found, thinned = thin_cliques(buses, first, second, weight, stars.tolist(), *WIDTHS[width])
-        cliques, lines = by_size(found), pair_keys(first, second)
+        return replace(
+            Cover._of(pairs, found), stars=np.sort(stars), width=width if thinned else None
+        )
+
+    @staticmethod
+    def _of(pairs: Pairs, found: list[list[int]]) -> "Cover":
+        cliques, lines = by_size(found), pair_keys(pairs.first, pairs.second)[: pairs.lines]
         sides = [
             pair_keys(*(group[:, each] for each in np.triu_indices(size, 1))).ravel()
             for size, group in cliques.items()
         ]
         keys = np.append(lines, np.setdiff1d(np.concatenate(sides), lines))
-        return Cover(
-            *pairs_of_keys(keys), cliques, np.sort(stars), width=width if thinned else None
-        )
+        return Cover(*pairs_of_keys(keys), cliques)
 
     def __len__(self) -> int:
         return len(self.first)

@@ -1,33 +1,102 @@
 """A spanning forest of the lines, which turns angle differences into bus angles."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from gopf.arrays import Indices
+from gopf.arrays import Floats, Indices, Mask
 from gopf.problem.network.elements import Buses
 from gopf.problem.network.pairs import Pairs
+
+# A sum along the forest is off by less than this share of its terms.
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
 class Forest:
-    """With `θ` the angles of the lines:
-
-    - `paths @ θ` is the angle of each bus, less that of its island's root;
-    - `cycles @ θ` is, for each line, the sum round the cycle that it closes, or 0 in the forest.
-
-    The cycle that an anchored line closes is made of anchored lines.
+    """Each line outside the forest closes one cycle. That of an anchored line is made of anchored
+    lines. Only `cycles` takes more time or memory than the lines times the logarithm of the depth.
     """
 
     roots: Indices
     """One reference bus for each island."""
-    paths: sparse.csr_array
-    cycles: sparse.csr_array
-    on_path: sparse.csr_array
-    """`paths` without its signs."""
-    on_cycle: sparse.csr_array
+    parent: Indices
+    """By bus. A root is its own."""
+    line: Indices
+    """By bus, the line to its parent, or one past the last line for a root."""
+    ends: Indices
+    """The first bus of each line, and its second."""
+
+    @cached_property
+    def closes_cycle(self) -> Mask:
+        """By line."""
+        return np.bincount(self.line, minlength=self.ends.shape[1] + 1)[:-1] == 0
+
+    def bus_angles(self, angles: Floats) -> Floats:
+        """From those of the lines, with 0 at each root."""
+        return self._to_root(np.append(angles, 0)[self.line] * self._sign)
+
+    def path_lengths(self, lengths: Floats) -> Floats:
+        """By bus, the sum over the lines to its root."""
+        return self._to_root(np.append(lengths, 0.0)[self.line])
+
+    def round_cycles(self, angles: Floats) -> Floats:
+        """By line, the sum of the angles round the cycle that it closes, or 0 in the forest."""
+        first, second = self.bus_angles(angles)[self.ends]
+        return np.where(self.closes_cycle, angles - (first - second), 0)
+
+    def cycle_lengths(self, lengths: Floats) -> Floats:
+        """The same without signs."""
+        far = self.path_lengths(lengths)
+        return np.where(self.closes_cycle, lengths + (far[self.ends] - far[self._top]).sum(0), 0)
+
+    def rounding(self, sizes: Floats) -> Floats:
+        """By line, more than the error of those two sums, for terms of up to these sizes."""
+        return _ROUNDING * self.path_lengths(sizes)[self.ends].sum(axis=0) * self.closes_cycle
+
+    def cycles(self) -> Indices:
+        """A row for each step round each cycle: the line that closes it, and the step's buses."""
+        line = np.flatnonzero(self.closes_cycle)
+        steps = [np.vstack([line, self.ends[:, line]])]
+        for side, turn in ((1, 1), (0, -1)):  # Up from the second bus, and down to the first.
+            own, bus = line, self.ends[side, line]
+            while (goes_on := bus != self._top[own]).any():
+                own, bus = own[goes_on], bus[goes_on]
+                steps.append(np.array([own, *(bus, bus := self.parent[bus])[::turn]]))
+        rows = np.hstack(steps).T
+        return rows[np.argsort(rows[:, 0], kind="stable")]
+
+    def _to_root(self, by_bus: Floats) -> Floats:
+        for above in self._ancestors:
+            by_bus = by_bus + by_bus[above]
+        return by_bus
+
+    @cached_property
+    def _sign(self) -> Indices:
+        return np.sign(self.parent - np.arange(len(self.parent)))
+
+    @cached_property
+    def _ancestors(self) -> list[Indices]:
+        """Of each bus, 1, 2, 4 and more lines up, or its root if that is nearer."""
+        found = [self.parent]
+        while ((higher := found[-1][found[-1]]) != found[-1]).any():
+            found.append(higher)
+        return found
+
+    @cached_property
+    def _top(self) -> Indices:
+        """By line, the bus at which the paths from its two ends to the root meet."""
+        depth = self._to_root(np.abs(self._sign) * 1.0).astype(int)
+        a, b = np.take_along_axis(self.ends, np.argsort(depth[self.ends], axis=0), 0)
+        deeper_by = depth[b] - depth[a]
+        for power, above in enumerate(self._ancestors):
+            b = np.where(deeper_by >> power & 1, above[b], b)
+        for above in reversed(self._ancestors):
+            a, b = np.where(above[a] != above[b], [above[a], above[b]], [a, b])
+        return np.where(a == b, a, self.parent[a])
 
 
 def spanning_forest(buses: Buses, pairs: Pairs) -> Forest:
@@ -49,12 +118,7 @@ def spanning_forest(buses: Buses, pairs: Pairs) -> Forest:
         min_only=True,
     )
 
-    child = np.flatnonzero(parent >= 0)
-    parent = parent[child]
-    sign = np.where(child < parent, 1.0, -1.0)
-    paths = sparse.csr_array((sign, (child, pairs.index(child, parent))), (size, lines))
-    ancestor = sparse.csr_array((np.ones(len(child)), (child, parent)), (size, size))
-    while ancestor.nnz:  # Each pass doubles the length of the paths.
-        paths, ancestor = paths + ancestor @ paths, ancestor @ ancestor
-    cycles = sparse.eye_array(lines, format="csr") - (paths[first] - paths[second])
-    return Forest(roots, paths, cycles, abs(paths), abs(cycles))
+    child, line = np.flatnonzero(parent >= 0), np.full(size, lines)
+    line[child] = pairs.index(child, parent[child])
+    parent = np.where(parent >= 0, parent, np.arange(size))
+    return Forest(roots, parent, line, np.array([first, second]))

@@ -25,6 +25,9 @@ _UNLIMITED_MVA = 1e10
 # Any series admittance means the same in a branch that carries no current. Above this, 1 is used.
 _STRONGEST_LOOP = 1e6
 
+# The chords and triangles of a larger network would grow faster than it does, and narrow little.
+_MOST_WITH_CHORDS = 3500
+
 
 def build_network(
     case: CaseData, formulation: Formulation = AS_WRITTEN, base: float | None = None
@@ -53,6 +56,7 @@ def _finished(draft: Draft, features: tuple[Feature, ...]) -> Network:
         generators=generators,
         branches=branches,
         taps=taps,
+        has_chords=len(buses) <= _MOST_WITH_CHORDS,
         tables=draft.tables,
         costs=draft.costs(
             Places(len(generators), len(draft.start_side), len(buses), len(branches))

@@ -2,13 +2,15 @@
 
 import heapq
 from collections import defaultdict
-from itertools import combinations
+from collections.abc import Iterator
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from gopf.arrays import Floats, Indices
+from gopf.clock import check_time
 
 # In `thin_cliques`, a star counts for this much more than its lines alone, and no line for more
 # than the second: beyond that its two buses move as one.
@@ -22,42 +24,68 @@ def components(size: int, first: Indices, second: Indices) -> Indices:
     return csgraph.connected_components(graph, directed=False)[1]
 
 
+class _Elimination:
+    """A graph whose vertices leave one by one, first the one whose neighbours lack the fewest edges
+    among each other. That count is kept up to date, so a step costs no more than its own changes.
+    """
+
+    def __init__(self, size: int, first: Indices, second: Indices) -> None:
+        graph = sparse.coo_array((np.ones(len(first)), (first, second)), shape=(size, size))
+        graph = sparse.csr_array(graph + graph.T)
+        ends, others = graph.indptr.tolist(), graph.indices.tolist()
+        self.neighbours = around = [set(others[a:b]) for a, b in pairwise(ends)]
+        self._lacking = [
+            (len(own) * (len(own) - 1) - sum(len(own & around[other]) for other in own)) // 2
+            for own in around
+        ]
+        self._changed = set(range(size))
+
+    def join(self, a: int, b: int) -> None:
+        """Adds an edge that is not there yet."""
+        one, other, lacking = self.neighbours[a], self.neighbours[b], self._lacking
+        common = one & other
+        for vertex in common:
+            lacking[vertex] -= 1
+        lacking[a] += len(one) - len(common)
+        lacking[b] += len(other) - len(common)
+        one.add(b)
+        other.add(a)
+        self._changed |= common
+
+    def __iter__(self) -> Iterator[int]:
+        """Each vertex leaves once the caller has joined some of its neighbours."""
+        neighbours, lacking, changed = self.neighbours, self._lacking, self._changed
+        queue: list[tuple[int, int, int]] = []
+        ranks: list[tuple[int, int, int] | None] = [None] * len(neighbours)
+        for _ in neighbours:
+            for other in changed:
+                ranks[other] = rank = lacking[other], len(neighbours[other]), other
+                heapq.heappush(queue, rank)
+            changed.clear()
+            while (rank := heapq.heappop(queue)) is not ranks[rank[-1]]:
+                pass
+            yield (vertex := rank[-1])
+            around, ranks[vertex] = neighbours[vertex], None
+            for other in around:
+                own = neighbours[other]
+                own.remove(vertex)
+                lacking[other] -= len(own) - len(own & around)
+            changed |= around
+            changed.discard(vertex)
+
+
 def eliminate(size: int, first: Indices, second: Indices) -> dict[int, set[int]]:
     """A minimum fill-in ordering: each vertex in turn, with the neighbours that it has left.
 
     A vertex and those neighbours are a clique of a chordal extension of the graph. NetworkX has
     this heuristic, but rescans every vertex at each step, which is quadratic in the size.
     """
-    neighbours: dict[int, set[int]] = {vertex: set() for vertex in range(size)}
-    for a, b in zip(first.tolist(), second.tolist(), strict=True):
-        neighbours[a].add(b)
-        neighbours[b].add(a)
-
-    def rank(vertex: int) -> tuple[int, int, int]:
-        around = neighbours[vertex]
-        fill = sum(len(around - neighbours[other]) - 1 for other in around)
-        return fill, len(around), vertex
-
-    ranks = [rank(vertex) for vertex in range(size)]
-    queue = sorted(ranks)
-    order = {}
-    while queue:
-        entry = heapq.heappop(queue)
-        vertex = entry[-1]
-        if vertex in order or entry != ranks[vertex]:
-            continue
-        around = order[vertex] = neighbours.pop(vertex)
-        changed = set(around)
-        for other in around:
-            neighbours[other].remove(vertex)
-        for a, b in combinations(around, 2):
-            if b not in neighbours[a]:
-                changed |= neighbours[a] & neighbours[b]
-                neighbours[a].add(b)
-                neighbours[b].add(a)
-        for other in changed:
-            ranks[other] = rank(other)
-            heapq.heappush(queue, ranks[other])
+    graph, order = _Elimination(size, first, second), {}
+    for vertex in graph:
+        around = order[vertex] = graph.neighbours[vertex]
+        for a in around:
+            for b in around - graph.neighbours[a] - {a}:
+                graph.join(a, b)
     return order
 
 
@@ -90,51 +118,46 @@ def thin_cliques(
     Each neighbour that is left out gets a small clique with the vertex and with the `hubs` others
     that it is tied to most. So every cycle of the graph is still made up of triangles in cliques.
     """
-    edges: dict[int, dict[int, float]] = {vertex: {} for vertex in range(size)}
+    graph, edges = _Elimination(size, first, second), [dict[int, float]() for _ in range(size)]
     weights = np.minimum(weight, _HEAVIEST).tolist()
     for a, b, each in zip(first.tolist(), second.tolist(), weights, strict=True):
         edges[a][b] = edges[b][a] = each
 
+    def add(a: int, b: int, more: float) -> None:
+        if (known := edges[a].get(b)) is None:
+            graph.join(a, b)
+        edges[a][b] = edges[b][a] = (known or 0) + more
+
     def join(around: dict[int, float], total: float) -> None:
         for (a, one), (b, other) in combinations(around.items(), 2):
-            edges[a][b] = edges[b][a] = edges[a].get(b, 0) + one * other / total
-
-    def rank(vertex: int) -> tuple[float, int, int]:
-        around = edges[vertex].keys()
-        if len(around) >= 2 * width:
-            return np.inf, len(around), vertex
-        return sum(len(around - edges[other].keys()) - 1 for other in around), len(around), vertex
+            add(a, b, one * other / total)
 
     cliques, thinned = [], False
     for star, around in [(star, edges[star].copy()) for star in stars]:
+        check_time()
         cliques.append(frozenset([star, *around]))
         join(around, sum(around.values()) / _STAR_WEIGHT)
         for other, each in around.items():
-            edges[star][other] = edges[other][star] = edges[star][other] + _STAR_WEIGHT * each
+            add(star, other, _STAR_WEIGHT * each)
 
-    ranks = [rank(vertex) for vertex in range(size)]
-    queue = sorted(ranks)
-    while queue:
-        entry = heapq.heappop(queue)
-        if (vertex := entry[-1]) not in edges or entry != ranks[vertex]:
-            continue
-        around = edges.pop(vertex)
-        order, total = sorted(around, key=around.__getitem__, reverse=True), sum(around.values())
-        kept = {other: around[other] for other in order[: width - 1]}
+    for vertex in graph:
+        check_time()
+        kept = around = edges[vertex]
+        total = sum(around.values())
+        if len(around) >= width:
+            thinned, order = True, sorted(around, key=around.__getitem__, reverse=True)
+            kept = {other: around[other] for other in order[: width - 1]}
         cliques.append(frozenset([vertex, *kept]))
         join(kept, total)
-        for place, light in enumerate(order[width - 1 :], width - 1):
-            thinned, own, share = True, edges[light], around[light] / total
+        for place in range(width - 1, len(around)):
+            own, share = edges[light := order[place]], around[light] / total
             ties = {other: own.get(other, 0) + share * around[other] for other in order[:place]}
             nearest = heapq.nlargest(hubs, ties, key=ties.__getitem__)
             cliques.append(frozenset([vertex, light, *nearest]))
             for hub in nearest:
-                own[hub] = edges[hub][light] = ties[hub]
+                add(light, hub, share * around[hub])
         for other in around:
             del edges[other][vertex]
-        for other in around:
-            ranks[other] = rank(other)
-            heapq.heappush(queue, ranks[other])
     return _maximal(cliques), thinned
 
 
@@ -142,7 +165,8 @@ def _maximal(cliques: list[frozenset[int]]) -> list[list[int]]:
     holders: defaultdict[int, list[frozenset[int]]] = defaultdict(list)
     found = []
     for clique in sorted(cliques, key=len, reverse=True):
-        if not any(map(clique.issubset, holders[min(clique)])):
+        rarest = min(clique, key=lambda vertex: len(holders[vertex]))
+        if not any(map(clique.issubset, holders[rarest])):
             found.append(sorted(clique))
             for vertex in clique:
                 holders[vertex].append(clique)

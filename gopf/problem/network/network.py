@@ -70,6 +70,10 @@ class Network:
     """What wrote the tables, and can say in the user's terms what a point means."""
     switches: Switches | None = None
     commitment: Commitment | None = None
+    has_chords: bool = True
+    """Whether its boxes have intervals for the chords of a chordal extension."""
+    limits_losses: bool = True
+    """Whether its root box bounds the unrated branches by the power that there is to lose."""
 
     def cost(self, point: Point) -> float:
         return float(self.costs.each(point.x).sum() + self.costs.fixed)
@@ -268,7 +272,7 @@ class Network:
 
     @cached_property
     def all_pairs(self) -> Cover:
-        return Cover.chordal(self.pairs)
+        return Cover.chordal(self.pairs, len(self.buses))
 
     @cached_property
     def all_lines(self) -> Cover:
@@ -283,7 +287,7 @@ class Network:
             idle = Branches(*(each[own] for each in vars(branches).values()))
             idle = replace(idle, from_bus=self.host[idle.from_bus], series=0 * idle.series)
             branches = Branches(*map(np.append, vars(branches).values(), vars(idle).values()))
-        return find_pairs(self.buses, branches, taps)
+        return find_pairs(self.buses, branches, taps, chords=self.has_chords)
 
     @cached_property
     def forest(self) -> Forest:

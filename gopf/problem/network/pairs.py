@@ -14,7 +14,8 @@ from gopf.problem.network.taps import Taps
 
 @dataclass(frozen=True)
 class Pairs:
-    """The edges of a chordal extension of the network, each with `first < second`.
+    """The pairs that a box has intervals for, each with `first < second`. They are the edges of a
+    chordal extension of the network, or only its lines if it is large.
 
     The first `lines` pairs are joined by branches, parallel or not, or by a tap, or by the angle
     limits of a phase shifter, or are two reference buses of one island. The rest are chords.
@@ -39,7 +40,7 @@ class Pairs:
     no_load: Complexes
     """`V_second / V_first` when that branch carries no current, or 1."""
     cliques: dict[int, Indices]
-    """The maximal cliques by size, one sorted row of buses each."""
+    """The maximal cliques by size, one sorted row of buses each. Empty without chords."""
     triangles: Indices
     """For all buses `a < b < c` of one clique, a row with the pairs `ab`, `bc` and `ac`."""
     of_tap: Indices
@@ -59,10 +60,10 @@ class Pairs:
         return np.sort(keys), np.argsort(keys)
 
 
-def find_pairs(buses: Buses, branches: Branches, taps: Taps) -> Pairs:
+def find_pairs(buses: Buses, branches: Branches, taps: Taps, *, chords: bool) -> Pairs:
     start, end, low, high = _links(buses, branches, taps)
     lines, line_of_link = np.unique(pair_keys(start, end), return_inverse=True)
-    order = eliminate(len(buses), start, end)
+    order = eliminate(len(buses), start, end) if chords else {}
     edges = np.array([(a, b) for a, around in order.items() for b in around], int).reshape(-1, 2)
     keys = np.concatenate([lines, np.setdiff1d(pair_keys(*edges.T), lines)])
     first, second = pairs_of_keys(keys)

@@ -35,7 +35,9 @@ def closed_ranges(problem: Problem, switches: Switches) -> ClosedRanges:
 
     angle, log_ratio = limits.copy(), np.full(limits.shape, np.nan)
     angle[:, shifted] = np.nan
-    tight, arcs, logs = problem.rating_discs(problem.closed_ratings)
+    tight, arcs, logs = problem.current_discs(
+        problem.closed_ratings.most_current(problem.vm_min).upper
+    )
     for own in (tight < count, tight >= count):
         at = tight[own] % count
         angle[:, at] = overlap(angle[:, at], arcs[:, own])

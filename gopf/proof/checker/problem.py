@@ -150,13 +150,14 @@ class Problem:
         flow = (abs(self.y_near) * near + abs(self.y_far) * far) * near
         return np.fmin(flow.upper, self.closed_ratings.most_power(vm_max))
 
-    def rating_discs(self, ratings: Ratings) -> tuple[Indices, Floats, Floats]:
-        """The ends whose rating bounds their pair's angle, those arcs, and the pairs' log-ratios.
+    def current_discs(self, current: Floats) -> tuple[Indices, Floats, Floats]:
+        """The ends whose most `current` bounds their pair's angle, those arcs, and the pairs'
+        log-ratios.
 
         `V_far / V_near` is within `|I| / (|y_far| vm_near)` of `−y_near / y_far`.
         """
         y_near, y_far = self.y_near, self.y_far
-        spread = (ratings.most_current(self.vm_min) / (abs(y_near) * self.vm_min[self.near])).upper
+        spread = (Ball(current) / (abs(y_near) * self.vm_min[self.near])).upper
         tight = np.flatnonzero(spread < 1)
         centre, share = (-y_near * y_far.conj() / y_far.squared())[tight], Ball(spread[tight])
         sign = np.where(self.near < self.far, 1, -1)[tight, None]

@@ -32,10 +32,25 @@ def root(domain: Domain, stated: Floats) -> Floats:
     longest_path = np.where(domain.anchored[:, None], longest_path, np.inf)
     narrow(angle, _ALL, -longest_path, longest_path)
 
-    tight, arcs, logs = problem.rating_discs(problem.ratings)
+    current = problem.ratings.most_current(problem.vm_min).upper
+    tight, arcs, logs = problem.current_discs(np.fmin(current, _by_losses(problem, vm_max)))
     narrow_arcs(domain, angle, domain.of_end[tight], arcs[0], arcs[1], stated)
     narrow(ratio, domain.of_end[tight], *logs)
     return box
+
+
+def _by_losses(problem: Problem, vm_max: Floats) -> Floats:
+    """By end, the most current, or NaN. Where no branch or shunt can supply active power, the loss
+    `g |I / y|²` in a series admittance is at most all that can be generated less all the load.
+    """
+    passive = (problem.series, problem.grounding, problem.shunt)
+    if problem.switches or any((each.mid.real < 0).any() for each in passive):
+        return np.full(problem.ratio.shape, np.nan)
+    most = problem.variables.most[: len(problem.generators.bus)]
+    spare = Ball(np.maximum((most.sum() - problem.load.real.sum()).upper, 0))
+    current = abs(problem.series) * (spare / problem.series.real).sqrt()
+    current = current + abs(problem.grounding) * vm_max[problem.near]
+    return np.where((problem.ratio == 1) & (problem.series.real.lower > 0), current.upper, np.nan)
 
 
 def variable_ranges(problem: Problem, vm_max: Floats, stated: Floats) -> Floats:

@@ -29,7 +29,7 @@ from gopf.proof.recording.log import Snapshot
 from gopf.proof.recording.steps import box_of, ends_of, key_of
 from gopf.solver.box import Box
 
-VERSION = 2
+VERSION = 3
 _APPLICATION = int.from_bytes(b"gopf")
 _SCHEMA = f"""
     PRAGMA application_id = {_APPLICATION};
@@ -54,8 +54,8 @@ def open_checkpoint(path: str, problem: dict[str, Any], network: Network) -> sql
         return _open(path, problem, network)
 
 
-def is_on_file_base(path: str) -> bool:
-    """Whether this is a checkpoint from before gopf chose its own base. It goes on as it began."""
+def began_before_version_3(path: str) -> bool:
+    """Such a checkpoint names no base. It goes on with the boxes that it began with."""
     try:
         return "base" not in _problem_of(path)
     except InputError:
@@ -207,11 +207,10 @@ def _upgrade(database: sqlite3.Connection, path: str) -> None:
     """Records of every earlier version are valid today, and stay. Nothing is committed before a
     save.
     """
-    if database.execute("PRAGMA user_version").fetchone() == (1,):
-        database.executescript(
-            f"""BEGIN; PRAGMA user_version = {VERSION}; {recorder.VERSIONS}
-            INSERT INTO version VALUES (0, 1);"""
-        )
+    (before,) = database.execute("PRAGMA user_version").fetchone()
+    if before < VERSION:
+        missing = f"{recorder.VERSIONS} INSERT INTO version VALUES (0, 1);" if before == 1 else ""
+        database.executescript(f"BEGIN; PRAGMA user_version = {VERSION}; {missing}")
     found = [each for (each,) in database.execute("SELECT records FROM version ORDER BY step")]
     for version in found:
         if version not in range(1, records.VERSION + 1):

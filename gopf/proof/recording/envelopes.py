@@ -125,5 +125,7 @@ def _pairs_of_rows(
     unowned = unowned[np.argsort(row[unowned], kind="stable")]
     if len(twice := np.flatnonzero(row[unowned[1:]] == row[unowned[:-1]])):
         a, b = columns.owner[column[unowned[[twice, twice + 1]]]]
-        owner[row[unowned[twice]]] = relaxed.model.network.all_pairs.index(a, b)
+        network = relaxed.model.network
+        boxed = network.all_pairs if network.has_chords else network.all_lines
+        owner[row[unowned[twice]]] = boxed.index(a, b)
     return owner

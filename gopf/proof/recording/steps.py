@@ -55,9 +55,8 @@ def opening(
     network: Network, point: Point | None, fixed: Record | None = None
 ) -> tuple[bytes, Box]:
     """The records up to the root, and the root box. `fixed` leads to an exact point."""
-    pairs, cycles, box = network.pairs, network.forest.cycles.tocoo(), rated_box(network)
+    pairs, box = network.pairs, rated_box(network)
     buses, (ab, bc, _) = np.array([pairs.first, pairs.second]), pairs.triangles.T
-    start, end = np.where(cycles.data > 0, buses[:, cycles.col], buses[::-1, cycles.col])
     root = ends_of(box)
     x = root[:, root.shape[1] - network.places.x.stop :]
     x += np.array([[-1], [1]]) * (_QUOTIENT * np.abs(x) + 1e-100)
@@ -65,7 +64,7 @@ def opening(
         encode(b"B", [network.base_mva]),
         encode(b"P", buses.T),
         encode(b"T", np.transpose([pairs.first[ab], pairs.second[ab], pairs.second[bc]])),
-        encode(b"C", np.transpose([cycles.row, start, end])[cycles.data != 0]),
+        encode(b"C", network.forest.cycles()),
         encode(b"X", () if point is None else values_of(network, point)),
         b"" if fixed is None else pack([fixed]),
         encode(b"R", root),

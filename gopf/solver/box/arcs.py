@@ -28,14 +28,14 @@ def narrow_to_arcs(angle: Interval, anchored: Mask, index: Indices, arcs: Interv
     return angle.narrowed(index, hull.widened())
 
 
-def rating_discs(network: Network, vm_min: Floats) -> tuple[Indices, Interval, Interval]:
+def current_discs(network: Network, current: Floats) -> tuple[Indices, Interval, Interval]:
     """The ends whose rating bounds their pair's angle, those arcs, and the pairs' log-ratios.
 
     `V_far / V_near` is within `|I| / (|y_far| vm_near)` of `−y_near / y_far`.
     """
     ends = network.ends
     with np.errstate(divide="ignore"):
-        spread = network.most_current(vm_min) / (np.abs(ends.y_near) * vm_min[ends.near])
+        spread = current / (np.abs(ends.y_near) * network.buses.vm_min[ends.near])
     spread = spread * (1 + OUTWARD)
     end = np.flatnonzero(spread < 1)  # Otherwise the disc holds the origin, and so every angle.
     centre, spread = -ends.y_near[end] / ends.y_far[end], spread[end]
@@ -52,8 +52,7 @@ def windings(network: Network, angle: Interval) -> tuple[Floats, Mask]:
     forest, anchored = network.forest, network.pairs.anchored[: network.pairs.lines]
     if anchored.all():
         return np.zeros(len(anchored)), anchored
-    total = Interval.around(
-        forest.cycles @ angle.middle, forest.on_cycle @ angle.width / 2
-    ).widened()
+    radius = forest.cycle_lengths(angle.width) / 2 + forest.rounding(angle.magnitude)
+    total = Interval.around(forest.round_cycles(angle.middle), radius).widened()
     turns = np.where(anchored, 0, np.ceil(total.lower / TURN))
     return turns, anchored | (turns == np.floor(total.upper / TURN))

@@ -6,9 +6,10 @@ import numpy as np
 
 from gopf.problem.network import Network
 from gopf.problem.network.pairs import Pairs
-from gopf.solver.box.arcs import narrow_to_arcs, rating_discs
+from gopf.solver.box.arcs import current_discs, narrow_to_arcs
 from gopf.solver.box.box import Box
 from gopf.solver.box.interval import Interval
+from gopf.solver.box.losses import currents_by_losses
 from gopf.solver.box.propagate import propagate
 from gopf.solver.box.variables import variable_ranges
 
@@ -20,7 +21,7 @@ def root_box(network: Network) -> Box | None:
 
 def rated_box(network: Network) -> Box:
     """The root box before propagation. It may be empty."""
-    return _narrow_by_ratings(network, file_box(network))
+    return _narrow_by_currents(network, file_box(network))
 
 
 def file_box(network: Network) -> Box:
@@ -50,8 +51,11 @@ def _angles(pairs: Pairs) -> Interval:
     )
 
 
-def _narrow_by_ratings(network: Network, box: Box) -> Box:
-    end, arcs, logs = rating_discs(network, box.vm.lower)
+def _narrow_by_currents(network: Network, box: Box) -> Box:
+    current = network.most_current(box.vm.lower)
+    if network.limits_losses and np.isinf(network.branches.rate).any():
+        current = np.minimum(current, currents_by_losses(network))
+    end, arcs, logs = current_discs(network, current)
     pair = network.pairs.index(network.ends.near[end], network.ends.far[end])
     box = replace(box, angle=narrow_to_arcs(box.angle, network.pairs.anchored, pair, arcs))
     return box.narrowed("log_ratio", pair, logs)

@@ -9,7 +9,7 @@ import numpy as np
 from gopf.arrays import Indices, Mask
 from gopf.problem.network import Network
 from gopf.problem.network.switches import Commitment, Switches
-from gopf.solver.box.arcs import narrow_to_arcs, rating_discs
+from gopf.solver.box.arcs import current_discs, narrow_to_arcs
 from gopf.solver.box.box import Box
 from gopf.solver.box.interval import TURN, Interval
 
@@ -46,7 +46,9 @@ def closed_ranges(network: Network) -> ClosedRanges:
     anything = np.full((2, len(branches)), [[-np.inf], [np.inf]])
     angle = Interval(*np.where(is_shifted, anything, [limits.lower, limits.upper]))
     log_ratio = Interval(*anything)
-    end, arcs, logs = rating_discs(network.all_on, network.buses.vm_min)
+    end, arcs, logs = current_discs(
+        network.all_on, network.all_on.most_current(network.buses.vm_min)
+    )
     for own in (end < len(branches), end >= len(branches)):
         at = end[own] % len(branches)
         angle.lower[at], angle.upper[at] = vars(overlap(angle[at], arcs[own].widened())).values()

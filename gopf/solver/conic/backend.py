@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gopf.arrays import Floats, Indices
+from gopf.clock import Overdue
 from gopf.errors import InputError
 from gopf.solver.conic.program import ConeProgram, Objective
 from gopf.solver.conic.safe_bound import safe_bounds
@@ -93,7 +94,7 @@ def guarded(backend: Backend) -> Iterator[None]:
     """Turns any failure into a `BackendError`. A panic in Rust is not even an `Exception`."""
     try:
         yield
-    except (KeyboardInterrupt, SystemExit, InputError):
+    except (KeyboardInterrupt, SystemExit, InputError, Overdue):
         raise
     except MemoryError:
         raise BackendError(f"the {backend.name} backend ran out of memory") from None

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gopf.clock import check_time
 from gopf.solver.conic.backend import Backend, Effort, Iterate
 from gopf.solver.conic.kernel.form import has_form, kernel_form
 from gopf.solver.conic.kernel.library import Status, load_kernel
@@ -24,12 +25,14 @@ def solve(
     if kernel is None or not has_form(program):
         yield from _clarabel(program, objectives, effort)
         return
+    check_time()
     form, q = (
         kernel_form(program, effort.idle),
         np.array([objective.weights for objective in objectives]),
     )
     enough = np.array([objective.enough - objective.constant for objective in objectives])
     tolerance = np.maximum([objective.slack for objective in objectives], effort.tolerance)
+    check_time()
     solves = kernel.solve(form, q, enough, tolerance, effort)
     z, empty = (form.rows.T @ solves.z.T).T, np.flatnonzero(solves.status == Status.EMPTY)
     stalled = (solves.status == Status.STALLED) & ~(solves.gap <= _FAR * tolerance)

@@ -1,18 +1,11 @@
 """Local solves with Ipopt."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gopf.arrays import Floats
-from gopf.problem.network import Network, Point
-from gopf.problem.network.rounding import rounded
-from gopf.problem.network.steps import Steps
 from gopf.solver.local.check import FEASIBILITY_TOLERANCE
-from gopf.solver.local.polar_problem import PolarProblem
-from gopf.solver.local.prices import Prices
 
 _OPTIONS = {
     "print_level": 0,
@@ -36,60 +29,15 @@ _STAY_NEAR = {"mu_strategy": "monotone", "mu_init": 1e-3, "bound_push": 1e-4, "b
 _MANY_ROWS = 3000
 _STEADY = {"mu_strategy": "monotone", "mu_init": 10.0, "bound_mult_init_val": 10.0}
 
-# Two solves of one optimum end closer than this, in per unit.
-_SAME_POINT = 1e-4
+# Ipopt ends the process if memory runs out, so this many bytes must be free before it starts.
+_BYTES, _BYTES_PER_ROW = 2**26, 2**13
 
 _CONVERGED = (0, 1)  # To Ipopt's tolerance, or to its acceptable one.
 
 
-class _StoppableProblem(PolarProblem):
-    def __init__(self, network: Network, should_stop: Callable[[], bool]) -> None:
-        super().__init__(network)
-        self._should_stop = should_stop
-
-    def intermediate(self, *_: float) -> bool:
-        return not self._should_stop()
-
-
-class Ending(NamedTuple):
-    """Where Ipopt ends. Whatever Ipopt says of it, only `max_violation` decides if it counts."""
-
-    point: Point
-    prices: Prices | None
-    """None unless Ipopt converged."""
-
-
-def descend(
-    network: Network, start: Point, stay_near: bool, should_stop: Callable[[], bool]
-) -> Ending:
-    """Decisions with steps are fixed at their nearest positions: those of the start if it is to
-    stay near, and otherwise those of a first solve in which they are continuous. Switches and the
-    generators that may be off always stay as the start has them.
-    """
-    network = network.set_as(start := rounded(network, start))
-    if len(steps := Steps(network)):
-        if not stay_near:
-            start, stay_near = _run(network, start, False, should_stop).point, True
-        network = steps.fixed_near(start)
-    point, prices = _run(network, start, stay_near, should_stop)
-    return Ending(network.settled(point), prices)
-
-
-def prices_at(network: Network, point: Point, should_stop: Callable[[], bool]) -> Prices | None:
-    """None unless the point is a local optimum, to which a solve from it returns."""
-    end, prices = descend(network, point, True, should_stop)
-    moved = np.append(end.voltage - point.voltage, end.pg - point.pg)
-    return prices if np.abs(moved).max() < _SAME_POINT else None
-
-
-def _run(
-    network: Network, start: Point, stay_near: bool, should_stop: Callable[[], bool]
-) -> Ending:
-    polar = _StoppableProblem(network, should_stop)
-    x, multipliers, converged = minimise(polar, polar.pack(start), stay_near=stay_near)
-    prices = polar.prices(x, multipliers) if converged else None
-    inside = polar.unpack(np.clip(x, polar.lower, polar.upper))
-    return Ending(replace(inside, vm=polar.unpack(x).vm), prices)
+def is_large(program: Any) -> bool:
+    """Whether Ipopt will take a second or more."""
+    return len(program.constraint_min) > _MANY_ROWS
 
 
 def minimise(program: Any, start: Floats, *, stay_near: bool) -> tuple[Floats, Floats, bool]:
@@ -99,6 +47,7 @@ def minimise(program: Any, start: Floats, *, stay_near: bool) -> tuple[Floats, F
     """
     import cyipopt  # Not at the top, so that what needs no local solve runs without it.
 
+    np.empty(_BYTES + _BYTES_PER_ROW * len(program.constraint_min), np.uint8)
     problem = cyipopt.Problem(
         n=len(program.lower),
         m=len(program.constraint_min),
@@ -108,10 +57,8 @@ def minimise(program: Any, start: Floats, *, stay_near: bool) -> tuple[Floats, F
         cl=program.constraint_min,
         cu=program.constraint_max,
     )
-    is_large = len(program.constraint_min) > _MANY_ROWS
-    for name, value in (
-        _OPTIONS | (_STAY_NEAR if stay_near else _STEADY if is_large else {})
-    ).items():
+    barrier = _STAY_NEAR if stay_near else _STEADY if is_large(program) else {}
+    for name, value in (_OPTIONS | barrier).items():
         problem.add_option(name, value)
     with np.errstate(all="ignore"):
         x, report = problem.solve(start)

@@ -26,5 +26,5 @@ def random_starts(network: Network, count: int) -> Iterator[Point]:
 
     for spread in islice(cycle(_SPREADS), count):
         angles = drawn(limits & Interval.around(middle, np.full(len(middle), spread)))
-        va = network.buses.va[forest.roots][network.buses.island] + forest.paths @ angles
+        va = network.buses.va[forest.roots][network.buses.island] + forest.bus_angles(angles)
         yield network.completed(Point(drawn(box.vm), va, *map(drawn, (box.pg, box.qg, box.side))))

@@ -14,7 +14,7 @@ def flat_start(network: Network) -> Point:
     shifts = -np.angle(network.pairs.no_load[: network.pairs.lines])
     point = Point(
         vm=np.clip(1, buses.vm_min, buses.vm_max),
-        va=buses.va[forest.roots][buses.island] + forest.paths @ shifts,
+        va=buses.va[forest.roots][buses.island] + forest.bus_angles(shifts),
         pg=_mid_range(generators.pg_min, generators.pg_max),
         qg=_mid_range(generators.qg_min, generators.qg_max),
         side=_mid_range(network.tables.lower, network.tables.upper),
@@ -44,7 +44,7 @@ class AngleFit:
     def __call__(self, angles: Floats) -> Floats:
         buses, pairs, forest = self._network.buses, self._network.pairs, self._network.forest
         anchored = pairs.anchored[: pairs.lines]
-        sums = forest.cycles @ angles
+        sums = forest.round_cycles(angles)
         misses = np.where(anchored, sums, np.angle(np.exp(1j * sums)))
-        along_forest = buses.va[forest.roots][buses.island] + forest.paths @ angles
+        along_forest = buses.va[forest.roots][buses.island] + forest.bus_angles(angles)
         return along_forest + self._solve(self._pull @ misses)

@@ -78,7 +78,7 @@ def meets_limits(network, point):
     low, high = pairs.angle_min[lines] - 1e-6, pairs.angle_max[lines] + 1e-6
     angle = (point.va[pairs.first] - point.va[pairs.second])[lines]
     angle += 2 * np.pi * np.where(np.isfinite(low), np.ceil((low - angle) / 2 / np.pi), 0)
-    angle -= network.forest.cycles @ angle
+    angle -= network.forest.round_cycles(angle)
     vm_inside = (network.buses.vm_min - 1e-6 <= point.vm) & (
         point.vm <= network.buses.vm_max + 1e-6
     )

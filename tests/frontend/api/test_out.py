@@ -10,7 +10,7 @@ import gopf
 from gopf.formats import read_case
 from gopf.formats.case.tables import COLUMNS
 from gopf.frontend.cli.main import main
-from gopf.solver.local.ipopt import prices_at
+from gopf.solver.local.descent import prices_at
 from gopf.solver.local.starts import flat_start
 from tests.cases import (
     INSTANCES,

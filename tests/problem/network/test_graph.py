@@ -32,10 +32,39 @@ def test_the_forest_recovers_bus_angles(seed):
     network = network_of(tables)
     pairs, forest = network.pairs, network.forest
     angles = (point.va[pairs.first] - point.va[pairs.second])[: pairs.lines]
-    assert forest.paths @ angles == pytest.approx(point.va - point.va[0])
-    assert forest.cycles @ angles == pytest.approx(0 * angles)
+    assert forest.bus_angles(angles) == pytest.approx(point.va - point.va[0])
+    assert forest.round_cycles(angles) == pytest.approx(0 * angles)
     anchored = pairs.anchored[: pairs.lines]
-    assert not (forest.on_cycle @ ~anchored)[anchored].any()
+    assert not forest.cycle_lengths(~anchored)[anchored].any()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_sums_round_the_cycles_are_those_of_their_listed_steps(seed):
+    network = network_of(random_case(seed, buses=40)[0])
+    forest, lines = network.forest, network.pairs.lines
+    values, (cycle, start, end) = np.random.default_rng(seed).random(lines), forest.cycles().T
+    terms = values[network.pairs.index(start, end)]
+    assert sorted(zip(cycle, start, strict=True)) == sorted(zip(cycle, end, strict=True))
+    assert forest.cycle_lengths(values) == pytest.approx(np.bincount(cycle, terms, lines))
+    signed = np.bincount(cycle, terms * np.sign(end - start), lines)
+    assert forest.round_cycles(values) == pytest.approx(signed)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_each_vertex_that_is_eliminated_needs_the_least_fill(seed):
+    first, second = np.random.default_rng(seed).integers(30, size=(2, 70))
+    first, second = first[first != second], second[first != second]
+    edges = set(map(frozenset, zip(first.tolist(), second.tolist(), strict=True)))
+    left = set(range(30))
+
+    def rank(vertex):
+        around = [other for other in left if {vertex, other} in edges]
+        return sum(set(two) not in edges for two in combinations(around, 2)), len(around), vertex
+
+    for vertex, around in eliminate(30, first, second).items():
+        assert rank(vertex) == min(map(rank, left))
+        edges |= set(map(frozenset, combinations(around, 2)))
+        left.remove(vertex)
 
 
 @pytest.mark.parametrize("seed", range(5))

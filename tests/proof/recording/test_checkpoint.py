@@ -144,7 +144,7 @@ def executing(statement):
         (lambda path: path.write_bytes(path.read_bytes()[:3000]), {}, "not a gopf checkpoint"),
         (lambda path: path.write_bytes(path.read_bytes()[:-5000]), {}, "damaged"),
         (executing("PRAGMA application_id = 7"), {}, "not a gopf checkpoint"),
-        (executing("PRAGMA user_version = 3"), {}, "version 3"),
+        (executing("PRAGMA user_version = 4"), {}, "version 4"),
         (executing("UPDATE snapshot SET json = json || ' '"), {}, "damaged"),
         (executing("UPDATE box SET ends = zeroblob(length(ends))"), {}, "damaged"),
     ],

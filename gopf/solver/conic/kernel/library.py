@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gopf.arrays import Floats, Indices
+from gopf.clock import check_time
 from gopf.solver.conic.backend import Effort
 from gopf.solver.conic.kernel.build import library_path, processors
 from gopf.solver.conic.kernel.form import Form
@@ -107,13 +108,14 @@ class Kernel:
                 stack.callback(library.close_layout, layout)
                 if (entries := library.factor_entries(layout)) * self.lanes <= _MOST_ENTRIES:
                     break
+            check_time()
             halt = np.zeros(1, c_int)
             jobs = _Jobs(count, effort.thin, *_addresses([*inputs, *solves, halt]))
+            if entries > _LONG_ITERATION:
+                stack.enter_context(_watching(effort, halt))
             solver = _opened(library.open_solver(layout, byref(jobs)))
             stack.callback(library.close_solver, solver)
             stack.enter_context(_helped(library, solver, threads - 1))
-            if entries > _LONG_ITERATION:
-                stack.enter_context(_watching(effort, halt))
             iterations = 1 + int(_ENTRIES_PER_CALL / entries)
             while not effort.should_stop() and library.advance(solver, iterations):
                 pass
