@@ -70,10 +70,18 @@ def _states(solution: Solution) -> list[str]:
     closed = [row["name"] for row in switches if row["value"] == "closed" != row["before"]]
     off = [row["name"] for row in units if row["value"] == "off"]
     return [
-        *(_listing("Open", opened) or ["Every switch is closed."] * bool(switches)),
-        *_listing("Closed, though open in the case", closed),
-        *(_listing("Off", off) or ["Every generator runs."] * bool(units)),
+        *(_listing("Open", _shortened(opened)) or ["Every switch is closed."] * bool(switches)),
+        *_listing("Closed, though open in the case", _shortened(closed)),
+        *(_listing("Off", _shortened(off)) or ["Every generator runs."] * bool(units)),
     ]
+
+
+def _shortened(names: list[str]) -> list[str]:
+    """`branch rows 7, 9` for `branch row 7, branch row 9`."""
+    stems, _, rows = zip(*(name.rpartition(" ") for name in names or [""]), strict=True)
+    if len(names) < 2 or len({*stems}) > 1 or not stems[0].endswith(" row"):
+        return names
+    return [f"{stems[0]}s {rows[0]}", *rows[1:]]
 
 
 def _constraint(row: dict[str, Any]) -> str:
@@ -90,4 +98,4 @@ def _setting(row: dict[str, Any]) -> str:
 def _listing(heading: str, entries: list[str], between: str = ", ") -> list[str]:
     named = [printable(each).replace(" ", _TIE) for each in entries[:_MOST_NAMED]]
     named += [f"and {len(entries) - _MOST_NAMED:,} more"] * (len(entries) > _MOST_NAMED)
-    return [f"{heading}: {between.join(named)}."] if entries else []
+    return [f"{heading}: {between.join(named).removesuffix('.')}."] if entries else []

@@ -16,12 +16,12 @@ _MOST_SHOWN = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Limit:
-    """One cell of the case's tables."""
+    """One cell of the case's tables, or one end of a user's constraint."""
 
     name: str
     """In words, as `rateA of branch row 3 (bus 12 to 31)`."""
     table: str
-    """`bus`, `gen`, `branch` or `dcline`."""
+    """`bus`, `gen`, `branch`, `dcline` or `constraints`."""
     row: int
     """From 1."""
     column: str

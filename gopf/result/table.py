@@ -14,6 +14,7 @@ _ENDS_ECHOED = 10
 _DECIMALS = {
     **dict.fromkeys(("vm", "vm_min", "vm_max", "tap", "Vm", "Vmin", "Vmax", "Vg", "ratio"), 4),
     **dict.fromkeys(("r", "x", "b", "cost1"), 5),
+    **dict.fromkeys(("limit", "value", "excess"), 4),
     "loading": 3,
 }
 

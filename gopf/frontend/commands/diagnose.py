@@ -10,6 +10,7 @@ from gopf.frontend.diagnosis.causes import plain_causes
 from gopf.frontend.diagnosis.conflict import ConflictSearch
 from gopf.frontend.diagnosis.elastic import movable
 from gopf.frontend.diagnosis.limits import limits_of
+from gopf.frontend.diagnosis.own_constraints import eased_constraints, with_remedy
 from gopf.frontend.diagnosis.remedies import Remedies
 from gopf.frontend.run.job import Job
 from gopf.frontend.tables.problem import Problem
@@ -60,7 +61,8 @@ def _findings(job: Job, status: Status) -> Iterator[Diagnosis]:
     limits = movable(as_written.network, limits_of(as_written))
     remedies = Remedies(as_written, limits, should_stop)
     remedies.search(max(round(effort * _LOCAL_SOLVES), _LEAST_LOCAL_SOLVES))
-    yield (found := replace(found, remedies=tuple(remedies.found)))
+    eased = eased_constraints(as_written.network, should_stop)
+    yield (found := replace(found, remedies=with_remedy(tuple(remedies.found), eased)))
 
     if status == "infeasible" and remedies.suspects and not causes:
         trials = round(effort * _CONE_SOLVES)

@@ -134,9 +134,15 @@ class Remedies:
             crosses_zero and reach(self.limits)[k] < math.inf
         ):
             return Change(**vars(limit), needed=0.0)  # As for a generator that is cut off.
-        decimals = _DIGITS - 1 - math.floor(math.log10(max(abs(needed), abs(step))))
-        whole = (math.ceil if step > 0 else math.floor)(needed * 10**decimals)
-        return Change(**vars(limit), needed=round(whole / 10**decimals, decimals))
+        return Change(**vars(limit), needed=with_room(limit.value, step))
+
+
+def with_room(value: float, step: float) -> float:
+    """A round number a little beyond `value + step`."""
+    needed = value + step * (1 + _ROOM)
+    decimals = _DIGITS - 1 - math.floor(math.log10(max(abs(needed), abs(step))))
+    whole = (math.ceil if step > 0 else math.floor)(needed * 10**decimals)
+    return round(whole / 10**decimals, decimals)
 
 
 def _promise(end: Nearest) -> Floats:

@@ -1,5 +1,6 @@
 """The network, with its voltages, its loading and the limits that bind."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from matplotlib.lines import Line2D
 from gopf.arrays import Complexes
 from gopf.frontend.report.labels import label
 from gopf.frontend.report.layout import place
-from gopf.frontend.report.style import GREY, INK, ORANGE, RED, WIDTH, Drawing, shortened
+from gopf.frontend.report.style import BLUE, GREY, INK, ORANGE, RED, WIDTH, Drawing, shortened
 from gopf.result.trace import Tables
 
 Row = dict[str, Any]
@@ -27,6 +28,7 @@ _BRANCHES: dict[str, tuple[str, float, Any]] = {
     "over 80%": (INK, 2.4, "-"),
     "at its rating": (RED, 3.8, "-"),
     "at an angle limit": (RED, 2.6, (0, (1, 0.8))),
+    "switched open": (BLUE, 1.6, (0, (0.8, 1.6))),
     "DC line": (INK, 1.2, (0, (5, 1.5, 1, 1.5))),
 }
 _SHAPES = {"bus": "o", "generator": "s", "at Vmax": "^", "at Vmin": "v"}
@@ -66,14 +68,17 @@ class Map:
     marked_links: list[tuple[int, int]]
 
 
-def map_of(tables: Tables, marks: Marks) -> Map:
+def map_of(tables: Tables, marks: Marks, opened: Collection[int] = ()) -> Map:
+    """`opened` are the rows of the branches that a search chose to leave open."""
     buses, generators, branches, dc_lines = (
         [row for row in table if row["in_service"]] for table in tables
     )
     index = {row["bus"]: k for k, row in enumerate(buses)}
     links: dict[str, list[tuple[int, int]]] = {name: [] for name in _BRANCHES}
     classes = [*map(_class_of, branches), *["DC line"] * len(dc_lines)]
-    for name, row in zip(classes, [*branches, *dc_lines], strict=True):
+    classes += ["switched open"] * len(opened)
+    drawn = [*branches, *dc_lines, *(tables.branches[row - 1] for row in opened)]
+    for name, row in zip(classes, drawn, strict=True):
         links[name].append((index[row["from_bus"]], index[row["to_bus"]]))
     start, end = np.array([pair for each in links.values() for pair in each], int).reshape(-1, 2).T
     links = {name: each for name, each in links.items() if each}

@@ -21,7 +21,8 @@ _WIDE_NETWORK = 8.6  # In inches. A desktop's page shows this one, and a phone's
 
 def map_for(result: Result, trace: Trace) -> Map:
     marks = of_diagnosis.marks(result.diagnosis) or of_point.marks(result, trace.tables)
-    return map_of(trace.tables, marks)
+    decisions = result.solution.decisions if result.solution else Table()
+    return map_of(trace.tables, marks, [row["row"] for row in decisions if row["value"] == "open"])
 
 
 def figures(result: Result, trace: Trace, plan: Map | None = None) -> Figures:

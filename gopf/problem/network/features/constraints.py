@@ -15,7 +15,8 @@ from gopf.problem.network.features.feature import Feature, Lists, Multipliers
 from gopf.problem.network.network import Network, Point
 from gopf.problem.tables import Label, Linear, Symbol
 
-_NAME = "user_constraints"
+ROWS, UNIT = "user_constraints", "MW or MVAr"
+"""The name of their rows in the tables, and the unit of their sums."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Constraints(Feature):
             (draft.zero, 1, upper, lower == upper),
         ):
             own, kept = np.flatnonzero(chosen), "your own constraints"
-            label = Label(_NAME, "constraint {}", "", own, "", "MW or MVAr", scales[own], kept=kept)
+            label = Label(ROWS, "constraint {}", "", own, "", UNIT, scales[own], kept=kept)
             add(label, (sums[own] - (ends / scales)[own]) * sign)
             owners += own.tolist()
             signs += [sign] * len(own)
@@ -69,7 +70,7 @@ class Constraints(Feature):
         values, count = network.value(self.sums, point) * self.scales, len(self.scales)
         worth = None
         if prices is not None:
-            worth = sum_by(self.owners, self.signs * prices.rows[_NAME], count) / self.scales
+            worth = sum_by(self.owners, self.signs * prices.rows[ROWS], count) / self.scales
         rows = [
             {
                 "constraint": each.text,

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from gopf.arrays import Floats, Indices, Mask
+from gopf.errors import CaseError
 from gopf.formats.case.tables import CaseData
 from gopf.problem.formulation.ways import NO_BUS, Ways, ways_of
 from gopf.problem.network.draft import Draft
@@ -57,6 +58,11 @@ class Switching(Feature):
         if formulation.radial:
             _add_tree_rows(draft, ways, z, closed, own)
         if (most_open := formulation.max_open) is not None:
+            if most_open < (loops := int(ways.leads.sum()) // 2 - len(ways.fed)):
+                cause = (
+                    f"--radial has to open {loops} of the branches, but --max-open is {most_open}"
+                )
+                raise CaseError(case.branch.path, None, cause)
             opened = (-closed + 1)[np.flatnonzero(ways.may_open[own])]
             count = Label("max_open", "the count of open branches", "", np.arange(1), unit="")
             draft.nonpositive(count, opened.summed(np.zeros(len(opened), int), 1) - most_open)

@@ -151,3 +151,20 @@ def test_a_cases_own_rows_hold_and_are_written_back(proved, tmp_path):
 def test_a_cases_own_rows_that_gopf_cannot_read_are_refused(fields, cause):
     with pytest.raises(gopf.CaseError, match=cause):
         read_case({"version": "2", "baseMVA": 100, **triangle(), **fields})
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "change"),
+    [
+        ("gate: pf[3] >= 60", "lower", "lower the minimum of 'gate' from 60 to "),
+        pytest.param("pg[1] + pg[2] = 90", "upper", "raise the maximum", marks=pytest.mark.slow),
+    ],
+)
+def test_a_diagnosis_says_how_far_to_ease_a_constraint(text, column, change):
+    result = gopf.solve(ring(), constraints=["qg[2] <= 250", text])
+    (eased,) = result.diagnosis.remedies[0]
+    assert (result.status, eased.row, eased.column) == ("infeasible", 2, column)
+    assert change in str(result)
+    sides = {"lower": "pf[3] >= {}", "upper": "pg[1] + pg[2] <= {}"}
+    for limit, works in ((eased.needed, True), (0.9 * eased.needed + 0.1 * eased.value, False)):
+        assert bool(gopf.solve(ring(), constraints=[sides[column].format(limit)]).solution) is works

@@ -7,6 +7,7 @@ import pytest
 
 import gopf
 from gopf.formats import read_case
+from gopf.frontend.report.of_solve import map_for
 from tests.cases import branch, bus, cost, gen, random_case
 from tests.problem.decided import best_of, exported_cost, local_cost, ring
 from tests.proof.checker.files import read, write
@@ -54,6 +55,14 @@ def test_a_solved_case_is_a_feasible_point_of_the_problem_with_its_decisions(tmp
     assert (judged.violations, judged.warnings) == ((), ())
     assert judged.cost == pytest.approx(result.upper_bound)
     assert gopf.solve(tmp_path / "solved.m").upper_bound == pytest.approx(result.upper_bound)
+
+
+@pytest.mark.slow
+def test_the_text_and_the_report_show_the_open_branches(tmp_path):
+    result = gopf.solve(ring(), switch="all", radial=True, report=tmp_path / "page.html")
+    opened = [str(row["row"]) for row in result.solution.decisions if row["value"] == "open"]
+    assert f"Open: branch rows {', '.join(opened)}." in str(result)
+    assert len(map_for(result, result.trace).links["switched open"]) == len(opened) == 3
 
 
 def awkward(seed):
@@ -251,6 +260,7 @@ def test_a_case_that_no_setting_saves_is_proved_infeasible_and_diagnosed(tmp_pat
         ({"radial": True}, "--radial needs --switch"),
         ({"max_open": 1}, "--max-open needs --switch"),
         ({"switch": "all", "max_open": -1}, "a whole number from 0"),
+        ({"switch": "all", "radial": True, "max_open": 2}, "has to open 3 of the branches"),
         ({"switch": [1], "radial": True}, "branch row 5: it closes a loop"),
     ],
 )
