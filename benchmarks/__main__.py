@@ -14,6 +14,7 @@ _MODULES = {
     "race": "race",
     "recover": "recover",
     "taps": "taps",
+    "switching": "switching",
     "scaling": "scaling",
     "variants": "variants",
 }

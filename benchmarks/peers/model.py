@@ -9,8 +9,8 @@ from gopf.arrays import Floats
 from gopf.problem.network import Network, Point
 from gopf.solver.box import Interval, file_box
 
-Variable = Callable[[float, float, float], Any]
-"""Makes a solver's variable from its bounds and its starting value."""
+Variable = Callable[..., Any]
+"""Makes a solver's variable from its bounds and its starting value. With `whole`, it is binary."""
 Require = Callable[[Any], object]
 
 
@@ -75,14 +75,12 @@ def lifted_rectangular(network: Network, start: Point, variable: Variable, requi
         reactive = sum(qg[k] for k in sources) - sum(q[k] for k in own_ends)
         require(active - shunt.real * w[i] == load.real)
         require(reactive + shunt.imag * w[i] == load.imag)
-    return _cost(network, pg + qg, require)
+    _add_side_rows(network, pg + qg, require)
+    return cost_of(network, pg + qg)
 
 
-def _cost(network: Network, outputs: list[Any], require: Require) -> Any:
-    """Adds the rows of the side tables too."""
-    costs, tables, (rows, equal) = network.costs, network.tables, network.tables.all_rows
-    if costs.beyond_square.any() or len(costs.segments.output):
-        raise ValueError("the peers' model takes only quadratic costs")
+def _add_side_rows(network: Network, outputs: list[Any], require: Require) -> None:
+    tables, (rows, equal) = network.tables, network.tables.all_rows
     if tables.labels or tables.norms or not rows.on_variables.all():
         raise ValueError("the peers' model takes only side constraints that are rows of outputs")
     sums = rows.constant.tolist()
@@ -92,7 +90,14 @@ def _cost(network: Network, outputs: list[Any], require: Require) -> Any:
         sums[k] = sums[k] + weight * outputs[place]
     for row, is_equation in zip(sums, equal, strict=True):
         require(row == 0 if is_equation else row <= 0)
-    constant, linear, quadratic = costs.polynomial[:, :3].T.tolist()
+
+
+def cost_of(network: Network, outputs: list[Any]) -> Any:
+    """The objective, in all `pg` and then all `qg`."""
+    costs = network.costs
+    if costs.beyond_square.any() or len(costs.segments.output):
+        raise ValueError("the peers' model takes only quadratic costs")
+    constant, linear, quadratic = costs.polynomial[: len(outputs), :3].T.tolist()
     cost = sum(a * x for a, x in zip(linear, outputs, strict=True))
     cost += sum(a * x * x for a, x in zip(quadratic, outputs, strict=True) if a)
     return cost + sum(constant) + costs.fixed

@@ -48,8 +48,7 @@ def page(results: Results, cases: Sequence[CaseFile], solvers: Sequence[str]) ->
     for case in cases:
         cells = [cell for run in runs[case].values() for cell in _cells(run)]
         factor = number(speedup(runs[case], results.time_limit), ".1f")
-        notes = ", ".join(_notes(case, runs[case]))
-        rows.append([case.name, *cells, factor, notes])
+        rows.append([case.name, *cells, factor, ", ".join(notes(case, runs[case]))])
 
     versions = {(NAMES[s], run.version) for each in runs.values() for s, run in each.items()}
     setting = (
@@ -92,7 +91,8 @@ def _cells(run: Outcome) -> list[str]:
     return [first, number(run.process_seconds, ".2f"), number(run.megabytes, ".0f")]
 
 
-def _notes(case: CaseFile, runs: dict[str, Outcome]) -> Iterator[str]:
+def notes(case: CaseFile, runs: dict[str, Outcome]) -> Iterator[str]:
+    """What is remarkable about the runs of one case, such as a bound above a known cost."""
     best = case.best
     for solver, run in runs.items():
         if run.start_accepted is False:

@@ -3,31 +3,40 @@
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from benchmarks.peers.model import lifted_rectangular
+from benchmarks.peers.model import Require, Variable, lifted_rectangular
 from benchmarks.results import Outcome
 from benchmarks.solve.run import run_gopf
+from gopf.formats import Source
 from gopf.frontend.run.job import finite, make_budget, open_job
+from gopf.problem.formulation import AS_WRITTEN, Formulation
 from gopf.problem.network import Network, Point
 
 _INFINITE = 1e20  # The peers' stand-in for a bound that they do not have.
 
 
 def run_scip(path: Path, gap: float, time_limit: float) -> Outcome:
+    return solve_with_scip(partial(lifted_rectangular, *local_optimum(path)), gap, time_limit)
+
+
+def solve_with_scip(
+    state: Callable[[Variable, Require], Any], gap: float, time_limit: float, *, cpu: bool = False
+) -> Outcome:
+    """`state` states the problem and returns its cost. With `cpu`, the limit counts CPU time."""
     import pyscipopt
 
-    network, start = _local_optimum(path)
     model, values = pyscipopt.Model(), []
     model.hideOutput()
 
-    def variable(lower: float, upper: float, value: float) -> Any:
-        values.append((model.addVar(lb=lower, ub=upper), value))
+    def variable(lower: float, upper: float, value: float, whole: bool = False) -> Any:
+        values.append((model.addVar(lb=lower, ub=upper, vtype="B" if whole else "C"), value))
         return values[-1][0]
 
-    cost = lifted_rectangular(network, start, variable, model.addCons)
+    cost = state(variable, model.addCons)
     solution = model.createSol()
     for each, value in values:
         model.setSolVal(solution, each, value)
@@ -41,6 +50,7 @@ def run_scip(path: Path, gap: float, time_limit: float) -> Outcome:
 
     # SCIP divides by the smaller of the two bounds, and gopf by the upper one.
     model.setParams({"limits/gap": gap / (1 - gap), "limits/time": time_limit, "lp/threads": 1})
+    model.setParam("timing/clocktype", 1 if cpu else 2)
     seconds = _timed(model.optimize)
     statuses = {"optimal": "closed", "gaplimit": "closed", "infeasible": "infeasible"}
     release = f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
@@ -58,7 +68,7 @@ def run_gurobi(path: Path, gap: float, time_limit: float) -> Outcome:
     import gurobipy
     from gurobipy import GRB
 
-    network, start = _local_optimum(path)
+    network, start = local_optimum(path)
     options = {"LogToConsole": 0, "Threads": 1, "MIPGap": gap, "TimeLimit": time_limit}
     with (
         tempfile.NamedTemporaryFile("r") as log,
@@ -89,9 +99,9 @@ def run_gurobi(path: Path, gap: float, time_limit: float) -> Outcome:
         )
 
 
-def _local_optimum(path: Path) -> tuple[Network, Point]:
+def local_optimum(source: Source, formulation: Formulation = AS_WRITTEN) -> tuple[Network, Point]:
     """Ipopt's point, or the file's own if Ipopt finds none."""
-    with open_job(path, "clarabel", 1, make_budget(None)) as job:
+    with open_job(source, "clarabel", 1, make_budget(None), formulation) as job:
         return job.network, job.local_optimum().point or job.network.start
 
 
