@@ -24,10 +24,12 @@ def test_a_saving_is_the_slope_of_the_cost_as_a_branch_is_weakened():
         assert savings(network, optimum)[k] == pytest.approx(slope, rel=0.02)
 
 
-def test_a_descent_opens_the_branch_that_drives_power_round_the_ring():
+def test_a_descent_opens_the_branch_that_saves_most():
     _, incumbent, search, optimum = search_of(ring(twist=10), max_open=1)
     search.descend(optimum)
-    assert incumbent.cost == pytest.approx(local_cost(ring(opened=[5])))
+    least = min(local_cost(ring(twist=10, opened=[k])) for k in range(6))
+    assert incumbent.cost == pytest.approx(least)
+    assert incumbent.cost < optimum.cost - 1
     assert incumbent.prices is not None
 
 

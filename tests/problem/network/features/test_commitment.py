@@ -50,7 +50,7 @@ def test_the_best_generators_run_and_the_others_cost_nothing(proved, tmp_path, l
         0,
         False,
     )
-    assert "gen row 4." in str(result).partition("Off: ")[2]
+    assert "Off: gen rows 3, 4." in str(result)
     assert read_case(tmp_path / "solved.m").gen["status"].tolist() == list(solution.running)
     assert exported_cost(case, solution, commit="all") == pytest.approx(least)
 
