@@ -1,5 +1,6 @@
 """`python -m benchmarks race`."""
 
+import math
 import sys
 import time
 from collections.abc import Iterator
@@ -29,12 +30,17 @@ def summary(by_nodes: gopf.Comparison, by_time: gopf.Comparison) -> Table:
         "Gap at equal time", "Closed", "Nodes",
     ]  # fmt: skip
     for label, root in by_nodes.table("root_gap_after").means.items():
-        cells = [label, number(root, ".2f")]
+        cells = [label, _rounded_up(root)]
         for race, work, form in ((by_nodes, "seconds", ".2f"), (by_time, "nodes", ".0f")):
             closed = sum(row.status == "optimal" for row in race.rows if row.label == label)
             gap, spent = (race.table(each).means.get(label) for each in ("gap", work))
-            cells += [number(gap, ".2f"), str(closed), number(spent, form)]
+            cells += [_rounded_up(gap), str(closed), number(spent, form)]
         yield cells
+
+
+def _rounded_up(gap: float | None) -> str:
+    """As in the tables of each case, a gap claims no more than was proved."""
+    return number(gap and math.ceil(100 * gap) / 100, ".2f")
 
 
 def duels(champion: str, by_nodes: gopf.Comparison, by_time: gopf.Comparison) -> Table:
