@@ -75,6 +75,10 @@ class Document:
     """The text of a RAW file, which has two readings."""
     as_psse2mpc: bool = False
     """Whether this is the RAW file as MATPOWER's `psse2mpc` reads it."""
+    substations: tuple[int, ...] = ()
+    """The numbers of a pandapower network's slack buses. Of those that closed branches join, only
+    one is a reference bus in the tables.
+    """
     network: Any = None
     """A copy of a pandapower network that has open branches, which `--switch` may have to close."""
     path: str | None = None

@@ -24,6 +24,7 @@ from gopf.formats.pandapower.shunts import add_shunts
 from gopf.formats.pandapower.stored import stored_results
 from gopf.formats.pandapower.surprises import warn_of_surprises
 from gopf.formats.pandapower.switches import (
+    is_slack,
     may_be_switched,
     open_branches,
     set_closed,
@@ -89,12 +90,15 @@ def _document(
         warn_of_surprises(case, converted)
         results = stored_results(net, converted)
         held = tuple(_held_taps(name, converted))
+        units = zip(converted.generators(), converted.live["gen"][:, 0].real, strict=True)
+        slacks = tuple(numbers[int(bus)] for at, bus in units if is_slack(converted.net, at))
     return case.document(
         flow_limit="current",
         dc_lines=True,
         dispatchable_loads=False,
         results=results,
         tap_warnings=held,
+        substations=slacks,
     )
 
 

@@ -18,7 +18,7 @@ from gopf.formats.pandapower.conversion import (
     origins_of,
 )
 from gopf.formats.pandapower.shunts import set_shunt
-from gopf.formats.pandapower.switches import set_closed
+from gopf.formats.pandapower.switches import is_slack, set_closed
 from gopf.formats.pandapower.taps import set_position, set_shift, tap_changer
 from gopf.result import Solution, Table
 
@@ -125,11 +125,7 @@ def _stopped(converted: Conversion, solution: Solution) -> list[Origin]:
     return [
         at
         for at, is_on in zip(units, solution.running, strict=False)
-        if not (
-            is_on
-            or at.table == "ext_grid"
-            or (at.table == "gen" and converted.net.gen.at[at.row, "slack"])
-        )
+        if not (is_on or is_slack(converted.net, at))
     ]
 
 

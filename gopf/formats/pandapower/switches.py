@@ -14,6 +14,12 @@ def may_be_switched(origin: Origin) -> bool:
     return origin.table in _LETTERS
 
 
+def is_slack(net: Any, origin: Origin) -> bool:
+    """Whether a generator of the case is an `ext_grid`, or a `gen` that is slack."""
+    table, index, _ = origin
+    return table == "ext_grid" or (table == "gen" and bool(net["gen"].at[index, "slack"]))
+
+
 def switched_ends(net: Any) -> Counter[Origin]:
     """For each line and transformer, the number of its ends that have a switch."""
     switches = net["switch"].drop_duplicates(["et", "element", "bus"])

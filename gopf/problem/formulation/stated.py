@@ -20,7 +20,7 @@ from gopf.problem.formulation.constraints import constraint_warnings
 from gopf.problem.formulation.costs import CostSheet
 from gopf.problem.formulation.shunts import with_shunts
 from gopf.problem.formulation.soft import HIGHEST_VM
-from gopf.problem.formulation.switching import with_commitment, with_switches
+from gopf.problem.formulation.switching import with_commitment, with_substations, with_switches
 
 
 def read_stated(source: Source, formulation: Formulation) -> CaseData:
@@ -32,6 +32,8 @@ def read_stated(source: Source, formulation: Formulation) -> CaseData:
     )
     for branches in formulation.switch:
         case = with_switches(case, branches)
+    if formulation.radial:
+        case = with_substations(case)
     for generators in formulation.commit:
         case = with_commitment(case, generators)
     if formulation.file_taps:

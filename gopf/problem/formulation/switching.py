@@ -130,6 +130,17 @@ def with_switches(case: "CaseData", choice: RowChoice) -> "CaseData":
     return replace(closed, warnings=(*case.warnings, *doubts))
 
 
+def with_substations(case: "CaseData") -> "CaseData":
+    """The case with a reference bus at each slack of its source, as `--radial` needs."""
+    import numpy as np
+
+    from gopf.formats.case.tables import REFERENCE_BUS
+
+    feeds = np.isin(case.bus["bus_i"], case.document.substations) & case.bus_on
+    types = np.where(feeds, REFERENCE_BUS, case.bus["type"])
+    return replace(case, bus=case.bus.with_columns({"type": types}))
+
+
 def with_commitment(case: "CaseData", choice: RowChoice) -> "CaseData":
     """The case with these generators marked as `committed`. `all` leaves out the loads."""
     if choice.word:

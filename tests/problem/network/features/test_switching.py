@@ -301,3 +301,22 @@ def test_a_pandapower_networks_switches_are_closed_chosen_and_set(proved, choice
     pp.runpp(net, numba=False)
     assert net.res_line.p_from_mw.fillna(0).tolist() == pytest.approx(filled, abs=1e-5)
     assert net.res_line.pl_mw.sum() == pytest.approx(result.upper_bound, abs=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("second", ["ext_grid", "gen"])
+def test_a_radial_pandapower_network_never_joins_two_of_its_slacks(proved, second):
+    from tests.formats.pandapower.networks import CABLE, pp
+
+    net = pp.create_empty_network()
+    buses = pp.create_buses(net, 4, 20, min_vm_pu=0.9, max_vm_pu=1.1)
+    pp.create_ext_grid(net, buses[0])
+    if second == "gen":
+        pp.create_gen(net, buses[3], 0, slack=True, controllable=True, min_p_mw=0, max_p_mw=9)
+    else:
+        pp.create_ext_grid(net, buses[3])
+    pp.create_loads(net, buses[1:3], [3, 2], 0.5)
+    pp.create_lines(net, buses[:-1], buses[1:], [2, 3, 4], CABLE)
+    pp.create_switch(net, buses[3], 2, "l", closed=False)
+    result = proved(net, switch="all", radial=True, objective="loss")
+    assert sum(result.solution.closed) == 2
