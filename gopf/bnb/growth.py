@@ -36,9 +36,13 @@ _AIM = 0.85
 # Beyond this share of the buses, the rest add little to the time and much to the bound.
 _AS_GOOD_AS_ALL = 0.3
 
-# The first second moments go to this share of the buses, and at least so many. That adds about half
-# to the time of a solve. Each later round has so many times more.
-_FIRST_MOMENTS, _FEWEST_MOMENTS, _MORE_MOMENTS = 0.1, 40, 3
+# The first second moments go to at least so many buses. Their share of all is within the second
+# two, and grows by the last for each time that the gap is what is asked for.
+_FEWEST_MOMENTS, _FIRST_MOMENTS, _MOMENTS_FOR_GAP = 40, (0.1, 0.25), 0.035
+
+# Each later round has between these two times as many, and takes at least the last number
+# times as long.
+_MORE_MOMENTS, _TIMES_FOR_MORE = (1.7, 4), 1.5
 
 # While the gap is more than this many times what is asked for, the last current cuts will not close
 # it, and the first moments come with them.
@@ -50,7 +54,9 @@ _TIMES_FOR_ALL, _TIMES_WITH_MOMENTS = 3.5, 6
 
 
 def strengthened(evaluation: Evaluation, incumbent: Incumbent) -> Relaxation | None:
-    """The evaluation's relaxation with more cuts, or None if it has all that there are."""
+    """The evaluation's relaxation with more cuts, or None if it has all that there are, or
+    all that there is time for.
+    """
     network, relaxation, box = incumbent.network, evaluation.relaxation, evaluation.box
     if (cover := relaxation.cover) is None or not can_grow(evaluation, network):
         return None
@@ -71,8 +77,9 @@ def strengthened(evaluation: Evaluation, incumbent: Incumbent) -> Relaxation | N
         and has_all
         and (had_all or (times_asked > _NEEDS_MOMENTS and affordable > _TIMES_WITH_MOMENTS))
     ):
-        count = max(_FIRST_MOMENTS * len(able), _FEWEST_MOMENTS, _MORE_MOMENTS * len(moments))
-        count = len(able) if count > 2 * _AS_GOOD_AS_ALL * len(able) else int(count)
+        if len(moments) and affordable < _TIMES_FOR_MORE:
+            return None
+        count = _moment_count(len(moments), len(able), times_asked, affordable)
         moments = _best(
             moments, can_have_moments(network, box), moment_scores(evaluation, incumbent), count
         )
@@ -108,6 +115,16 @@ def _star_count(before: int, scores: Floats, times_asked: float, affordable: flo
     if affordable < _TIMES_FOR_ALL:
         return int(min(count, max(many * (affordable / _TIMES_FOR_ALL) ** 2, _MORE_STARS * before)))
     return int(count) if count < many else len(scores)
+
+
+def _moment_count(before: int, buses: int, times_asked: float, affordable: float) -> int:
+    if before:
+        more = np.clip(np.clip(times_asked / _AIM, 1, 100) ** _STARS_FOR_GAP, *_MORE_MOMENTS)
+        count = before * min(more, affordable)
+    else:
+        share = np.clip(_MOMENTS_FOR_GAP * times_asked, *_FIRST_MOMENTS)
+        count = max(share * buses, _FEWEST_MOMENTS)
+    return buses if count > 2 * _AS_GOOD_AS_ALL * buses else int(count)
 
 
 def _best(chosen: Indices, able: Mask, scores: Floats, count: int) -> Indices:

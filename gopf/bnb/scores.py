@@ -17,7 +17,7 @@ _MAGNITUDE_WEIGHT = 0.1
 
 # A cut's multiplier gives what its slack really costs, and a line's score is about this many times
 # what that line does.
-_CUT_WEIGHT = 300
+_CUT_WEIGHT = _EARNING_WEIGHT = 300
 
 # A tap between two positions moves reactive power, which is worth far less than made-up power.
 _OFF_GRID_WEIGHT = 0.01
@@ -34,6 +34,7 @@ def violation_scores(network: Network, evaluation: Evaluation) -> Scores:
     ratio = np.minimum(box.log_ratio.width[lines], np.pi)
     total = angle + ratio + NARROWEST
     line = _line_scores(network, evaluation, at_most=total)
+    line += _EARNING_WEIGHT * _earnings(network, evaluation)
 
     vm = np.zeros(len(network.buses))
     for bus in (pairs.first[lines], pairs.second[lines]):
@@ -82,3 +83,14 @@ def _line_scores(network: Network, evaluation: Evaluation, at_most: Floats) -> F
     return np.asarray(
         admittance * (price[first] + price[second]) * np.minimum(miss + slack, at_most)
     )
+
+
+def _earnings(network: Network, evaluation: Evaluation) -> Floats:
+    """What the current that each line makes up earns, by absorbing power whose price is
+    negative.
+    """
+    pairs, w, lines = network.pairs, evaluation.point.vm**2, slice(network.pairs.lines)
+    first, second, price = pairs.first[lines], pairs.second[lines], evaluation.price[network.host]
+    variance = np.maximum(w[second] - np.abs(evaluation.W) ** 2 / np.maximum(w[first], 1e-6), 0)
+    cost = ((price[first] + price[second]) / 2 * pairs.series[lines]).real
+    return np.maximum(-cost, 0) * variance

@@ -6,7 +6,7 @@ from gopf.arrays import Floats, Indices, sum_by
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.problem.network import Network
-from gopf.relax.bus_currents import injection_ranges
+from gopf.relax.bus_currents import injection_ranges, slack_scores
 
 # Made-up power matters where it moves the prices, and by this share of them where it does not.
 _OF_PRICE = 0.005
@@ -26,8 +26,21 @@ def star_scores(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
 
 
 def moment_scores(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
-    """By bus, the price of the power that its own lines make up."""
-    return _made_up(evaluation, incumbent, hops=0)[0]
+    """By bus, its share of the price of the power that is made up nearby, plus its share of what
+    the slack in the current cuts costs there.
+    """
+    network, scores = incumbent.network, _shares(_made_up(evaluation, incumbent, hops=1)[0])
+    if (price := evaluation.cut_prices.get(slack_scores)) is not None:
+        slack, lines = slack_scores(network, evaluation, price), network.all_lines
+        own = slack["vm"] + sum_by(network.generators.bus, slack["pg"] + slack["qg"], len(scores))
+        near, far = np.append(lines.first, lines.second), np.append(lines.second, lines.first)
+        have_cuts = np.count_nonzero(price) / len(price)
+        scores += have_cuts * _shares(2 * _shares(own) + _shares(sum_by(near, own[far], len(own))))
+    return scores
+
+
+def _shares(scores: Floats) -> Floats:
+    return scores / (scores.sum() or 1)
 
 
 def _made_up(

@@ -42,7 +42,7 @@ class BusCurrents(Block):
         return np.reshape(by_solve, (len(by_solve), -1))
 
     def prices(self, model: Model, z: list[Floats]) -> dict[Scorer, Floats]:
-        return {_scores: sum_by(self.buses[self.owner], z[0], len(model.w))}
+        return {slack_scores: sum_by(self.buses[self.owner], z[0], len(model.w))}
 
     def _by_bus(self, z: Floats) -> Floats:
         return sum_by(self.owner, z, len(self.buses))
@@ -109,7 +109,7 @@ def injection_ranges(network: Network, box: Box) -> tuple[Interval, Interval]:
     return total(box.pg, load.real), total(box.qg, load.imag)
 
 
-def _scores(network: Network, estimate: Estimate, price: Floats) -> Scores:
+def slack_scores(network: Network, estimate: Estimate, price: Floats) -> Scores:
     """The price of the current that each bus's cut allows beyond `|S|² / w`."""
     box, point, bus = estimate.box, estimate.point, network.generators.bus
     w, load = np.maximum(point.vm**2, 1e-6), network.buses.load
