@@ -42,7 +42,7 @@ _FEWEST_MOMENTS, _FIRST_MOMENTS, _MOMENTS_FOR_GAP = 40, (0.1, 0.25), 0.035
 
 # Each later round has between these two times as many, and takes at least the last number
 # times as long.
-_MORE_MOMENTS, _TIMES_FOR_MORE = (1.7, 4), 1.5
+_MORE_MOMENTS, _TIMES_FOR_MORE = (1.7, 4), 1.2
 
 # While the gap is more than this many times what is asked for, the last current cuts will not close
 # it, and the first moments come with them.
@@ -54,9 +54,7 @@ _TIMES_FOR_ALL, _TIMES_WITH_MOMENTS = 3.5, 6
 
 
 def strengthened(evaluation: Evaluation, incumbent: Incumbent) -> Relaxation | None:
-    """The evaluation's relaxation with more cuts, or None if it has all that there are, or
-    all that there is time for.
-    """
+    """The evaluation's relaxation with more cuts, or None if it has all that there are."""
     network, relaxation, box = incumbent.network, evaluation.relaxation, evaluation.box
     if (cover := relaxation.cover) is None or not can_grow(evaluation, network):
         return None
@@ -65,7 +63,7 @@ def strengthened(evaluation: Evaluation, incumbent: Incumbent) -> Relaxation | N
 
     able, stars, moments = can_cut(network, box), cover.stars, cover.moments
     had_all = not np.delete(able, stars).any()
-    affordable = incumbent.seconds_left() / max(evaluation.seconds, 1e-9)
+    affordable = _affordable(evaluation, incumbent)
     if not had_all:
         scores = star_scores(evaluation, incumbent)
         stars = _best(
@@ -77,8 +75,6 @@ def strengthened(evaluation: Evaluation, incumbent: Incumbent) -> Relaxation | N
         and has_all
         and (had_all or (times_asked > _NEEDS_MOMENTS and affordable > _TIMES_WITH_MOMENTS))
     ):
-        if len(moments) and affordable < _TIMES_FOR_MORE:
-            return None
         count = _moment_count(len(moments), len(able), times_asked, affordable)
         moments = _best(
             moments, can_have_moments(network, box), moment_scores(evaluation, incumbent), count
@@ -104,8 +100,16 @@ def can_grow(evaluation: Evaluation, network: Network) -> bool:
     )
 
 
+def has_time_to_grow(evaluation: Evaluation, incumbent: Incumbent) -> bool:
+    return _affordable(evaluation, incumbent) > _TIMES_FOR_MORE
+
+
+def _affordable(evaluation: Evaluation, incumbent: Incumbent) -> float:
+    """The time that is left, in solves like this one."""
+    return incumbent.seconds_left() / max(evaluation.seconds, 1e-9)
+
+
 def _star_count(before: int, scores: Floats, times_asked: float, affordable: float) -> int:
-    """For the next round. `affordable` is the time left, in solves like the last."""
     if not before:
         best_first = np.sort(scores)[::-1]
         needed = np.searchsorted(np.cumsum(best_first), _SHARE * best_first.sum()) + 1
@@ -120,7 +124,7 @@ def _star_count(before: int, scores: Floats, times_asked: float, affordable: flo
 def _moment_count(before: int, buses: int, times_asked: float, affordable: float) -> int:
     if before:
         more = np.clip(np.clip(times_asked / _AIM, 1, 100) ** _STARS_FOR_GAP, *_MORE_MOMENTS)
-        count = before * min(more, affordable)
+        count = before * min(more, max(affordable, _TIMES_FOR_MORE))
     else:
         share = np.clip(_MOMENTS_FOR_GAP * times_asked, *_FIRST_MOMENTS)
         count = max(share * buses, _FEWEST_MOMENTS)

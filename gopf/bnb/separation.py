@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from gopf.bnb.bounding import Bounder
 from gopf.bnb.evaluation import Evaluation, share_closed
-from gopf.bnb.growth import can_grow, strengthened
+from gopf.bnb.growth import can_grow, has_time_to_grow, strengthened
 from gopf.problem.network import Network
 from gopf.relax import Relaxation
 from gopf.relax.surrogate import Surrogate
@@ -89,7 +89,7 @@ def _goes_on(bounder: Bounder, before: Evaluation, after: Evaluation, cutoff: fl
         and share_closed(before.bound, after.bound, cutoff) < _PAYS
     ):
         return False
-    return can_grow(after, bounder.network)
+    return can_grow(after, bounder.network) and has_time_to_grow(after, bounder.incumbent)
 
 
 def _work(network: Network, relaxation: Relaxation) -> float:
