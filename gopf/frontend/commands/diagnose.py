@@ -26,6 +26,9 @@ _CONE_SOLVES = 24
 
 _MOST_UNPROVED = 5
 
+# Up to this many buses, the plain causes take so little time that they ignore the time limit.
+_QUICK = 5000
+
 
 def diagnosed(job: Job, result: Result) -> Result:
     """The result of a search, with its diagnosis if it has no operating point."""
@@ -36,6 +39,8 @@ def diagnosed(job: Job, result: Result) -> Result:
 
 def diagnose(job: Job, status: Status) -> Diagnosis | None:
     """Says why there is no point. None if the case may be feasible, and nothing was found."""
+    if status != "infeasible" and job.budget.should_stop() and len(job.network.buses) > _QUICK:
+        return None
     latest = Diagnosis(complete=False)
     # The verdict stands, whatever goes wrong with the numbers of a case that was altered here.
     with suppress(ArithmeticError, MemoryError, RuntimeError, ValueError):

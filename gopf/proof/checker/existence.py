@@ -60,7 +60,7 @@ def exact_cost(
 def factorised(matrix: sparse.csc_array) -> linalg.SuperLU:
     try:
         require(np.isfinite(matrix.data), "the equations' slopes are not finite")
-        if csgraph.structural_rank(matrix) == matrix.shape[0]:
+        if matrix.diagonal().all() or csgraph.structural_rank(matrix) == matrix.shape[0]:
             return linalg.splu(matrix)
     except RuntimeError:
         pass

@@ -31,6 +31,9 @@ _OF_ADMITTANCES = 2e-12
 # Points this close, in per unit, are one optimum, and can share their exact point.
 _SAME_POINT = 1e-6
 
+# The proof of an exact point takes time with the square of the buses: a minute at this many.
+_MOST_FOR_EXACT_POINT = 15_000
+
 # A certificate of fewer entries, some 250 kB, is not worth the time that rounding takes.
 _WORTH_ROUNDING = 2**15
 
@@ -49,6 +52,8 @@ class Certificate:
 
     def prepare(self, point: Point, should_stop: Callable[[], bool]) -> Record | None:
         """What the checker needs to prove an exact point near this one. The last is remembered."""
+        if len(self.network.buses) > _MOST_FOR_EXACT_POINT:
+            return None
         values = values_of(self.network, point)
         if self._prepared is None or np.abs(values - self._prepared[0]).max() > _SAME_POINT:
             self._prepared = values, fixed_variables(self._equations, values, should_stop)

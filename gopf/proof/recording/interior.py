@@ -29,6 +29,9 @@ _LEAST_MARGIN = 1e-10
 # Lets a step exist where the active limits depend on each other, as those of twin lines do.
 _REGULARISATION = 1e-14
 
+# That of an equation. With a whole diagonal, no time goes on showing that the matrix has full rank.
+_NEXT_TO_NONE = 1e-40
+
 # Leaving a limit costs money, so a variable this near to one moves this much less readily.
 _AT_LIMIT = 1e-6
 _RELUCTANCE = 1e3
@@ -179,7 +182,9 @@ def _shortest(
     """
     scale = 1 / np.sqrt(np.maximum(matrix.power(2).sum(axis=1), 1e-12))
     scaled, size = sparse.diags_array(scale) @ matrix, len(weights)
-    give = sparse.diags_array(-_REGULARISATION * (np.arange(len(goal)) >= exact))
+    give = sparse.diags_array(
+        -np.where(np.arange(len(goal)) < exact, _NEXT_TO_NONE, _REGULARISATION)
+    )
     system = sparse.block_array(
         [[sparse.diags_array(weights), scaled.T], [scaled, give]], format="csc"
     )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gopf.arrays import Floats, Indices
-from gopf.clock import Overdue
+from gopf.clock import Overdue, check_time
 from gopf.errors import InputError
 from gopf.solver.conic.program import ConeProgram, Objective
 from gopf.solver.conic.safe_bound import safe_bounds
@@ -146,6 +146,7 @@ def _iterates(
     """The backend works in the variables that the program asks for."""
     if program.change is None:
         return backend.solve(program, objectives, effort)
+    check_time()
     change = program.change.on(len(program.lower))
     found = backend.solve(
         program.changed(change),
