@@ -84,7 +84,7 @@ def strong(splitter: Splitter) -> Split | None:
 
 
 @dataclass
-class Pseudocosts:
+class PseudocostRule:
     """Splits the interval whose earlier splits gained the most, for each unit of its width.
 
     An interval that has not been split yet is expected to gain as much as the mean of its kind,
@@ -147,6 +147,6 @@ RULES: dict[str, Callable[[], Rule]] = {
     "auto": default_rule,
     "widest": Widest,
     "violation": _Stateless(largest_violation),
-    "pseudocost": Pseudocosts,
+    "pseudocost": PseudocostRule,
     "strong": _Stateless(strong),
 }
