@@ -84,11 +84,16 @@ def ratings(model: Model) -> list[Block]:
 def _current_ratings(model: Model, end: Indices) -> list[Block]:
     """`|I|² ≤ rate²` is linear. Behind a tap it holds only with the highest ratio, and the exact
     limit is `|S|² ≤ rate² w` with the `w` of the real bus.
+
+    A rating that no voltages of the box can reach gets no row. Files use such numbers for none, and
+    the huge slack would stall the cone solver.
     """
     ends, most = model.network.all_on.ends, model.network.all_on.most_current(model.box.vm.lower)
+    tapped, vm = end[ends.near[end] != ends.balanced_at[end]], model.box.vm.upper
+    reach = np.abs(ends.y_near) * vm[ends.near] + np.abs(ends.y_far) * vm[ends.far]
+    end = end[most[end] < reach[end]]
     room = most[end] ** 2 * model.closed.share[end] - model.current_squared[end]
     rows = model.nonnegative(room / ends.rate[end] ** 2)
-    tapped = end[ends.near[end] != ends.balanced_at[end]]
     flow, w = model.flow[tapped] / ends.rate[tapped], model.w[ends.balanced_at[tapped]]
     cones = model.squares_at_most(w, Affine.of(np.ones(len(tapped))), flow.real, flow.imag)
     return [CurrentRatings([rows], end, ends.rate), Ratings([cones], tapped, ends.rate)]

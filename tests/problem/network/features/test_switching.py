@@ -320,3 +320,11 @@ def test_a_radial_pandapower_network_never_joins_two_of_its_slacks(proved, secon
     pp.create_switch(net, buses[3], 2, "l", closed=False)
     result = proved(net, switch="all", radial=True, objective="loss")
     assert sum(result.solution.closed) == 2
+
+
+@pytest.mark.slow
+def test_ratings_that_stand_for_none_do_not_stall_a_reconfiguration():
+    networks = pytest.importorskip("pandapower.networks", reason="needs the extra pandapower")
+    options = {"switch": "all", "radial": True, "objective": "loss", "node_limit": 20}
+    result = gopf.solve(networks.case33bw(), **options)
+    assert (result.status, result.upper_bound) == ("optimal", pytest.approx(0.139551, abs=1e-6))
