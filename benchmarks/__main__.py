@@ -15,6 +15,7 @@ _MODULES = {
     "recover": "recover",
     "taps": "taps",
     "switching": "switching",
+    "shapes": "shapes",
     "scaling": "scaling",
     "variants": "variants",
 }

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import click
 import numpy as np
@@ -14,11 +15,13 @@ from benchmarks.markdown import Table, print_table
 from benchmarks.options import case_options, time_limit_option
 from gopf.arrays import Indices
 from gopf.bnb.bounding import Bounder
-from gopf.bnb.growth import strengthened
 from gopf.bnb.incumbent import Gap, Incumbent
+from gopf.bnb.stars import moment_scores
 from gopf.formats import read_case
 from gopf.problem.network import build_network
+from gopf.problem.network.cover import Cover
 from gopf.relax import auto_plan
+from gopf.relax.bus_currents import can_cut
 from gopf.solver.box.root import rated_box
 from gopf.solver.conic import clarabel, native
 from gopf.solver.conic.backend import Backend, Effort, Iterate, minimise
@@ -30,55 +33,77 @@ from gopf.solver.runtime.workers import start_workers
 
 Solve = tuple[ConeProgram, Objective, Effort]
 
-_PROGRAMS = ("soc", "sdp", "sdp+currents")
+# The last program has second moments at so many buses.
+_PROGRAMS, _MOMENTS = ("soc", "sdp", "sdp+currents", "sdp+moments"), 150
+
+# A solve has finished if its safe bound is within this share of the cost at its own point.
+_FINISHED = 1e-4
 
 
-def table(cases: list[CaseFile], time_limit: float) -> Table:
-    """Each cell: the seconds, and how far the safe bound is below the best of its row."""
-    solvers = [
-        (native.BACKEND, 1),
-        (native.BACKEND, 2),
-        (clarabel.BACKEND, 1),
-        (_scs(time_limit), 1),
-    ]
-    yield ["Case", "Program", "Nonzeros", "gopf", "On two threads", "Clarabel", "SCS"]
+class Run(NamedTuple):
+    seconds: float
+    bound: float
+    value: float
+    """At the solver's own point."""
+
+
+def table(cases: list[CaseFile], time_limit: float, alone: bool) -> Table:
+    """A solver's cell has the seconds, and how far its safe bound is below the best of its row."""
+    solvers = {"gopf": (native.BACKEND, 1)}
+    if not alone:
+        solvers["On two threads"] = native.BACKEND, 2
+        solvers |= {"Clarabel": (clarabel.BACKEND, 1), "SCS": (_scs(time_limit), 1)}
+    yield ["Case", "Program", "Nonzeros", "Bound below its point", *solvers]
+    losses = []
     for case in cases:
-        for name, solve in zip(_PROGRAMS, first_solves(case), strict=True):
-            runs = [_timed(*solver, solve, time_limit) for solver in solvers]
-            best = max(bound for _, bound in runs)
-            cells = [f"{seconds:.2f} s, {(best - b) / abs(best):.3%}" for seconds, b in runs]
-            yield [case.name, name, f"{solve[0].A.nnz:,}", *cells]
+        for name, solve in zip(_PROGRAMS, programs(case), strict=True):
+            runs = [_timed(*solver, solve, time_limit) for solver in solvers.values()]
+            best, own = max(run.bound for run in runs), runs[0]
+            losses.append((own.value - own.bound) / abs(own.value))
+            cells = [f"{run.seconds:.2f} s, {(best - run.bound) / abs(best):.3%}" for run in runs]
+            yield [case.name, name, f"{solve[0].A.nnz:,}", f"{losses[-1]:.4%}", *cells]
+    finished = f"{sum(abs(each) < _FINISHED for each in losses)} within {_FINISHED:.2%}"
+    yield [f"All {len(losses)}", "", "", finished, *[""] * len(solvers)]
 
 
-def first_solves(case: CaseFile) -> list[Solve]:
-    """Those of a search: the SOC relaxation, the SDP, and the SDP after a round of cuts."""
+def programs(case: CaseFile) -> list[Solve]:
+    """As a search has them, each with a cut at every bus or at none, and solved to the end."""
     solves: list[Solve] = []
 
     def record(
         program: ConeProgram, objectives: Sequence[Objective], effort: Effort
     ) -> Iterator[Iterate]:
-        solves.append((program, replace(objectives[0], enough=np.inf), effort))
-        return native.solve(program, objectives, effort)
+        solves.append((program, objectives[0], effort))
+        return native.solve(program, objectives, replace(effort, should_stop=is_only_recorded))
+
+    def is_only_recorded() -> bool:
+        return len(solves) != 2  # The SDP's point says where the moments go.
 
     network = build_network(read_case(case.path))
     incumbent, box = Incumbent(network, Gap(), lambda: False), rated_box(network)
     incumbent.search_from(flat_start(network))
     soc, sdp = (auto_plan(network, semidefinite=each).main for each in (False, True))
     with start_workers(replace(native.BACKEND, solve=record), 1) as workers:
-        bounder = Bounder(sdp, incumbent, workers, to_cutoff=True)
+        bounder = Bounder(sdp, incumbent, workers)
         box = bounder.propagate(box) or box
         bounder.evaluate(box, -np.inf, soc)
-        bounder.evaluate(box, -np.inf, strengthened(bounder.evaluate(box, -np.inf), incumbent))
+        scores = moment_scores(bounder.evaluate(box, -np.inf), incumbent)
+        stars = np.flatnonzero(can_cut(network, box))
+        cover = Cover.thin(network.pairs, len(network.buses), stars, width=1)
+        for chosen in (stars[:0], np.sort(np.argsort(-scores)[:_MOMENTS])):
+            pieces, own = (*sdp.pieces, *sdp.separated), replace(cover, moments=chosen)
+            bounder.evaluate(box, -np.inf, replace(sdp, pieces=pieces, cover=own))
     return solves
 
 
-def _timed(backend: Backend, threads: int, solve: Solve, time_limit: float) -> tuple[float, float]:
+def _timed(backend: Backend, threads: int, solve: Solve, time_limit: float) -> Run:
     (program, objective, effort), started = solve, time.perf_counter()
     effort = replace(
         effort, threads=threads, should_stop=lambda: time.perf_counter() > started + time_limit
     )
     (answer,) = minimise(backend, program, [objective], effort)
-    return time.perf_counter() - started, answer.bound
+    value = objective.weights @ answer.x + objective.constant
+    return Run(time.perf_counter() - started, answer.bound, float(value))
 
 
 def _scs(time_limit: float) -> Backend:
@@ -110,13 +135,16 @@ def _scs_rows(program: ConeProgram) -> tuple[Indices, dict[str, int | list[int]]
     start = 0
     for run in program.cones:
         order, own = run.order, np.arange(run.order)
-        if run.shape is Shape.SEMIDEFINITE:
-            i, j = np.triu_indices(order := 2 * run.order - 1)
+        shape = Shape.SEMIDEFINITE if run.shape.is_matrix else run.shape
+        if run.shape.is_matrix:
+            i, j = np.triu_indices(
+                order := order if run.shape is Shape.SYMMETRIC else 2 * order - 1
+            )
             own = j * (j + 1) // 2 + i
-        rows[run.shape].append((start + len(own) * np.arange(run.count)[:, None] + own).ravel())
-        orders[run.shape] += [order] * run.count
+        rows[shape].append((start + len(own) * np.arange(run.count)[:, None] + own).ravel())
+        orders[shape] += [order] * run.count
         start += len(own) * run.count
-    zero, nonnegative, second_order, semidefinite = orders.values()
+    zero, nonnegative, second_order, semidefinite, _ = orders.values()
     return np.concatenate([each for shape in Shape for each in rows[shape]]), {
         "z": len(zero),
         "l": len(nonnegative),
@@ -128,6 +156,7 @@ def _scs_rows(program: ConeProgram) -> tuple[Indices, dict[str, int | list[int]]
 @click.command("cones")
 @case_options("118:118")
 @time_limit_option(20)
-def command(cases: list[CaseFile], time_limit: float) -> None:
-    """Times one solve by gopf's kernel, Clarabel and SCS, on a search's first programs."""
-    print_table(table(cases, time_limit))
+@click.option("--alone", is_flag=True, help="Runs only gopf's kernel, on one thread.")
+def command(cases: list[CaseFile], time_limit: float, alone: bool) -> None:
+    """Times one solve by gopf's kernel, Clarabel and SCS, and shows where the kernel stalls."""
+    print_table(table(cases, time_limit, alone))

@@ -65,6 +65,13 @@ def test_a_table_has_a_row_for_the_case(words, write_case):
     assert done.stdout.splitlines()[2].startswith(("| case |", "| All 1,"))
 
 
+def test_each_shape_is_timed():
+    done = run("shapes", "--buses", 16)
+    assert [line.split(" | ")[:2] for line in done.stdout.splitlines()[2:]] == [
+        [f"| {shape}", "16"] for shape in ("chain", "star", "grid")
+    ]
+
+
 @pytest.mark.slow
 def test_the_race_resumes_and_flags_a_bound_above_a_known_cost(tmp_path):
     options = RADIAL, "--names", "soc,lrqc", "--out", tmp_path
