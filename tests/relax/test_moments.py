@@ -3,6 +3,7 @@ should.
 """
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,11 +16,11 @@ from gopf.proof.checker.problem import read_problem
 from gopf.proof.checker.records import Reader, Rejected, decode
 from gopf.proof.checker.walk import read_base, read_domain
 from gopf.proof.recording.steps import ends_of, opening
-from gopf.relax import published, with_cuts
+from gopf.relax import Plan, published, with_cuts
 from gopf.relax.audit import violations
 from gopf.relax.surrogate import Surrogate
 from tests.boxes import HALF_WIDTHS, random_box
-from tests.cases import INSTANCES, network_of, random_full_case, random_passive_case
+from tests.cases import INSTANCES, multistart, network_of, random_full_case, random_passive_case
 
 SDP, MOMENTS = (with_cuts(published(name)) for name in ("sdp", "sdp+moments"))
 FLOW_LIMITS = ["apparent", "current", "active"]
@@ -139,3 +140,19 @@ def test_compare_shows_what_the_moments_add():
     case = INSTANCES / "two_optima.m"
     currents, moments = gopf.compare(case, relaxations=["sdp+currents", "sdp+moments"]).rows
     assert currents.lower_bound + 1 < moments.lower_bound <= moments.upper_bound
+
+
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_with_moments_at_every_bus_no_bound_passes_a_multistart(write_case, tmp_path, seed):
+    """From the first solve on, on awkward networks, and to a gap that takes probes or splits."""
+    tables, taps, point = random_full_case(seed)
+    network, case, proof = network_of(tables, taps=taps), write_case(tables), tmp_path / "proof"
+    best = min(map(network.cost, multistart(network, point, seed, starts=4)))
+    options = {"taps": taps, "dc_lines": True, "gap": 1e-5, "node_limit": 2, "certificate": proof}
+    with patch(
+        "gopf.frontend.run.job.plan_for", lambda _, own, *__, **___: Plan(with_moments(own))
+    ):
+        result = gopf.solve(case, **options)
+    checked = gopf.verify(case, proof)
+    assert checked.valid, checked.reason
+    assert max(result.lower_bound, checked.lower_bound) <= best + 1e-6 * (1 + abs(best))
