@@ -271,7 +271,9 @@ class Search:
             self._recover(node)
 
     def _recover(self, node: Node) -> None:
-        """Convex steps take twice Ipopt's time and rarely beat it, so they wait until it fails."""
+        """Convex steps are slower than a local solve and rarely better, so they wait until it
+        fails.
+        """
         incumbent, backend = self.incumbent, self.bounder.workers.backend
         if node.evaluation is not None and not incumbent.frozen:
             start = node.evaluation.point

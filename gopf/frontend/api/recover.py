@@ -36,7 +36,7 @@ def recover(
         case: As in `solve`, like `backend` and `workers`.
         relaxation: A name, which means the relaxation as published, or one from `gopf.relaxation`.
         segments: As in `gopf.relaxation`, like `tangents` and `rotation`.
-        polish: Whether to end with a local solve by Ipopt.
+        polish: Whether to end with a local solve.
         time_limit: In seconds. The point is then the best so far, if any.
         out: Where to write the point, as in `solve`.
         progress: Called with each iteration.

@@ -34,7 +34,7 @@ _ROW = "{:>9} {:>8} {:>14} {:>9} {:>9} {:>10}"
 @click.command(epilog=_EPILOG, short_help="Find an operating point from a relaxation.")
 @click.argument("case")
 @flags.relaxation("socpt")
-@click.option("--polish", is_flag=True, help="End with a local solve by Ipopt.")
+@click.option("--polish", is_flag=True, help="End with a local solve.")
 @click.option(
     "--out", metavar="FILE", help="Write a solved case (.m, .mat, .json) or tables (.csv, .xlsx)."
 )

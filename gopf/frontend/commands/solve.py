@@ -81,7 +81,7 @@ def solve_job(
         status, reason = record.run(search)
 
     point, prices = incumbent.point, incumbent.prices
-    if point is not None and prices is None:  # It came from a checkpoint, or not from Ipopt.
+    if point is not None and prices is None:  # It came from a checkpoint, or from no local solve.
         prices = prices_at(job.network, point, job.budget.should_stop)
         if prices is not None:
             incumbent.note_optimum(Optimum(incumbent.cost, point, prices))

@@ -14,7 +14,8 @@ from gopf.result.table import Table
 from gopf.result.trace import Tables
 from gopf.solver.local.check import table_misses
 
-# A limit binds within this, in per unit or radians. Ipopt ends much nearer to one that has a price.
+# A limit binds within this, in per unit or radians. A solve ends much nearer to one that has a
+# price.
 _BINDS = 1e-5
 
 # A position is `low + k · step`. To this many decimals, it reads as the user would write it.
