@@ -14,6 +14,7 @@ _MODULES = {
     "race": "race",
     "recover": "recover",
     "taps": "taps",
+    "coupled": "coupled",
     "switching": "switching",
     "shapes": "shapes",
     "scaling": "scaling",

@@ -77,5 +77,6 @@ def evaluation_of(
             * point.voltage[model.second[model.lines]].conj()
         )
         angle = angles_of(W := np.where(strength > 0, W, fitted))
+    point = model.network.with_modes(point)
     prices = relaxed.bus_prices(z), relaxed.cut_prices(z)
     return Evaluation(model.box, relaxation, bound, point, W, angle, *prices, x)

@@ -3,21 +3,22 @@
 A row is a bus, an id, and coefficients from the highest power down. A header may order them anyhow.
 """
 
-import codecs
-import csv
-import io
-import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
 from gopf.errors import CaseError, located
+from gopf.formats.parsing.csv_cells import (
+    MOST_LINES,
+    NUMBER,
+    Line,
+    csv_lines,
+    csv_text,
+    decimal_mark,
+    number_in,
+)
 
-_FILE_BYTES = 10_000_000
-# The largest grids have a tenth as many generators. A spreadsheet may add its empty rows.
-_ROWS, _LINES = 100_000, 2**20
-_COLUMNS, _TITLES, _OPENING = 100, 100, 1000
+_TITLES, _OPENING = 100, 1000
 # A cubic's. Without a header, more are likely to be decimal commas.
 _UNNAMED_COLUMNS = 6
 _HEADINGS = {
@@ -34,11 +35,6 @@ _POWERS = {
     "cubic": 3,
 }
 _NUMBERED = re.compile(r"(?:c|cp|coef|coeff|coefficient|cost)(\d)")
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
-_DECORATION = str.maketrans("\u2212", "-", "$€£ \u00a0\u202f'")
-
-Line = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -53,9 +49,9 @@ class CostRow:
 
 def read_cost_file(path: str) -> tuple[tuple[CostRow, ...], tuple[str, ...]]:
     """The rows, and warnings."""
-    text = _text(path).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = csv_text(path, "costs")
     delimiter = _delimiter(text)
-    lines = _lines(path, text, delimiter)
+    lines = csv_lines(path, text, delimiter)
     opening = list(islice(lines, _OPENING))
     if len(opening) == _OPENING:  # A fault near the top is named before a long file is read.
         _read(path, opening, delimiter, is_whole=False)
@@ -72,7 +68,7 @@ def _read(
     powers = {role: k for role, k in columns.items() if isinstance(role, int)}
     width = max(columns.values()) + 1
     body = [(line, cells + [""] * (width - len(cells))) for line, cells in body]
-    mark = _decimal_mark([cells[k] for _, cells in body for k in powers.values()], delimiter)
+    mark = decimal_mark([cells[k] for _, cells in body for k in powers.values()], delimiter)
     mark = mark or (None if is_whole else ".")  # A later number may settle the doubt.
 
     rows: dict[tuple[int, str], CostRow] = {}
@@ -86,11 +82,11 @@ def _read(
             raise CaseError(path, line, cause)
         if header is not None and len(cells) > max(len(header[1]), width):
             raise CaseError(path, line, "this row has more cells than the header")
-        bus = _number(path, line, cells[columns["bus"]], mark)
+        bus = number_in(path, line, cells[columns["bus"]], mark)
         if bus % 1:
             raise CaseError(path, line, f"the bus {bus:g} is not a whole number")
         highest_first = (given.get(power, "0") for power in range(max(powers), -1, -1))
-        coefficients = tuple(_number(path, line, cell, mark) for cell in highest_first)
+        coefficients = tuple(number_in(path, line, cell, mark) for cell in highest_first)
         identifier = cells[columns["id"]].strip("'\" ") if "id" in columns else ""
         row = CostRow(int(bus), identifier, coefficients, line)
         if rows.setdefault((row.bus, row.id), row) is not row:
@@ -107,7 +103,7 @@ def _read(
 def _table(path: str, lines: list[Line]) -> tuple[Line | None, list[Line]]:
     """The header, if any, and the rows below it. Titles may stand above."""
     for k, (number, cells) in enumerate(lines[:_TITLES]):
-        if len(cells) >= 3 and _NUMBER.fullmatch(cells[0]):
+        if len(cells) >= 3 and NUMBER.fullmatch(cells[0]):
             if k and len(lines[k - 1][1]) >= len(cells):
                 raise CaseError(path, lines[k - 1][0], "name the columns bus,id,c2,c1,c0")
             return None, lines[k:]
@@ -118,51 +114,11 @@ def _table(path: str, lines: list[Line]) -> tuple[Line | None, list[Line]]:
     raise CaseError(path, None, "no costs are found; write rows of bus,id,c2,c1,c0")
 
 
-def _text(path: str) -> str:
-    try:
-        with open(path, "rb") as file:
-            data = file.read(_FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        cause = f"cannot read the file: {getattr(error, 'strerror', error)}"
-        raise CaseError(path, None, cause) from None
-    if len(data) > _FILE_BYTES:
-        raise CaseError(path, None, f"the file is past the limit of {_FILE_BYTES:,} bytes")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise CaseError(path, None, "this is a workbook; save its sheet of costs as CSV")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
-
-
 def _delimiter(text: str) -> str:
     """The one in the last row that starts with a digit, as titles above may hold any."""
-    rows = reversed(text.rsplit("\n", _LINES))
+    rows = reversed(text.rsplit("\n", MOST_LINES))
     last = next((line for line in rows if line.lstrip('" \t;,|')[:1].isdigit()), text)
     return next((each for each in "\t;|," if each in last.strip()), " ")
-
-
-def _lines(path: str, text: str, delimiter: str) -> Iterator[Line]:
-    """Yields the rows that hold something, without their empty cells at the end."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    count = 0
-    try:
-        for row in reader:
-            if reader.line_num > _LINES:
-                raise csv.Error(f"this is past the limit of {_LINES:,} lines")
-            cells = [cell.strip() for cell in row] if any(row) else []
-            while cells and not cells[-1]:
-                cells.pop()
-            if len(cells) > _COLUMNS:
-                raise csv.Error(f"this is past the limit of {_COLUMNS} columns")
-            if cells and not cells[0].startswith("#"):
-                if (count := count + 1) > _ROWS:
-                    raise csv.Error(f"this is past the limit of {_ROWS:,} rows")
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise CaseError(path, reader.line_num, str(error)) from None
 
 
 def _role(heading: str) -> str | int | None:
@@ -192,30 +148,3 @@ def _columns(path: str, header: Line | None, width: int) -> dict[str | int, int]
     if len(names) == 3 <= width and columns == {"bus": 0, "id": 1} and "coef" in names[2].lower():
         return in_order
     raise CaseError(path, line, "name the coefficients c2, c1 and c0, for c2·P² + c1·P + c0")
-
-
-def _decimal_mark(cells: list[str], delimiter: str) -> str | None:
-    """A number such as 1,234 does not tell, and then the delimiter may. None if it is in doubt."""
-    numbers = [text for cell in cells if _NUMBER.fullmatch(text := cell.translate(_DECORATION))]
-    for text in numbers:
-        if (marks := re.findall("[.,]", text)) and not _GROUPED.fullmatch(text):
-            return str(marks[-1])
-    usual, other = (",", ".") if delimiter == ";" else (".", ",")
-    return None if any(other in text for text in numbers) else usual
-
-
-def _number(path: str, line: int, cell: str, mark: str | None) -> float:
-    text = cell.translate(_DECORATION)
-    if mark is None and _GROUPED.fullmatch(text):
-        raise CaseError(path, line, f"{cell} may show decimals or thousands; write it another way")
-    whole, point, rest = text.partition(mark or ".")
-    if _GROUPED.fullmatch(whole):
-        whole = re.sub("[.,]", "", whole)
-    plain = f"{whole}.{rest}" if point else whole
-    if (
-        _NUMBER.fullmatch(text)
-        and not re.search("[.,]", whole + rest)
-        and math.isfinite(float(plain))
-    ):
-        return float(plain)
-    raise CaseError(path, line, f"a number is needed, not '{cell[:40]}'")

@@ -19,6 +19,7 @@ def read_case(
     dc_lines: bool = False,
     full_transformers: bool = False,
     as_psse2mpc: bool = False,
+    storage: bool = False,
 ) -> CaseData:
     """Reads and checks a case. Raises `CaseError` with the file, line and cause."""
     name = source_name(source)
@@ -28,7 +29,7 @@ def read_case(
         document = (read_network if is_network(source) else read_dictionary)(name, source)
     else:
         document = read_file(name, read_bytes(source), as_psse2mpc=as_psse2mpc)
-    return case_of(_in_reading(document, as_psse2mpc), dc_lines, full_transformers)
+    return case_of(_in_reading(document, as_psse2mpc), dc_lines, full_transformers, storage)
 
 
 def is_raw(source: Source) -> bool:

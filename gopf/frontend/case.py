@@ -49,7 +49,7 @@ class Case(Shown):
 
     @property
     def base_mva(self) -> float:
-        return read_case(self._document).base_mva
+        return read_case(self._document, storage=True).base_mva
 
     @cached_property
     def buses(self) -> Table:
@@ -117,7 +117,7 @@ class Case(Shown):
         """
         import networkx
 
-        graph, case = networkx.MultiGraph(name=self.name), read_case(self._document)
+        graph, case = networkx.MultiGraph(name=self.name), read_case(self._document, storage=True)
         for bus, on in zip(self.buses, case.bus_on, strict=True):
             if on:
                 graph.add_nodes_from([(bus["bus_i"], bus)])
@@ -153,7 +153,7 @@ class Case(Shown):
             edits = ("...", *edits[-_EDITS_NAMED:])
         named = replace(document, name=f"{origin} ({', '.join(edits)})")
         edited = Case(named, origin, edits)
-        read_case(named)
+        read_case(named, storage=True)
         return edited
 
 

@@ -44,6 +44,7 @@ def _sentences(solution: Solution | None) -> list[str]:
     if solution.penalty is not None:
         passed = [
             f"{row['column']} of {row['name']} by {row['excess']:,.4g} {row['unit']}"
+            + (f" without {row['outage']}" if row.get("outage") else "")
             for row in sorted(solution.passed, key=lambda row: -row["penalty"])
         ]
         sentences += _listing("Limits passed", passed) or ["No soft limit is passed."]
@@ -54,7 +55,7 @@ def penalty_lines(result: Result | RecoveryResult) -> list[str]:
     """The two parts of an objective that has soft limits in it."""
     if result.solution is None or not result.solution.penalty or result.upper_bound is None:
         return []
-    unit, penalty = numbers.UNITS[result.objective], result.solution.penalty
+    unit, penalty = numbers.unit_of(result), result.solution.penalty
     return [
         f"Its {result.objective} is {numbers.cost(result.upper_bound - penalty)} {unit}, "
         f"plus a penalty of {numbers.cost(penalty)} {unit}."

@@ -5,11 +5,19 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 UNITS = {"cost": "$/h", "loss": "MW", "shed": "MW"}
 """The objectives, and the unit of each."""
 
+TOTAL_UNITS = {"cost": "$", "loss": "MWh", "shed": "MWh"}
+"""Those of their totals over the periods of a profile."""
+
 ZERO_COST = 1e-100
 """The checker's bound on a cost of exactly 0 is above 0, but below this."""
 
 _COST_DIGITS = 8
 _GAP_DIGITS = 3
+
+
+def unit_of(result: object) -> str:
+    """Of a result's objective, which is a total if the result has `hours`."""
+    return (TOTAL_UNITS if getattr(result, "hours", None) else UNITS)[vars(result)["objective"]]
 
 
 def cost(value: float | None) -> str:

@@ -12,6 +12,9 @@ Status = Literal["optimal", "stopped", "infeasible"]
 Reason = Literal["time", "nodes", "interrupt", "numerics", "cluster", "failure", "relaxation"]
 Multipliers = tuple[float, ...] | None
 
+# The fields that the JSON has only with a profile or with outages.
+_COUPLED = ("hours", "outage_count", "plain_cost", "plain_lower_bound", "impossible")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
@@ -86,6 +89,12 @@ class Solution:
     """A row for each of the user's constraints, with its `value` and its `price`."""
     passed: Table = field(default_factory=Table, compare=False, repr=False)
     """A row for each soft limit that is passed, with its `excess` and its `penalty`."""
+    periods: Table = field(default_factory=Table, compare=False, repr=False)
+    """A row for each period of a profile. All else then has its rows for each period in turn."""
+    storage: Table = field(default_factory=Table, compare=False, repr=False)
+    """A row for each storage in service, with its power and the `energy` that it ends with."""
+    outages: Table = field(default_factory=Table, compare=False, repr=False)
+    """A row for each outage: whether it `binds`, and the worst of the state that survives it."""
 
     def __str__(self) -> str:
         return "\n\n".join(f"{name}\n{table!r}" for name, table in self._tables())
@@ -140,6 +149,8 @@ class Progress:
     """What to know about how the case was read."""
     objective: str = "cost"
     """What the bounds and every other cost measure: `cost` in $/h, or `loss` or `shed` in MW."""
+    hours: float | None = None
+    """With a profile, the length of all its periods. Costs are then totals, in $ or MWh."""
 
     def __str__(self) -> str:
         return summary.summarise_progress(self)
@@ -170,6 +181,14 @@ class Result(Shown, Progress):
     """Why there is no operating point, if none was found."""
     local_optima: tuple[LocalOptimum, ...] = ()
     """The local optima of distinct costs that the search met, cheapest first. Others may exist."""
+    outage_count: int | None = None
+    """With outages, how many of them a point has to survive."""
+    plain_cost: float | None = None
+    """With outages, the cost of the best point that was found without them."""
+    plain_lower_bound: float | None = None
+    """Even without the outages, no operating point costs less."""
+    impossible: tuple[str, ...] = ()
+    """If there is no operating point, periods or outages that are enough to prove it."""
     trace: Trace | None = field(default=None, compare=False, repr=False)
     """Internal, for the report."""
 
@@ -182,4 +201,7 @@ class Result(Shown, Progress):
         parts = {"solution": self.solution, "diagnosis": self.diagnosis}
         nested = {key: part and part.to_dict() for key, part in parts.items()}
         optima = {"local_optima": tuple(each.to_dict() for each in self.local_optima)}
-        return head | public(self) | nested | optima
+        own = {
+            key: v for key, v in public(self).items() if key not in _COUPLED or v not in (None, ())
+        }
+        return head | own | nested | optima

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from gopf.errors import printable
 from gopf.options import DEFAULT_ABSOLUTE_GAP, DEFAULT_GAP
 from gopf.result import numbers
+from gopf.result.coupled import coupled_lines
 from gopf.result.decisions import decision_lines, penalty_lines
 from gopf.result.diagnosis import in_words
 
@@ -46,10 +47,25 @@ STOPS = {
 _RECOVERY_STOPS = {"time": "Stopped at the time limit.", "interrupt": "Stopped by Ctrl-C."}
 
 
-def infeasible(assumptions: tuple[str, ...]) -> str:
+def point_of(result: object) -> str:
+    """What the bounds are about."""
+    if getattr(result, "hours", None):
+        return "schedule"
+    return "secure operating point" if getattr(result, "outage_count", None) else "operating point"
+
+
+def demands_of(result: object) -> str:
+    """What an infeasible problem asks for beyond the case's loads and limits."""
+    if getattr(result, "hours", None):
+        return " in every period"
+    return " and survives every outage" if getattr(result, "outage_count", None) else ""
+
+
+def infeasible(assumptions: tuple[str, ...], demands: str = "") -> str:
     """The verdict's own sentence names all that was left out and might have given a point."""
     proviso = f", but only with {in_words(assumptions)}" if assumptions else ""
-    return f"Infeasible: proved that no operating point meets the case's loads and limits{proviso}."
+    asked = f"meets the case's loads and limits{demands}"
+    return f"Infeasible: proved that no operating point {asked}{proviso}."
 
 
 def assumption_lines(assumptions: tuple[str, ...]) -> list[str]:
@@ -63,7 +79,11 @@ def summarise(result: Result) -> str:
         f"with the {result.relaxation} relaxation."
     )
     details = [*penalty_lines(result), *saving(result), *_optima_lines(result)]
-    details += [*_point_lines(result.solution), *rating_lines(result.flow_limit)]
+    details += [
+        *coupled_lines(result),
+        *_point_lines(result.solution),
+        *rating_lines(result.flow_limit),
+    ]
     verdict = _verdict(result, f"{optimal(result)}: the best")
     if result.diagnosis is not None:
         verdict.append(str(result.diagnosis))
@@ -76,7 +96,7 @@ def _optima_lines(result: Result) -> list[str]:
         return []
     rest = len(costs) - _MOST_OPTIMA
     listed = "; ".join(costs[:_MOST_OPTIMA]) + f"; and {rest:,} more" * (rest > 0)
-    text = f"It met {len(costs)} local optima, in {numbers.UNITS[result.objective]}: {listed}."
+    text = f"It met {len(costs)} local optima, in {numbers.unit_of(result)}: {listed}."
     return textwrap.wrap(text, width=100, subsequent_indent="  ")
 
 
@@ -92,7 +112,7 @@ def optimal(result: Result) -> str:
     asked = 1 if result.trace is None else result.trace.invocation.gap
     if result.gap is not None and result.gap <= asked:
         return f"Optimal within {numbers.gap(result.gap)}"
-    unit = numbers.UNITS[result.objective]
+    unit = numbers.unit_of(result)
     return f"Optimal within {numbers.absolute_gap(result.absolute_gap)} {unit}"
 
 
@@ -102,7 +122,7 @@ def gap_clause(result: Result | BoundResult | RecoveryResult) -> str:
     if result.gap is None or upper is None or lower is None:
         return ""
     if abs(upper) <= DEFAULT_ABSOLUTE_GAP and result.gap > DEFAULT_GAP:
-        return f", a gap of {numbers.absolute_gap(upper - lower)} {numbers.UNITS[result.objective]}"
+        return f", a gap of {numbers.absolute_gap(upper - lower)} {numbers.unit_of(result)}"
     return f", a gap of {numbers.gap(result.gap)}"
 
 
@@ -129,7 +149,7 @@ def summarise_tightening(result: TightenResult) -> str:
         return summarise_bound(result) + "\nNo file was written."
     kept = "every operating point"
     if result.cutoff is not None:
-        verb, unit = VERBS[result.objective][0], numbers.UNITS[result.objective]
+        verb, unit = VERBS[result.objective][0], numbers.unit_of(result)
         kept = f"only the operating points that {verb} at most {numbers.cost(result.cutoff)} {unit}"
     return "\n".join(
         [
@@ -147,7 +167,7 @@ def summarise_tightening(result: TightenResult) -> str:
 def summarise_recovery(result: RecoveryResult) -> str:
     if result.status == "infeasible":
         return infeasible(result.assumptions)
-    unit = numbers.UNITS[result.objective]
+    unit = numbers.unit_of(result)
     lines = [_RECOVERY_STOPS[result.reason]] if result.reason in _RECOVERY_STOPS else []
     if result.solution is None:
         lines.append("No operating point was found, which does not prove that there is none.")
@@ -177,6 +197,8 @@ def rating_lines(flow_limit: str) -> list[str]:
 
 
 def _point_lines(solution: Solution | None) -> list[str]:
+    if solution is not None and solution.periods:  # Its tables have these, period by period.
+        return []
     return [*shed_lines(solution), *tap_lines(solution), *decision_lines(solution)]
 
 
@@ -203,16 +225,15 @@ def tap_lines(solution: Solution | None) -> list[str]:
 
 def _verdict(result: Result | BoundResult, when_done: str) -> list[str]:
     if result.status == "infeasible":
-        return [infeasible(result.assumptions)]
-    verb, unit = VERBS[result.objective][1], numbers.UNITS[result.objective]
+        return [infeasible(result.assumptions, demands_of(result))]
+    verb, unit = VERBS[result.objective][1], numbers.unit_of(result)
     lines = [f"Stopped {STOPS[result.reason]}, with the gap open."] if result.reason else []
+    point = point_of(result)
     if result.upper_bound is None:
-        lines.append("No operating point was found, which does not prove that there is none.")
+        lines.append(f"No {point} was found, which does not prove that there is none.")
     else:
         opening = "The best" if result.reason else when_done
-        lines.append(
-            f"{opening} operating point found {verb} {numbers.cost(result.upper_bound)} {unit}."
-        )
+        lines.append(f"{opening} {point} found {verb} {numbers.cost(result.upper_bound)} {unit}.")
     if result.lower_bound is not None:
         gap = gap_clause(result)
         lines.append(
@@ -227,7 +248,7 @@ def saving(result: Result) -> list[str]:
         return []
     if first - best <= _SAME_COST * max(abs(first), 1):
         return ["The search found nothing better than the first local solution."]
-    unit = numbers.UNITS[result.objective]
+    unit = numbers.unit_of(result)
     share = f" ({100 * (first - best) / abs(first):.3g}%)" if first else ""
     return [
         f"The search beat the first local solution, {numbers.cost(first)} {unit}, "

@@ -23,7 +23,14 @@ class TreeNode(NamedTuple):
 
 TABLE_NAMES = ("Buses", "Generators", "Branches", "DC lines")
 
-LIST_NAMES = {"decisions": "Decisions", "constraints": "Constraints", "passed": "Limits passed"}
+LIST_NAMES = {
+    "decisions": "Decisions",
+    "constraints": "Constraints",
+    "passed": "Limits passed",
+    "periods": "Periods",
+    "storage": "Storage",
+    "outages": "Outages",
+}
 """The lists of a solution, and their titles. Unlike its other tables, they are in the JSON."""
 
 
@@ -61,6 +68,8 @@ class Trace:
     tree: tuple[TreeNode, ...]
     whole_tree: bool
     """False if the search outgrew its outline."""
+    parts: tuple[int, ...] | None = None
+    """With periods or outages, how many copies of the network each part of the proof has."""
 
 
 def public(result: Any) -> dict[str, Any]:

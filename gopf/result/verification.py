@@ -50,6 +50,8 @@ class Verification(Shown):
     flow_limit: str = "apparent"
     options: tuple[str, ...] = ()
     """The flags by which that problem differs from the case as written, such as `--dc-lines`."""
+    hours: float | None = None
+    """With a profile, the length of all its periods. The bounds are then totals, in $ or MWh."""
     assumptions: tuple[str, ...] = ()
     """What gopf left out of the case or held fixed. The verdict holds only with these."""
     blame: tuple[str, ...] = ()
@@ -66,7 +68,7 @@ class Verification(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gopf verify --json` prints."""
-        return asdict(self)
+        return {key: v for key, v in asdict(self).items() if key != "hours" or v}
 
 
 def in_short(options: Sequence[str]) -> str:
@@ -88,6 +90,8 @@ def _problem_lines(result: Verification) -> list[str]:
     lines = [f"Valid, for the least {result.objective}{changed}."]
     if any(each.startswith("--costs ") for each in result.options):
         lines.append("The costs are those that the certificate holds; pin them with --costs.")
+    if result.hours:
+        lines.append("The profile is the one that the certificate holds; pin it with --profile.")
     for tap in result.taps:
         row, low, high, *step = tap.replace("=", ":").split(":")
         how = f"in steps of {step[0]}" if step else "continuously"
@@ -102,7 +106,7 @@ def _bound_lines(result: Verification) -> list[str]:
         blame = ["Most to blame:", *(f"  {printable(each)}" for each in result.blame)]
         return [verdict, *_point_lines(result), *(blame if result.blame else [])]
 
-    unit, verb = numbers.UNITS[result.objective], VERBS[result.objective][1]
+    unit, verb = numbers.unit_of(result), VERBS[result.objective][1]
     proved = f"Proved{' of the changed case' * bool(changes)}:"
     lower, exact, lines = result.lower_bound, result.exact_upper_bound, _point_lines(result)
     if lower is None:
@@ -130,7 +134,7 @@ def _point_lines(result: Verification) -> list[str]:
     cost = cost if abs(cost) >= numbers.ZERO_COST else 0
     lines = [
         f"Its point {VERBS[result.objective][1]} {numbers.cost(cost)} "
-        f"{numbers.UNITS[result.objective]}, and meets every constraint to "
+        f"{numbers.unit_of(result)}, and meets every constraint to "
         f"{numbers.violation(result.max_violation)} p.u."
     ]
     if result.infeasible:
@@ -143,7 +147,7 @@ def _point_lines(result: Verification) -> list[str]:
 def _gap(result: Verification, lower: float, upper: float) -> str:
     """The end of a sentence. Bounds that are next to 0 have their gap in the objective's unit."""
     if result.gap == 0 and lower < upper:
-        return f", a gap of {numbers.absolute_gap(upper - lower)} {numbers.UNITS[result.objective]}"
+        return f", a gap of {numbers.absolute_gap(upper - lower)} {numbers.unit_of(result)}"
     return "" if result.gap is None else f", a gap of {numbers.gap(result.gap)}"
 
 

@@ -186,7 +186,7 @@ def test_the_opfdata_example_has_its_published_cost(data):
         (POWERMODELS, lambda d: d["bus"]["9"].update(vmin="x"), ":6: bus 9: vmin must be a number"),
         (POWERMODELS, lambda d: d["gen"]["3"].update(pmin=5), r":\d+: gen 3: Pmin 250 is above"),
         (POWERMODELS, lambda d: d["load"]["1"].update(load_bus=1), "load 1: unknown bus 1"),
-        (POWERMODELS, lambda d: d.update(storage={"1": {}}), "storage 1: it is in service"),
+        (POWERMODELS, lambda d: d.update(storage={"1": {}}), "storage 1: 'storage_bus' is missing"),
         (POWERMODELS, lambda d: d["branch"]["5"].update(b_to=math.nan), "branch 5: b_to is NaN"),
         (POWERMODELS, lambda d: d.update(multinetwork=True), "multinetwork"),
         ({"solution": POWERMODELS}, None, "a result, not a network"),

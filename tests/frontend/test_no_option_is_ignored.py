@@ -15,6 +15,7 @@ import gopf
 from gopf.bnb import incumbent
 from gopf.frontend.cli.main import main
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.coupling import COUPLING
 from gopf.solver.runtime import workers
 from tests.cases import BRANCHING, INSTANCES
 
@@ -73,6 +74,11 @@ VALUES = {
     "soft": ["vm=100"],
     "starts": 8,
     "switch": "1",
+    "profile": [0.9, 0.8],
+    "ramp": 0,
+    "outages": "1",
+    "gen_outages": "2",
+    "redispatch": 0.5,
     "tangents": 2,
     "taps": ["1=0.9:1.1"],
     "tighten": "go-obbt",
@@ -88,6 +94,8 @@ NEEDS = {
     **dict.fromkeys(("segments", "tangents", "rotation"), LRQC),
     "tree_tightening": {"tighten": "targeted", "node_limit": 3},
     **{each: {"switch": "1"} for each in ("max_open", "radial")},
+    "ramp": {"profile": [0.9, 0.5]},
+    "redispatch": {"gen_outages": "2"},
     "branching": {"node_limit": 5},
     "node_limit": {"gap": "0.1%"},
 }
@@ -97,7 +105,7 @@ IMPLIED = {("compare --same-boxes", "tree"), ("compare --same-boxes", "tree_tigh
 
 # Any other error would only show that the value to try is a bad one.
 MAY_BE_REFUSED = {"scheduler", "file_taps", "file_shunts", "report", "guide", "branching"}
-MAY_BE_REFUSED |= {"tree_tightening", "radial"}
+MAY_BE_REFUSED |= {"tree_tightening", "radial", "storage"}
 REFUSED = {("tighten", each) for each in ("soft", "switch")}
 
 PRINTING = {"as_json": [], "quiet": [], "form": ["markdown"], "measures": ["gap"]}
@@ -179,6 +187,11 @@ def test_every_keyword_changes_something(call, observe, monkeypatch):
     known, ignored = keywords(name), []
     if " " in call:  # A function reads the problem's options before it chooses its way.
         known = {k: v for k, v in known.items() if k not in Formulation.options()}
+    elif name not in ("solve", "solve_many", "verify"):
+        for keyword in known.keys() & {"profile", "storage", "outages", "gen_outages"}:
+            refusal = observe(name, arguments, base | {keyword: VALUES.get(keyword, True)})[0]
+            assert refusal.startswith("refused: only gopf solve"), keyword
+        known = {k: v for k, v in known.items() if k not in COUPLING}
     usual = observe(name, arguments, base)
     assert usual == observe(name, arguments, base), "the same call must give the same outcome"
     for keyword, default in known.items():

@@ -9,6 +9,7 @@ import numpy as np
 from gopf.formats.case.costs import without_repeated_points
 from gopf.formats.case.document import RESULT_FIELDS, Document, Extras
 from gopf.formats.case.output_rows import with_output_rows
+from gopf.formats.case.storage import with_storage_table
 from gopf.formats.case.tables import COLUMNS, CaseData, Table
 from gopf.formats.case.transformers import left_out, with_full_transformers
 from gopf.formats.case.validate import LARGEST_VALUE, validate
@@ -22,6 +23,7 @@ _REQUIRED_COLUMNS = {
     "gencost": 4,
     "dcline": 17,
     "dclinecost": 4,
+    "storage": 17,
 }
 _DESCRIPTIVE = {"areas", "bus_name", "gentype", "genfuel"}
 _KNOWN = {"version", "baseMVA", "A", "l", "u", *_REQUIRED_COLUMNS, *_DESCRIPTIVE, *RESULT_FIELDS}
@@ -30,15 +32,20 @@ _NOT_MODELLED = {
     **dict.fromkeys(("N", "Cw", "H", "fparm"), "user costs"),
     **dict.fromkeys(("z0", "zl", "zu"), "user variables"),
     "userfcn": "callbacks",
-    "storage": "storage",
     "switch": "switches",
 }
 
 
 def case_of(
-    document: Document, dc_lines: bool = False, full_transformers: bool = False
+    document: Document,
+    dc_lines: bool = False,
+    full_transformers: bool = False,
+    storage: bool = False,
 ) -> CaseData:
     """The checked tables of a document. Raises `CaseError` with the file, line and cause."""
+    if not storage and not is_empty(document.fields.get("storage", "")):
+        cause = "the case has storage, which only gopf solve --storage models"
+        raise document.error("storage", cause)
     ignored = _account_for_other_fields(document)
     base_mva = _base_mva(document)
     for name in ("bus", "gen", "branch"):
@@ -55,8 +62,11 @@ def case_of(
     faults = validate(case)
     if full_transformers or not document.as_psse2mpc:
         case = with_full_transformers(case)
+    case = with_output_rows(_normalised(case))
+    if (units := _optional_table(document, "storage")) is not None:
+        case = with_storage_table(case, units)
     return replace(
-        with_output_rows(_normalised(case)),
+        case,
         warnings=(*document.warnings, *ignored, *left_out(case), *faults),
         assumptions=tuple(_assumptions(case)),
     )
@@ -74,9 +84,9 @@ def _assumptions(case: CaseData) -> Iterator[str]:
 
 
 def _account_for_other_fields(document: Document) -> list[str]:
-    warnings = []
+    warnings, has_storage = [], not is_empty(document.fields.get("storage", ""))
     for name, value in document.fields.items():
-        if name in _KNOWN or is_empty(value):
+        if name in _KNOWN or is_empty(value) or (name == "time_elapsed" and has_storage):
             continue
         if feature := _NOT_MODELLED.get(name):
             cause = f"the field '{name}' adds {feature}, which gopf does not model"

@@ -23,6 +23,9 @@ COLUMNS = {
     "dcline": ("fbus", "tbus", "status", "Pf", "Pt", "Qf", "Qt", "Vf", "Vt", "Pmin", "Pmax",
                "QminF", "QmaxF", "QminT", "QmaxT", "loss0", "loss1"),
     "dclinecost": ("model", "startup", "shutdown", "ncost"),
+    "storage": ("bus", "ps", "qs", "energy", "energy_rating", "charge_rating", "discharge_rating",
+                "charge_efficiency", "discharge_efficiency", "thermal_rating", "qmin", "qmax",
+                "r", "x", "p_loss", "q_loss", "status"),
 }  # fmt: skip
 """The columns that state the problem."""
 
@@ -52,10 +55,18 @@ SWITCHES = ("switches", "no_switch", "was_open")
 """Of a pandapower network's branch: at how many ends it has a switch, 1 if it is neither a line
 nor a transformer of two windings, and 1 if it was open until `--switch` had it read as closed.
 """
-EXTRA_COLUMNS = {"branch": (*END_SHUNTS, *TAP_RANGE, "tap_at_to", *LEFT_OUT, *SWITCHES, "pq_max")}
+EXTRA_COLUMNS = {
+    "bus": ("Pd_held", "Qd_held"),
+    "gen": ("energy", "energy_min", "energy_max"),
+    "branch": (*END_SHUNTS, *TAP_RANGE, "tap_at_to", *LEFT_OUT, *SWITCHES, "pq_max"),
+    "storage": ("energy_min", "gen", "current_rating"),
+}
 """What other formats hold and MATPOWER has no column for.
 
-Unless it is 0, `pq_max` limits the size of a branch's MW and of its MVAr, at each end.
+Unless it is 0, `pq_max` limits the size of a branch's MW and of its MVAr, at each end. `Pd_held`
+and `Qd_held` are the part of a bus's `Pd` and `Qd` that is no load, such as a fixed static
+generator. A pandapower storage is a generator with energies, in MWh. In the storage table, `gen` is
+its row.
 """
 
 NO_COSTS = "the case has no costs; give them with --costs FILE.csv, or use --objective loss"
@@ -142,6 +153,10 @@ class CaseData:
     dcline: Table | None = None
     """None unless DC lines were asked for, and the case has some."""
     dclinecost: Table | None = None
+    storage: Table | None = None
+    """None unless storage was asked for, and the case has some."""
+    hours: float = 1.0
+    """How long the storage works, where no profile says."""
     flow_limit: str = "apparent"
     """What a rating limits unless the user says otherwise: `apparent` or `current`."""
     shunts: tuple[SwitchedShunt, ...] = ()
@@ -193,6 +208,12 @@ class CaseData:
     def branch_on(self) -> Mask:
         from_on, to_on = (self.bus_on[self.bus_rows(self.branch[end])] for end in ("fbus", "tbus"))
         return (self.branch["status"] != 0) & from_on & to_on
+
+    @property
+    def storage_on(self) -> Mask:
+        if self.storage is None:
+            return np.zeros(0, bool)
+        return (self.storage["status"] != 0) & self.bus_on[self.bus_rows(self.storage["bus"])]
 
     @property
     def turns_ratio(self) -> Floats:

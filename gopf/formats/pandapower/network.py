@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from gopf.arrays import Floats
 from gopf.errors import CaseError, located
 from gopf.formats.case.document import Document
 from gopf.formats.case.tables import COLUMNS
+from gopf.formats.case.validate import LARGEST_VALUE
 from gopf.formats.pandapower.conversion import (
     Conversion,
     Origin,
@@ -84,6 +86,7 @@ def _document(
     with calling_pandapower(name, "give the network's tables"):
         case = Translation(name, float(converted.live["baseMVA"]))
         numbers = _add_buses(case, converted)
+        _note_held_injections(case, converted, numbers)
         _add_generators(case, converted, numbers, place)
         _add_branches(case, converted, numbers, place, were_open)
         add_shunts(case, converted, numbers)
@@ -120,6 +123,25 @@ def _add_buses(case: Translation, converted: Conversion) -> list[int]:
     return numbers
 
 
+def _note_held_injections(case: Translation, converted: Conversion, numbers: list[int]) -> None:
+    """The converter adds the static generators and storage of fixed power to the buses' loads."""
+    net = converted.net
+    for table, sign in (("sgen", -1), ("storage", 1)):
+        units = net[table][net._is_elements[table]] if len(net[table]) else net[table]
+        for index, bus, p, q, scaling in units[["bus", "p_mw", "q_mvar", "scaling"]].itertuples():
+            if 0 <= (row := net._pd2ppc_lookups["bus"][bus]) < len(numbers):
+                held = {"Pd_held": sign * p * scaling, "Qd_held": sign * q * scaling}
+                case.add_to_bus(numbers[row], Element(0, f"{table} {index}"), **held)
+
+
+def _energies(net: Any, index: int) -> dict[str, float]:
+    """Of a storage, in MWh. −1 stands for one that the network does not give."""
+    unit = net.storage.loc[index].reindex(["min_e_mwh", "max_e_mwh", "soc_percent"])
+    low, high, share = (float(x) if isinstance(x, Real) else math.nan for x in unit)
+    given = {"energy_min": np.nan_to_num(low), "energy_max": high, "energy": high * share / 100}
+    return {name: x if abs(x) <= LARGEST_VALUE else -1 for name, x in given.items()}
+
+
 def _add_generators(
     case: Translation, converted: Conversion, numbers: list[int], place: Callable[[Origin], float]
 ) -> None:
@@ -128,6 +150,8 @@ def _add_generators(
     for k, origin in enumerate(origins):
         columns = _columns("gen", live["gen"][k]) | {"mBase": case.base_mva}
         columns["bus"] = numbers[int(columns["bus"])]
+        if origin.table == "storage":
+            columns |= _energies(converted.net, origin.row)
         units[origin] = Unit(columns, costs[k :: len(origins)])
     own = {
         at: _element(converted.net, at) for at in sorted(origins, key=place) if at.table != "dcline"

@@ -32,6 +32,8 @@ class Translation:
     def __init__(self, name: str, base_mva: float) -> None:
         self.name, self.base_mva = name, base_mva
         self.buses: dict[float, dict[str, float]] = {}
+        self.fields: Struct = {}
+        """Those that are no tables."""
         self.shunts: list[SwitchedShunt] = []
         self._held_shunts: list[str] = []
         self._rows: dict[str, list[tuple[Element, dict[str, float]]]] = defaultdict(list)
@@ -90,10 +92,10 @@ class Translation:
 
     def document(self, **settings: Any) -> Document:
         """`settings` are further fields of the `Document`."""
-        fields: Struct = {"version": "2", "baseMVA": matrix(self.base_mva)}
+        fields: Struct = {"version": "2", "baseMVA": matrix(self.base_mva), **self.fields}
         extras: dict[str, Extras] = {}
-        for table in ("bus", "gen", "branch", "dcline"):
-            if table != "dcline" or self._rows[table]:
+        for table in ("bus", "gen", "branch", "dcline", "storage"):
+            if table in ("bus", "gen", "branch") or self._rows[table]:
                 fields[table], extras[table] = _table(table, self._rows[table])
         for table, rows in self._costs.items():
             with self.reading(Element(0, table)):

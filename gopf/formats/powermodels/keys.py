@@ -56,6 +56,23 @@ KEYS = {
         "angmin": Key("angmin", "angle", -math.inf),
         "angmax": Key("angmax", "angle", math.inf),
     },
+    "storage": {
+        "storage_bus": Key("bus"),
+        "status": Key("status", default=1),
+        **{
+            name: Key(name, "power", 0)
+            for name in ("ps", "qs", "p_loss", "q_loss", "current_rating")
+        },
+        "energy": Key("energy", "power"),
+        **{
+            f"{name}_rating": Key(f"{name}_rating", "power")
+            for name in ("energy", "charge", "discharge")
+        },
+        **{f"{name}_efficiency": Key(f"{name}_efficiency") for name in ("charge", "discharge")},
+        "thermal_rating": Key("thermal_rating", "power", math.inf),
+        **dict(zip(("qmin", "qmax"), _range("qmin", "qmax"), strict=True)),
+        **{name: Key(name, default=0) for name in "rx"},
+    },
     # PowerModels counts all four flows as leaving their buses, and limits the power at both ends.
     "dcline": {
         **_ENDS,

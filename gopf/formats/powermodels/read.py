@@ -10,7 +10,7 @@ from gopf.formats.case.costs import PIECEWISE_LINEAR, POLYNOMIAL
 from gopf.formats.case.document import Document
 from gopf.formats.case.tables import REFERENCE_BUS
 from gopf.formats.case.validate import LARGEST_VALUE
-from gopf.formats.case.values import Refusal
+from gopf.formats.case.values import Refusal, matrix
 from gopf.formats.parsing.json_text import JsonObject, number
 from gopf.formats.parsing.translation import Element, Translation, tidy
 from gopf.formats.powermodels.costs import lower_hull
@@ -34,7 +34,7 @@ def read_powermodels(name: str, data: JsonObject, text: str) -> Document:
         ("gen", reader.add_generator),
         ("branch", reader.add_branch),
         ("dcline", reader.add_dc_line),
-        ("storage", reader.refuse),
+        ("storage", reader.add_storage),
         ("switch", reader.refuse),
         ("ne_branch", reader.ignore),
     ):
@@ -182,6 +182,12 @@ class _Reader:
         self.case.add(table, element, **line | reversed_flows(line))
         if self.has_costs:
             self._add_cost("dclinecost", element, entry, (line["PminF"], line["PmaxF"]))
+
+    def add_storage(self, table: str, element: Element, entry: JsonObject) -> None:
+        if number(entry.get("status", 1), "status"):
+            self.case.add(table, element, **self.columns(table, entry))
+            hours = number(self.data.get("time_elapsed", 1), "time_elapsed")
+            self.case.fields["time_elapsed"] = matrix(hours)
 
     def refuse(self, table: str, element: Element, entry: JsonObject) -> None:
         if entry.get("status", 1) and entry.get("state", 1):

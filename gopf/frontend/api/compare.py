@@ -21,6 +21,7 @@ from gopf.frontend.run.job import make_budget, open_cluster
 from gopf.frontend.run.strategy import Branching
 from gopf.options import DEFAULT_GAP, check_count, gap_warnings, parse_gap, worker_warnings
 from gopf.problem.formulation import Formulation, ProblemOptions
+from gopf.problem.formulation.coupling import refuse_coupling
 from gopf.relax import Relaxation
 from gopf.relax.rotation import Rotation
 from gopf.result import Comparison, Row
@@ -84,6 +85,7 @@ def compare(
         progress: Called with each row as it is finished.
     """
     formulation, sources = Formulation.of(problem), list(sources_in(cases))
+    refuse_coupling(formulation)
     mode = "same boxes" if same_boxes else "tree" if tree else "root"
     shape = {"segments": segments, "tangents": tangents, "rotation": rotation}
     shared: dict[str, Any] = {"cuts": cuts, "tighten": tighten}

@@ -13,7 +13,8 @@ def figures(result: Result | Assessment | Comparison) -> "dict[str, Figure]":
     """The figures of a result's report, by name. Save one with its `savefig`, as SVG or PDF.
 
     Those of `solve` and `assess` are `bounds`, `optima`, `network`, `dispatch`, `prices`,
-    `tightening` and `tree`. Those of `compare` are `gaps` and `profile: gap`. Whole searches add
+    `tightening` and `tree`, and with periods or outages `storage` and `outages`.
+    Those of `compare` are `gaps` and `profile: gap`. Whole searches add
     `work`, `profile: seconds`, `profile: nodes`, and for each case `time: CASE` and `nodes: CASE`.
     The same boxes add `depths: CASE`. One that would have nothing to show is left out.
     """

@@ -21,4 +21,6 @@ def fill_results(net: Any, result: Result | RecoveryResult | Solution) -> None:
     solution = result if isinstance(result, Solution) else getattr(result, "solution", None)
     if solution is None:
         raise InputError("the result has no operating point to fill the tables with")
+    if solution.periods:
+        raise InputError("a network's tables hold one period; read the solution's own tables")
     write_results(source_name(net), net, solution)

@@ -17,4 +17,4 @@ def read(source: AnyCase) -> Case:
     """
     if isinstance(source, Case):
         return source
-    return Case(replace(read_case(source).document, path=source_path(source)))
+    return Case(replace(read_case(source, storage=True).document, path=source_path(source)))

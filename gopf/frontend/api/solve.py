@@ -7,6 +7,7 @@ from gopf.bnb.incumbent import Gap
 from gopf.frontend.api.keywords import problem_keywords
 from gopf.frontend.api.write_report import with_report
 from gopf.frontend.case import AnyCase, source_of
+from gopf.frontend.commands.coupled.solve import check_coupled
 from gopf.frontend.commands.diagnose import diagnosed
 from gopf.frontend.commands.invocation import invocation_of
 from gopf.frontend.commands.recording import as_checkpointed
@@ -88,13 +89,14 @@ def solve(
     (choice,) = choose_relaxations([relaxation], segments, tangents, rotation)
     strategy = choose_strategy(cuts, tighten, tree_tightening, branching, starts)
     files: dict[str, Any] = {"out": out, "certificate": certificate, "checkpoint": checkpoint}
+    check_coupled(formulation, choice, out, checkpoint)
     check_outputs([case], report=report, **files)
     formulation = as_checkpointed(formulation, case, checkpoint)
     limits = {"absolute_gap": absolute_gap, "time_limit": time_limit, "node_limit": node_limit}
     means = options_of(strategy) | {"backend": backend, "workers": workers, "scheduler": scheduler}
 
     budget = make_budget(time_limit, node_limit)
-    with open_job(case, backend, workers, budget, formulation, scheduler) as job:
+    with open_job(case, backend, workers, budget, formulation, scheduler, couples=True) as job:
         invocation = invocation_of(solve, [case], [choice], formulation, gap=gap, **limits, **means)
         result = solve_job(
             job, wanted, choice, invocation, strategy=strategy, progress=progress, **files

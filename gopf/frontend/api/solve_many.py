@@ -15,6 +15,7 @@ from gopf.frontend.batch.queue import CaseQueue
 from gopf.frontend.batch.solvers import open_solvers
 from gopf.frontend.batch.task import Settings
 from gopf.frontend.case import AnyCase, sources_in
+from gopf.frontend.commands.coupled.solve import check_coupled
 from gopf.frontend.outputs.destinations import Path, check_file, name_of, refusal
 from gopf.frontend.outputs.writes import Writes
 from gopf.frontend.run.choices import choose_relaxations, load_backend
@@ -85,6 +86,7 @@ def solve_many(
     load_backend(backend)
     budget, sources = make_budget(time_limit, node_limit), sources_in(cases)
     strategy = choose_strategy(cuts, tighten, tree_tightening, branching, starts)
+    check_coupled(formulation, choice, out, None)
     arrays = name_of(out) if out is not None and names_arrays(out) else None
     if arrays is not None:
         if checkpoint is not None and os.path.realpath(checkpoint) == os.path.realpath(arrays):

@@ -60,7 +60,8 @@ def verify(
             file = File(path, stream)
             stated = stated_problem(file)
             tables = read_stated(case, stated)
-            limits = ActiveLimits(tables, stated, wanted=file.heading["infeasible"])
+            is_plain = not (stated.has_copies or stated.storage)
+            limits = ActiveLimits(tables, stated, wanted=is_plain and file.heading["infeasible"])
             verdict = judge(
                 file,
                 tables,
@@ -78,7 +79,7 @@ def verify(
         warnings.append("the options given state the problem, so --as-written changes nothing")
     return replace(
         verdict,
-        blame=limits.named() if verdict.valid else (),
+        blame=verdict.blame or limits.named() if verdict.valid else (),
         seconds=time.perf_counter() - started,
         warnings=(*warnings, *verdict.warnings),
     )

@@ -55,7 +55,7 @@ class CaseQueue:
         try:
             name = source_name(source)
             files = self.folders.files_of(source, position)
-            case, network = load_problem(source, self.formulation)
+            case, network = load_problem(source, self.formulation, couples=True)
         except Exception as error:
             return failed(name, error)
         problem = Problem(case, network, self.formulation.for_case(case))

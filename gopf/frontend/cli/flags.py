@@ -14,6 +14,7 @@ from gopf.options import (
     degrees_or_word,
 )
 from gopf.problem.formulation import AS_WRITTEN, Formulation
+from gopf.problem.formulation.coupling import COUPLING
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -51,20 +52,27 @@ tree = _all_of(
     ),
 )
 
-problem = _all_of(
-    *(
-        click.option(
-            option.flag,
-            name,
-            default=getattr(AS_WRITTEN, name),
-            is_flag=option.metavar is None,
-            multiple=option.repeats,
-            metavar=option.metavar,
-            help=option.help,
+
+def _problem(hidden: tuple[str, ...]) -> Callable[[Command], Command]:
+    """A command refuses the options that it hides, and says who takes them."""
+    return _all_of(
+        *(
+            click.option(
+                option.flag,
+                name,
+                default=getattr(AS_WRITTEN, name),
+                is_flag=option.metavar is None,
+                multiple=option.repeats,
+                metavar=option.metavar,
+                help=option.help,
+                hidden=name in hidden,
+            )
+            for name, option in Formulation.options().items()
         )
-        for name, option in Formulation.options().items()
     )
-)
+
+
+problem, coupled_problem = _problem(COUPLING), _problem(())
 
 scheduler = click.option(
     "--scheduler",

@@ -22,6 +22,8 @@ Examples:
   gopf solve case.m --relaxation lrqc --no-cuts --tighten obbt --no-tree-tightening
   gopf solve case.m --starts 50           list the local optima too
   gopf solve case.m --objective loss --tap 8=0.9:1.1:0.0125 --out solved.m
+  gopf solve case.m --outages all --redispatch 0.1
+  gopf solve case.m --profile day.csv --ramp 0.2 --storage --out day.xlsx
   gopf solve case.m --report case.html    figures and tables, in one file
   gopf solve case.m --json > result.json  bounds, voltages and prices
   gopf solve *.m --format csv --workers 4 --out solved --checkpoint rows.log
@@ -65,7 +67,7 @@ Exit codes:
 @click.option(
     "--starts", default=0, metavar="N", help="Look for more local optima from N random points."
 )
-@flags.problem
+@flags.coupled_problem
 @flags.scheduler
 @flags.common
 def solve(
@@ -95,5 +97,7 @@ def solve(
 def _summary(result: gopf.Result, written: list[str]) -> Iterator[str]:
     yield str(result)
     yield from written
-    if result.status == "infeasible" and result.objective != "shed":
+    if result.status == "infeasible" and result.outage_count:
+        yield "A larger --redispatch, or --soft rating=PRICE and --soft vm=PRICE, may give a point."
+    elif result.status == "infeasible" and result.objective != "shed":
         yield "To find the least load to shed instead, add --objective shed."

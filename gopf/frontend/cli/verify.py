@@ -34,7 +34,7 @@ _SECONDS_BETWEEN_LINES = 3
 @click.option(
     "--as-written", is_flag=True, help="Accept only the problem with none of the options."
 )
-@flags.problem
+@flags.coupled_problem
 @click.option("--gap", metavar="GAP", help="Reject a wider gap than this, as 0.1% or 0.001.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 @click.option("--quiet", is_flag=True, help="Show no progress.")

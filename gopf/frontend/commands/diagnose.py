@@ -31,8 +31,11 @@ _QUICK = 5000
 
 
 def diagnosed(job: Job, result: Result) -> Result:
-    """The result of a search, with its diagnosis if it has no operating point."""
-    if result.solution is not None:
+    """The result of a search, with its diagnosis if it has no operating point.
+
+    A diagnosis knows nothing of periods, storage and outages, so those problems get none.
+    """
+    if result.solution is not None or job.formulation.has_copies or job.formulation.storage:
         return result
     return replace(result, diagnosis=diagnose(job, result.status), seconds=job.budget.seconds)
 

@@ -8,6 +8,7 @@ from typing import Any
 from gopf.bnb.own_rule import OwnRule
 from gopf.errors import InputError
 from gopf.formats import Source, source_name
+from gopf.formats.profile_file import IN_PYTHON
 from gopf.frontend.run.choices import shape_of
 from gopf.options import gap_warnings, parse_gap
 from gopf.problem.formulation import Formulation
@@ -48,6 +49,7 @@ def invocation_of(
     custom = any(isinstance(choice, Relaxation) and choice.custom for choice in choices)
     custom |= callable(rule)
     on_disk = all(isinstance(source, str | os.PathLike) for source in sources)
+    on_disk &= str(formulation.profile) != IN_PYTHON
     return Invocation(
         command=shlex.join(words),
         exact=on_disk and not custom,

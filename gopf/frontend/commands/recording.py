@@ -38,6 +38,7 @@ from gopf.proof.recording.checkpoint import (
 from gopf.proof.recording.log import ProofLog, Snapshot
 from gopf.proof.recording.recorder import Recorder, temporary_database
 from gopf.result import Reason, Status
+from gopf.solver.runtime.budget import Budget
 
 # Seconds between two saves of a checkpoint. A large tree waits longer, so that saving takes no
 # more than this share of the time.
@@ -90,7 +91,7 @@ class Recording:
         budget, point = self.job.budget, search.incumbent.point
         if self.certificate and point and point is not self._point and budget.time_limit:
             self._point = point  # There may be no time for it at the end.
-            self.certificate.prepare(point, self._lateness())
+            self.certificate.prepare(point, lateness(self.job.budget))
 
     @contextmanager
     def dropping_on_failure(self, option: str) -> Iterator[None]:
@@ -124,7 +125,7 @@ class Recording:
         try:
             if recorder is None:
                 raise sqlite3.Error(self._spool_failure)
-            certificate.write(point, bound, recorder, self._lateness())
+            certificate.write(point, bound, recorder, lateness(self.job.budget))
         except sqlite3.Error as error:
             place = "TMPDIR" if self.checkpoint is None else f"TMPDIR or {self.checkpoint}"
             cause = f"the steps of the search could not be kept in {place} ({error})"
@@ -138,7 +139,7 @@ class Recording:
 
     def _check(self, path: str) -> None:
         """Says whether the checker follows a proof that drew on a user's piece, if time allows."""
-        is_late = self._lateness()
+        is_late = lateness(self.job.budget)
 
         def unless_late(*_: object) -> None:
             if is_late():
@@ -152,12 +153,12 @@ class Recording:
                 cause = f"gopf verify rejects this certificate: {reason}"
                 self.warnings += (located(path, None, cause),)
 
-    def _lateness(self) -> Callable[[], bool]:
-        """Returns a function that tells when the time for writing is up."""
-        budget, now = self.job.budget, time.monotonic()
-        overtime = max(_OVERTIME, _OVERTIME_SHARE * (budget.time_limit or 0))
-        deadline = now + max(budget.seconds_left, 0) + overtime
-        return lambda: time.monotonic() > (now + _OVERTIME if budget.interrupted else deadline)
+
+def lateness(budget: Budget) -> Callable[[], bool]:
+    """Returns a function that tells when the time for writing is up."""
+    now, overtime = time.monotonic(), max(_OVERTIME, _OVERTIME_SHARE * (budget.time_limit or 0))
+    deadline = now + max(budget.seconds_left, 0) + overtime
+    return lambda: time.monotonic() > (now + _OVERTIME if budget.interrupted else deadline)
 
 
 @dataclass(frozen=True)

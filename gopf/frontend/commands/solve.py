@@ -6,6 +6,7 @@ from collections.abc import Callable
 from gopf.bnb.incumbent import Gap, Incumbent, Optimum
 from gopf.bnb.search import Search
 from gopf.bnb.strategy import DEFAULT_STRATEGY, Strategy
+from gopf.frontend.commands.coupled.solve import solve_copies
 from gopf.frontend.commands.point_file import write_result
 from gopf.frontend.commands.recording import recording, unproved_pieces
 from gopf.frontend.commands.trace import History, trace_of
@@ -46,6 +47,10 @@ def solve_job(
 
     `start` is a point for the search to beat. A file that fails is noted in `job.writes`.
     """
+    if job.formulation.has_copies:
+        return solve_copies(
+            job, wanted, relaxation, invocation, strategy, out, certificate, progress
+        )
     history = History()
     if checkpoint is not None and began_before_version_3(os.fspath(checkpoint)):
         job = job.as_in_version_2()

@@ -44,7 +44,10 @@ class History:
                 self.add(each)
 
     def until_end_of(self, search: Search) -> tuple[Moment, ...]:
-        return (*self._kept, _now(search))
+        return self.until(_now(search))
+
+    def until(self, last: Moment) -> tuple[Moment, ...]:
+        return (*self._kept, last)
 
     def _is_too_soon(self, moment: Moment) -> bool:
         """By a ratio of times, which keeps the start of a long search, where the most happens."""

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from gopf.arrays import Floats
 from gopf.frontend.report.style import BLUE, GREY, INK, RED, Drawing, drawing, key, legend_above
 from gopf.result import Result
-from gopf.result.numbers import UNITS
+from gopf.result.numbers import unit_of
 from gopf.result.trace import Moment, Trace
 
 LEAST_GAP = 1e-4
@@ -109,6 +109,6 @@ def _cost_axis(axes: Axes, result: Result) -> None:
     """Never so narrow that a solver's last digits would look like a gap."""
     low, high = axes.get_ylim()
     pad = max(_NARROWEST * max(abs(high), 1) - (high - low), 0) / 2
-    axes.set(ylim=(low - pad, high + pad), ylabel=f"{result.objective} ({UNITS[result.objective]})")
+    axes.set(ylim=(low - pad, high + pad), ylabel=f"{result.objective} ({unit_of(result)})")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):z,.9g}"))
     axes.grid(axis="y")

@@ -6,6 +6,7 @@ from gopf.frontend.report.network import Marks
 from gopf.frontend.report.prices import has_prices, on_prices
 from gopf.frontend.report.style import Drawing
 from gopf.result import Result, Solution, numbers, summary
+from gopf.result.coupled import on_storage
 from gopf.result.decisions import decision_sentences, penalty_lines
 from gopf.result.diagnosis import in_words
 from gopf.result.table import Grid, grid_of
@@ -46,9 +47,13 @@ def html(result: Result, tables: Tables, drawn: dict[str, Drawing]) -> str:
 def _lists(result: Result, solution: Solution) -> str:
     """The decisions in words, and then each of the solution's lists in full."""
     tables = {
-        title: rows for name, title in LIST_NAMES.items() if (rows := getattr(solution, name))
+        title: rows
+        for name, title in LIST_NAMES.items()
+        if (rows := getattr(solution, name)) and name != "outages"
     }
-    if not (sentences := [*decision_sentences(solution), *penalty_lines(result)]):
+    if not (
+        sentences := [*decision_sentences(solution), *penalty_lines(result), *on_storage(solution)]
+    ):
         return ""
     folded = (page.folded(title, grid_of(rows)) for title, rows in tables.items())
     return page.section(

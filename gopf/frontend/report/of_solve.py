@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-from gopf.frontend.report import of_diagnosis, of_point, page
+from gopf.frontend.report import of_coupled, of_diagnosis, of_point, page
 from gopf.frontend.report.bounds import LEAST_GAP, bounds_figure, optima_figure
 from gopf.frontend.report.dispatch import dispatch_figure
 from gopf.frontend.report.network import Map, map_of, network_figure
@@ -27,6 +27,8 @@ def map_for(result: Result, trace: Trace) -> Map:
 
 def figures(result: Result, trace: Trace, plan: Map | None = None) -> Figures:
     """Without those that would have nothing to show."""
+    if trace.parts is not None:
+        return of_coupled.figures(result, trace)
     with styled():
         drawn = {
             "bounds": bounds_figure(result, trace),
@@ -46,7 +48,10 @@ def html(result: Result, trace: Trace) -> str:
         page.facts(_facts(result)),
         page.warnings(result.warnings),
     ]
-    parts = sections(result, trace, map_for(result, trace))
+    if trace.parts is None:
+        parts = sections(result, trace, map_for(result, trace))
+    else:
+        parts = _coupled_sections(result, trace)
     return page.page("gopf solve", PurePath(trace.case).name, opening, parts)
 
 
@@ -76,19 +81,40 @@ def sections(result: Result, trace: Trace, plan: Map) -> list[str]:
     ]
 
 
+def _coupled_sections(result: Result, trace: Trace) -> list[str]:
+    drawn, tables = figures(result, trace), of_coupled.shown_tables(result, trace)
+    on_bounds = f"{_on_bounds(result, drawn)} {of_coupled.on_proof(result, trace)}"
+    on_network, on_tables = _on_network(result, tables), _on_tables(result)
+    if period := of_coupled.peak(result.solution):
+        on_network = f"Period {period:,} has the highest load. {on_network}"
+        on_tables = f"These are of period {period:,}, and --out writes those of all. {on_tables}"
+    bounds, network = drawn.get("bounds"), drawn.get("network")
+    pictures = (
+        page.section("Bounds over time", on_bounds, page.picture(bounds, "bounds", "The bounds")),
+        page.section("Network", on_network, page.picture(network, "map", "The network")),
+    )
+    return [
+        *of_coupled.sections(result, trace, drawn),
+        page.columns(*pictures),
+        page.section("Tables", on_tables, *map(page.folded, TABLE_NAMES, map(_grid, tables))),
+        page.reproduction(trace.invocation),
+    ]
+
+
 def verdict(result: Result) -> str:
     if result.status == "infeasible":
-        return summary.infeasible(result.assumptions)
-    verb, unit = summary.VERBS[result.objective][1], numbers.UNITS[result.objective]
+        return summary.infeasible(result.assumptions, summary.demands_of(result))
+    verb, unit = summary.VERBS[result.objective][1], numbers.unit_of(result)
     text = (
         f"Stopped {summary.STOPS[result.reason]}: "
         if result.reason
         else f"{summary.optimal(result)}: "
     )
+    point = summary.point_of(result)
     if result.upper_bound is None:
-        text += "no operating point was found, though there may be one"
+        text += f"no {point} was found, though there may be one"
     else:
-        text += f"the best operating point found {verb} {numbers.cost(result.upper_bound)} {unit}"
+        text += f"the best {point} found {verb} {numbers.cost(result.upper_bound)} {unit}"
     if result.lower_bound is None:
         return f"{text}, and no lower bound is proved."
     bound = numbers.lower_bound(result.lower_bound)

@@ -110,10 +110,12 @@ def open_job(
     budget: Budget,
     formulation: Formulation = AS_WRITTEN,
     scheduler: str | None = None,
+    *,
+    couples: bool = False,
 ) -> Iterator[Job]:
     check_count("the number of workers", workers)
     solver = load_backend(backend)
-    case, network = load_problem(source, formulation)
+    case, network = load_problem(source, formulation, couples=couples)
     if scheduler is None:
         starting = start_workers(solver, int(workers), tiny=len(network.buses) <= _FEW_BUSES)
     else:

@@ -7,6 +7,7 @@ from gopf.arrays import Mask
 from gopf.formats import CaseData, Source
 from gopf.frontend.run.unused import read_with_warnings
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.coupling import refuse_coupling
 from gopf.problem.network import Network, build_network
 from gopf.solver.box.variables import variable_ranges
 
@@ -14,7 +15,14 @@ from gopf.solver.box.variables import variable_ranges
 _LARGEST_COST = 1e150
 
 
-def load_problem(source: Source, formulation: Formulation) -> tuple[CaseData, Network]:
+def load_problem(
+    source: Source, formulation: Formulation, *, couples: bool = False
+) -> tuple[CaseData, Network]:
+    """Only a caller that `couples` copies may have periods, storage or outages. The network is a
+    single one even then.
+    """
+    if not couples:
+        refuse_coupling(formulation)
     case = read_with_warnings(source, formulation)
     network = build_network(case, formulation)
     reach = variable_ranges(network).magnitude

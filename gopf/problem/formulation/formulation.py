@@ -12,6 +12,14 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from gopf.errors import InputError
 from gopf.problem.formulation.constraints import CONSTRAINT_FILE, CONSTRAINTS, ConstraintFile
 from gopf.problem.formulation.costs import CostSheet, parse_costs, store_costs
+from gopf.problem.formulation.coupling import (
+    GEN_OUTAGES,
+    OUTAGES,
+    PROFILE,
+    RAMP,
+    REDISPATCH,
+    check_coupling,
+)
 from gopf.problem.formulation.expressions import Constraint
 from gopf.problem.formulation.option import Option, choice, flag, optional
 from gopf.problem.formulation.ranges import Ranges, SettingRange
@@ -23,6 +31,7 @@ from gopf.result.numbers import UNITS
 
 if TYPE_CHECKING:
     from gopf.formats import CaseData
+    from gopf.formats.profile_file import Profile
 
 FLOW_LIMITS = ("apparent", "current", "active")
 
@@ -71,6 +80,18 @@ class ProblemOptions(TypedDict, total=False):
     """With `switch`, whether each bus must be fed from one reference bus, along one path."""
     commit: Rows
     """The generators that may be off: `"all"`, or rows from 1."""
+    profile: Any
+    """The periods: a CSV file, or a table such as `{"load": [1, 0.9], "hours": [8, 16]}`."""
+    ramp: float | str | None
+    """The share of its range by which an output may change from one period to the next."""
+    storage: bool
+    """Whether to model the case's storage."""
+    outages: Rows
+    """The branches of which any one may be lost: `"all"`, or rows from 1."""
+    gen_outages: Rows
+    """Likewise, the generators."""
+    redispatch: float | str | None
+    """The share of its range by which an output may move after an outage."""
 
 
 def _option(default: Any, option: Option) -> Any:
@@ -149,8 +170,15 @@ class Formulation:
         flag("--radial", "With --switch, feed each bus from one reference bus along one path."),
     )
     commit: tuple[RowChoice, ...] = _option((), COMMIT)
+    profile: "Profile | None" = _option(None, PROFILE)  # noqa: RUF009
+    ramp: float | None = _option(None, RAMP)
+    storage: bool = _option(False, flag("--storage", "Model the case's storage."))
+    outages: tuple[RowChoice, ...] = _option((), OUTAGES)
+    gen_outages: tuple[RowChoice, ...] = _option((), GEN_OUTAGES)
+    redispatch: float | None = _option(None, REDISPATCH)
 
     def __post_init__(self) -> None:
+        check_coupling(self)
         if not self.switch and (self.radial or self.max_open is not None):
             given = "--radial" if self.radial else "--max-open"
             raise InputError(f"{given} needs --switch, to say which branches may be open")
@@ -180,6 +208,15 @@ class Formulation:
             constraints=self.all_constraints,
             constraint_file=None,
         )
+
+    @property
+    def has_outages(self) -> bool:
+        return bool(self.outages or self.gen_outages)
+
+    @property
+    def has_copies(self) -> bool:
+        """Whether the problem has the network once for each period, or for each outage."""
+        return self.has_outages or self.profile is not None
 
     @property
     def all_constraints(self) -> tuple[Constraint, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gopf.errors import CaseError
 from gopf.formats.case.costs import POLYNOMIAL, check_costs
+from gopf.formats.case.storage import with_storing_generators
 from gopf.formats.case.tables import CaseData, Table
 from gopf.formats.case.transformers import with_taps_at_from_ends
 from gopf.formats.case.validate import LARGEST_VALUE
@@ -17,6 +18,7 @@ from gopf.formats.read import read_case
 from gopf.formats.source import Source
 from gopf.problem.formulation import Formulation
 from gopf.problem.formulation.constraints import constraint_warnings
+from gopf.problem.formulation.copies import Copies
 from gopf.problem.formulation.costs import CostSheet
 from gopf.problem.formulation.shunts import with_shunts
 from gopf.problem.formulation.soft import HIGHEST_VM
@@ -29,7 +31,10 @@ def read_stated(source: Source, formulation: Formulation) -> CaseData:
         dc_lines=formulation.dc_lines,
         full_transformers=formulation.full_transformers,
         as_psse2mpc=formulation.as_psse2mpc,
+        storage=formulation.storage,
     )
+    if formulation.storage and not case.storage_on.any():
+        case = with_storing_generators(case)
     for branches in formulation.switch:
         case = with_switches(case, branches)
     if formulation.radial:
@@ -49,7 +54,9 @@ def read_stated(source: Source, formulation: Formulation) -> CaseData:
     if "vm" in dict(formulation.soft):
         ceiling = f"no voltage above {HIGHEST_VM} times its Vmax"
         case = replace(case, assumptions=(*case.assumptions, ceiling))
-    return case if formulation.costs is None else _with_costs(case, formulation.costs)
+    if formulation.costs is not None:
+        case = _with_costs(case, formulation.costs)
+    return Copies(case, formulation).checked() if formulation.has_copies else case
 
 
 def restated(case: CaseData, formulation: Formulation) -> CaseData:

@@ -29,7 +29,7 @@ class RowChoice(NamedTuple):
         return self.word or ",".join(f"{a}-{b}" if a < b else str(a) for a, b in self.spans)
 
 
-def _rows_option(flag: str, help: str, words: tuple[str, ...]) -> Option:
+def rows_option(flag: str, help: str, words: tuple[str, ...]) -> Option:
     """All that the flag gives, however often, comes to one choice or none."""
 
     def parse(given: Any) -> tuple[RowChoice, ...]:
@@ -75,7 +75,7 @@ def _parse_count(given: Any) -> int | None:
     return None if given is None else int(given)
 
 
-SWITCH = _rows_option(
+SWITCH = rows_option(
     "--switch",
     "Let these rows of the branch table be open or closed: as 3,7,10-14, or all, or switches for "
     "the lines of a pandapower network that have one.",
@@ -89,7 +89,7 @@ MAX_OPEN = Option(
     metavar="N",
     other="another --max-open",
 )
-COMMIT = _rows_option(
+COMMIT = rows_option(
     "--commit", "Let these rows of the generator table be off: as 3,7,10-14, or all.", ("all",)
 )
 
@@ -101,7 +101,7 @@ def with_switches(case: "CaseData", choice: RowChoice) -> "CaseData":
     from gopf.formats.pandapower.network import with_closed
 
     if case.document.network is not None:
-        rows = None if choice.word else _listed(case, "branch", choice, "--switch").nonzero()[0]
+        rows = None if choice.word else listed_rows(case, "branch", choice, "--switch").nonzero()[0]
         case = case_of(with_closed(case.document, rows, choice.word == "switches"))
     branch, ends = case.branch, [case.bus_rows(case.branch[end]) for end in ("fbus", "tbus")]
     is_live = case.bus_on[ends[0]] & case.bus_on[ends[1]]
@@ -113,7 +113,7 @@ def with_switches(case: "CaseData", choice: RowChoice) -> "CaseData":
             cause = f"--switch {choice} finds no {'branch' if choice.word == 'all' else wanted}"
             raise CaseError(branch.path, None, cause)
     else:
-        chosen = _listed(case, "branch", choice, "--switch")
+        chosen = listed_rows(case, "branch", choice, "--switch")
         branch.refuse(
             chosen & ~is_live, "--switch names it, but one of its buses is out of service"
         )
@@ -148,13 +148,13 @@ def with_commitment(case: "CaseData", choice: RowChoice) -> "CaseData":
         if not (chosen := case.gen_on & ~consumes).any():
             raise CaseError(case.gen.path, None, "--commit all finds no generator in service")
         return replace(case, committed=chosen)
-    chosen = _listed(case, "gen", choice, "--commit")
+    chosen = listed_rows(case, "gen", choice, "--commit")
     case.gen.refuse(chosen & ~case.gen_on, "--commit names it, but it is out of service")
     case.gen.refuse(chosen & case.is_load, "--commit names it, but it is a dispatchable load")
     return replace(case, committed=chosen)
 
 
-def _listed(case: "CaseData", name: str, choice: RowChoice, flag: str) -> "Mask":
+def listed_rows(case: "CaseData", name: str, choice: RowChoice, flag: str) -> "Mask":
     import numpy as np
 
     chosen = np.zeros(len(case.tables[name]), bool)

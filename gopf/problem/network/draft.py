@@ -8,6 +8,7 @@ from gopf.arrays import Complexes, Floats, Indices, Mask
 from gopf.formats.case.costs import polynomials, segments
 from gopf.formats.case.tables import CaseData, Table
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.stack import weights_of
 from gopf.problem.network.costs import Costs, Segments
 from gopf.problem.network.elements import Branches, Buses, Generators
 from gopf.problem.network.switches import Commitment, Switches
@@ -54,6 +55,8 @@ class Draft:
         """By branch whose phase shift is a decision: the least and the most that it adds."""
         self.switches: Switches | None = None
         self.commitment: Commitment | None = None
+        self.energies: tuple[Linear, Linear] | None = None
+        """By storage in service, the energy that it holds before and after its period."""
         self.start_outputs: Complexes = np.empty(0, complex)
         self.start_side: Floats = np.empty(0)
         self._polynomials: list[tuple[Linear, Floats]] = []
@@ -173,17 +176,21 @@ class Draft:
         self._segments.append((outputs, np.cumsum(used)[row] - 1, slope * unit, intercept))
 
     def costs(self, places: Places) -> Costs:
-        """All that has been added to the objective."""
+        """All that has been added to the objective. An output's cost has its copy's weight."""
         width = max([3, *(each.shape[1] for _, each in self._polynomials)])
         polynomial, fixed = np.zeros((places.x.stop, width)), 0.0
         for outputs, each in self._polynomials:
             polynomial[places.of(outputs), : each.shape[1]] += each
+        weights = weights_of(self.case, "bus")[self.case.bus_on][np.tile(self.generators.bus, 2)]
+        polynomial[: len(weights)] *= weights[:, None]
         for functions in self._linear_costs:
             np.add.at(polynomial[:, 1], places.of(functions), functions.weight)
             fixed += float(functions.constant.sum())
         lines = [(places.of(outputs)[owner], *rest) for outputs, owner, *rest in self._segments]
         columns = zip((np.empty(0, int), np.empty(0), np.empty(0)), *lines, strict=True)
-        return Costs(polynomial, Segments(*map(np.concatenate, columns)), fixed)
+        output, slope, intercept = map(np.concatenate, columns)
+        weighted = output, slope * weights[output], intercept * weights[output]
+        return Costs(polynomial, Segments(*(each[weights[output] > 0] for each in weighted)), fixed)
 
     def _scaled_variable(self, label: Label, functions: Linear) -> Linear:
         if functions.is_scaled_variable:

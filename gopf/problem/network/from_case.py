@@ -8,6 +8,7 @@ from gopf.arrays import Floats, Mask
 from gopf.errors import CaseError
 from gopf.formats.case.tables import NO_COSTS, REFERENCE_BUS, CaseData
 from gopf.problem.formulation import AS_WRITTEN, Formulation
+from gopf.problem.formulation.stack import weights_of
 from gopf.problem.network.base import working_base
 from gopf.problem.network.ceilings import voltage_ceilings
 from gopf.problem.network.draft import Draft, bus_index
@@ -88,7 +89,7 @@ def _add_generators(draft: Draft) -> None:
     outputs = [Linear.of(Symbol.PG, units), Linear.of(Symbol.QG, units)]
     if draft.formulation.objective == "loss":
         draft.price_outputs(outputs[0], 1)
-        draft.add_cost(Linear.fixed(-case.bus["Pd"][case.bus_on]))
+        draft.add_cost(Linear.fixed(-(case.bus["Pd"] * weights_of(case, "bus"))[case.bus_on]))
     elif draft.formulation.objective == "cost" and len(rows):
         if case.gencost is None:
             raise CaseError(case.bus.path, None, NO_COSTS)

@@ -183,6 +183,12 @@ class Network:
             point = point.with_x(x)
         return point
 
+    def with_modes(self, point: Point) -> Point:
+        """The point with each feature's whole variables as the rest of it has them in effect."""
+        for feature in self.features:
+            point = feature.with_modes(self, point)
+        return point
+
     def settled(self, point: Point) -> Point:
         """The point with each tap and whole variable at its nearest position."""
         taps, vm, va = self.taps, point.vm[self.host], point.va[self.host]

@@ -44,7 +44,7 @@ class Steps:
 
     def fixed_near(self, point: Point) -> Network:
         """The network with each of these decisions fixed at its position nearest to the point."""
-        positions = self.nearest(self.at(point))
+        positions = self.nearest(self.at(self._network.with_modes(point)))
         return self.within(positions, positions)
 
     def within(self, low: Floats, high: Floats) -> Network:

@@ -49,11 +49,12 @@ class CostList:
             raise ValueError("the root's rules need an output's whole cost to be in its row")
         self._linear.append(functions)
 
-    def joined(self, places: Places) -> Costs:
+    def joined(self, places: Places, weights: Floats) -> Costs:
+        """Each output's cost counts by its weight, which is the same for all outputs at a bus."""
         stated, count = [(_FREE, 1.0)] * places.x.stop, places.x.stop
         for outputs, rows, unit in self._rows:
             for place, row in zip(places.of(outputs).tolist(), rows, strict=True):
-                stated[place] = row, unit
+                stated[place] = (row if weights[place] else _FREE), unit
 
         pieces = [_pieces(*each) for each in stated]
         variable = np.repeat(np.arange(count), [len(spans) for _, spans, _ in pieces])
@@ -63,6 +64,8 @@ class CostList:
             own, at = np.s_[at : at + len(spans), : each.mid.shape[1]], at + len(spans)
             mid[own], radius[own] = each.mid, each.radius
         coefficients, scale = [], Ball(1.0)
+        if (weights != 1).any():
+            scale = Ball(np.append(weights, np.ones(count - len(weights)))[variable, None])
         units = np.array([unit for _, unit in stated])[variable, None]
         for power in range(width):
             coefficients.append(Ball(mid, radius)[:, power, None] * scale)

@@ -14,6 +14,7 @@ import numpy as np
 from gopf.arrays import Floats, Indices
 from gopf.formats import CaseData
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.stack import hours_of, weights_of
 from gopf.proof.checker.balls import PI, Ball
 from gopf.proof.checker.costs import CostList
 from gopf.proof.checker.linear import NOTHING, Linear, Places, Symbol
@@ -62,6 +63,8 @@ class Draft:
         """By branch whose phase shift is a decision: the least and the most that it adds."""
         self.switches: Switches | None = None
         self.commitment: Commitment | None = None
+        self.energies: tuple[Linear, Linear] | None = None
+        """By storage in service, the variables of its energy before and after its period."""
         self.generators, self.costs = Generators(np.empty(0, int), []), CostList()
         self.ranges = dict.fromkeys((Symbol.PG, Symbol.QG, Symbol.SIDE), (NOTHING, NOTHING))
         """The limits of the variables. No lower one may be above its upper one."""
@@ -78,6 +81,11 @@ class Draft:
 
     def branch(self, column: str) -> Floats:
         return self.case.branch[column][self.case.branch_on, None]
+
+    def over_hours(self, penalties: Linear, table: str, rows: Indices) -> Linear:
+        """Hourly penalties for these rows of a table, times the lengths of their periods."""
+        hours = hours_of(self.case, table)[rows, None]
+        return penalties if (hours == 1).all() else penalties * hours
 
     def bus_index(self, numbers: Floats) -> Indices:
         """The buses in service that have these numbers."""
@@ -178,7 +186,9 @@ class Draft:
     def variables(self) -> Variables:
         least, most = (Ball.joined(*ends) for ends in zip(*self.ranges.values(), strict=True))
         whole = np.append(np.zeros(2 * len(self.generators.bus), bool), self._whole)
-        return Variables(least, most, whole, self.costs.joined(self.places()), self._side_names)
+        weights = weights_of(self.case, "bus")[self.case.bus_on][np.tile(self.generators.bus, 2)]
+        costs = self.costs.joined(self.places(), weights)
+        return Variables(least, most, whole, costs, self._side_names)
 
     def tables(self, purpose: Use) -> Tables:
         rows = [each for each, use in self._rows if use in (purpose, "both")]

@@ -57,7 +57,8 @@ class Equations:
             used |= case.bus[column][case.bus_on] != 0
         always = np.ones(len(self.held) + self.tables.products.shape[1], bool)
         self._kept = np.concatenate([used, used, self.tables.equal & ~self.tables.is_whole, always])
-        self.count = int(self._kept.sum())
+        self.count, self.balanced = int(self._kept.sum()), 2 * int(used.sum())
+        """How many equations there are, and how many of the first are balances."""
         self._at_ends, self._at_units = Sums.by(self.near, buses), Sums.by(bus, buses)
 
     def at(self, point: Floats) -> "Equations":

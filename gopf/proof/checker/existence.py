@@ -4,7 +4,7 @@ The certificate fixes some variables, and leaves as many unknown as there are eq
 method and the inverse of the Jacobian are only guesses: the test holds whatever they are.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +24,9 @@ _OF_OUTPUTS = 1e3
 
 # The inverse is dense, so only this many of its entries exist at a time.
 _ENTRIES_AT_ONCE = 2**18
+
+# Independent sets of equations are taken together up to about this many.
+_LEAST_BLOCK = 256
 
 
 def exact_cost(
@@ -94,6 +97,24 @@ def _newton(equations: Equations, centre: Ball, unknown: Indices) -> Ball:
     return centre
 
 
+def _blocks(jacobian: sparse.csc_array) -> Iterator[tuple[Indices, Indices]]:
+    """Sets of equations, each with the unknowns that no other equation has. The inverse is then 0
+    outside these blocks, as between copies of a network that only inequalities tie.
+    """
+    count, is_entry = jacobian.shape[0], jacobian != 0
+    label = csgraph.connected_components(
+        sparse.block_array([[None, is_entry], [is_entry.T, None]])
+    )[1]
+    sizes = np.bincount(label[count:], minlength=label.max() + 1)
+    require(
+        sizes == np.bincount(label[:count], minlength=len(sizes)),
+        "the equations are singular at the point",
+    )
+    block = (np.cumsum(sizes) // _LEAST_BLOCK)[label]
+    for each in np.unique(block):
+        yield np.flatnonzero(block[:count] == each), np.flatnonzero(block[count:] == each)
+
+
 def _enclose(
     equations: Equations, centre: Ball, unknown: Indices, progress: Callable[[float], None]
 ) -> Ball:
@@ -118,13 +139,19 @@ def _enclose(
     errors = np.abs(residuals.mid) + residuals.radius + np.zeros(r.shape)
     np.add.at(errors, slopes.row, spread * widths[slopes.column])
 
-    factors, count, reach = factorised(jacobian), len(unknown), np.empty(r.shape)
-    for rows in np.array_split(np.arange(count), min(1 + count**2 // _ENTRIES_AT_ONCE, count)):
-        progress(rows[0] / count)
-        identity = np.zeros((count, len(rows)), order="F")
-        identity[rows, np.arange(len(rows))] = 1
-        inverse = factors.solve(identity, "T")
-        reach[rows] = np.abs(inverse).T @ errors + np.abs(jacobian.T @ inverse - identity).T @ r
+    reach, done = np.full(r.shape, np.inf), 0
+    for own, columns in _blocks(jacobian):
+        block, count = sparse.csc_array(jacobian[:, columns][own]), len(columns)
+        factors, misses, radii = factorised(block), errors[own], r[columns]
+        for rows in np.array_split(np.arange(count), min(1 + count**2 // _ENTRIES_AT_ONCE, count)):
+            progress((done + rows[0]) / len(unknown))
+            identity = np.zeros((count, len(rows)), order="F")
+            identity[rows, np.arange(len(rows))] = 1
+            inverse = factors.solve(identity, "T")
+            reach[columns[rows]] = (
+                np.abs(inverse).T @ misses + np.abs(block.T @ inverse - identity).T @ radii
+            )
+        done += count
     reach[:] = Ball(1.001 * reach).upper  # For the rounding of these sums of positive terms.
     passed = np.flatnonzero((reach < r).all(axis=0))
     require(len(passed) > 0, "the equations are too near to singular, or have no solution nearby")

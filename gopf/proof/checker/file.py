@@ -35,6 +35,7 @@ def fingerprint(case: CaseData) -> str:
         np.array([x for each in case.shunts for x in (each.admittance, *chain(*each.parts))]),
         case.branch["pq_max"],
         *(case.output_rows or ()),
+        np.empty(0) if case.storage is None else np.append(case.storage.values, case.hours),
     ):
         if numbers.any():
             digest.update(numbers.astype("<c16").tobytes())

@@ -14,6 +14,7 @@ from scipy.sparse import csgraph
 from gopf.arrays import Floats, Indices, sum_by
 from gopf.formats import CaseData
 from gopf.problem.formulation import Formulation
+from gopf.problem.formulation.stack import Stack, weights_of
 from gopf.proof.checker.balls import PI, Ball, Sums, argument, chord, log, phasor
 from gopf.proof.checker.draft import Draft, Generators, last_positions
 from gopf.proof.checker.features import FEATURES
@@ -271,6 +272,7 @@ def read_problem(case: CaseData, formulation: Formulation, base: float | None = 
 
 def _checked_base(case: CaseData, base: float) -> float:
     """Any base gives a true bound, but a larger one would widen the tolerance of the point."""
+    case = case.copies.case if isinstance(case, Stack) else case
     loads = (np.abs(case.bus["Pd"]) + np.abs(case.bus["Qd"]))[case.bus_on]
     largest = max(case.base_mva, _MOST_LOADS * loads.sum() / max(np.count_nonzero(loads), 1))
     require(0 < base <= largest, "the certificate's base is not one that suits the case")
@@ -285,7 +287,8 @@ def _add_generators(draft: Draft) -> None:
     outputs = Linear.of(Symbol.PG, units), Linear.of(Symbol.QG, units)
     if draft.formulation.objective == "loss":
         draft.costs.add_one_per_mw(outputs[0], draft.base)
-        draft.costs.add(Linear.fixed(Ball(-draft.bus("Pd"))))
+        load, weights = Ball(-draft.bus("Pd")), weights_of(case, "bus")[case.bus_on, None]
+        draft.costs.add(Linear.fixed(load if (weights == 1).all() else load * weights))
     elif draft.formulation.objective == "cost" and len(units):
         require(case.gencost is not None, "the case has no costs")
         table = case.tables["gencost"].values

@@ -12,8 +12,10 @@ from gopf.errors import InputError
 from gopf.formats import CaseData
 from gopf.options import DEFAULT_ABSOLUTE_GAP
 from gopf.problem.formulation import AS_WRITTEN, Formulation
+from gopf.problem.formulation.copies import Copies
 from gopf.problem.formulation.stated import restated
 from gopf.proof.checker.file import File, fingerprint
+from gopf.proof.checker.parts import check_parts
 from gopf.proof.checker.records import Malformed, Reader, Record, Rejected, require
 from gopf.proof.checker.walk import Observer, Proved, check
 from gopf.result import numbers
@@ -74,6 +76,7 @@ def judge(
         dc_lines=stated.dc_lines or case.dcline is not None,
         flow_limit=stated.flow_limit or case.flow_limit,
         options=_options(stated, case),
+        hours=Copies(case, stated).total_hours,
         assumptions=case.assumptions,
         seconds=0,
         warnings=case.warnings,
@@ -145,6 +148,8 @@ def _follow(
         progress("the exact point", share)
 
     try:
+        if formulation.has_copies:
+            return check_parts(case, formulation, Reader(records()), on_exact_point)
         return check(case, formulation, Reader(records()), observe, on_exact_point)
     except Malformed as error:
         raise file.fault(f"the certificate {error}") from None
@@ -175,6 +180,7 @@ def _with_bounds(verdict: Verification, proved: Proved) -> Verification:
         exact_reason=proved.exact_reason if has_point else "the certificate has no point",
         max_violation=proved.violation,
         leaves=proved.leaves,
+        blame=proved.impossible,
         warnings=(*verdict.warnings, *proved.warnings),
     )
     upper = _upper_end(verdict)

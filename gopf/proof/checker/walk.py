@@ -45,6 +45,8 @@ class Proved:
     exact_reason: str | None = "the certificate holds no proof of one"
     leaves: int = 0
     warnings: tuple[str, ...] = ()
+    impossible: tuple[str, ...] = ()
+    """The periods or the outages that are shown to leave no operating point."""
 
 
 def check(
@@ -60,22 +62,39 @@ def check(
     """
     with np.errstate(all="ignore"):
         problem = read_problem(case, formulation, read_base(reader))
-        walk, equations = Walk(read_domain(problem, reader), observe), Equations(problem, case)
-        proved, point = walk.proved, reader.next()
-        fixed = reader.next() if reader.peek().tag == b"Y" else None
-        if len(point.of(b"X")):
-            proved.upper_bound, proved.violation = check_point(equations, point)
-            if problem.base_mva != case.base_mva:
-                cause = f"the point's violation is in p.u. of {problem.base_mva:g} MVA"
-                proved.warnings = (f"{cause}, the certificate's base, and not of the case's",)
+        walk, (point, fixed) = Walk(read_domain(problem, reader), observe), read_point(reader)
         walk.follow(reader, reader.next())
-        if fixed and point.length:
-            try:
-                cost = exact_cost(equations, point.values, fixed, progress)
-                proved.exact_upper_bound, proved.exact_reason = cost, None
-            except Rejected as error:  # The rest of the certificate stands.
-                proved.exact_reason = str(error)
-    return proved
+        reader.finish()
+        if point.length:
+            judge_point(walk.proved, Equations(problem, case), case, point, fixed, progress)
+    return walk.proved
+
+
+def read_point(reader: Reader) -> tuple[Record, Record | None]:
+    """The point, which may be empty, and the record that leads to an exact one, if any."""
+    (point := reader.next()).of(b"X")
+    return point, reader.next() if reader.peek().tag == b"Y" else None
+
+
+def judge_point(
+    proved: Proved,
+    equations: Equations,
+    case: CaseData,
+    point: Record,
+    fixed: Record | None,
+    progress: Callable[[float], None],
+) -> None:
+    """Adds the upper bounds to what is proved."""
+    proved.upper_bound, proved.violation = check_point(equations, point)
+    if (base := equations.problem.base_mva) != case.base_mva:
+        cause = f"the point's violation is in p.u. of {base:g} MVA"
+        proved.warnings = (f"{cause}, the certificate's base, and not of the case's",)
+    if fixed:
+        try:
+            cost = exact_cost(equations, point.values, fixed, progress)
+            proved.exact_upper_bound, proved.exact_reason = cost, None
+        except Rejected as error:  # The rest of the certificate stands.
+            proved.exact_reason = str(error)
 
 
 def read_base(reader: Reader) -> float | None:
@@ -102,7 +121,7 @@ class Walk:
     _leaves: list[tuple[Floats, Floats, int]] = field(default_factory=list)
 
     def follow(self, reader: Reader, record: Record) -> None:
-        """From the record of the root to the end."""
+        """From the record of the root until its last box is closed."""
         domain, lagrangian = self.domain, bare_lagrangian(self.domain)
         multipliers: Floats = np.empty(0)
         require(record.tag == b"R", "the proof does not start with its root")
@@ -146,7 +165,6 @@ class Walk:
             if max(propagated, len(self._leaves) * lagrangian.size) > _BATCH:
                 self._settle(lagrangian)
         self._settle(lagrangian)
-        reader.finish()
 
     def _restated(self, box: Floats, record: Record) -> Floats:
         require(record.length == box.size, "a box does not fit the case")

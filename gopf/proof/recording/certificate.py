@@ -43,6 +43,15 @@ def problem_heading(case: CaseData, formulation: Formulation) -> dict[str, objec
     return {"case": fingerprint(case), **formulation.for_case(case).to_json()}
 
 
+def claims_of(lower: float, upper: float | None) -> dict[str, object]:
+    """What a heading says that its records prove."""
+    return {
+        "lower_bound": lower if math.isfinite(lower) else None,
+        "upper_bound": upper,
+        "infeasible": lower == math.inf,
+    }
+
+
 class Certificate:
     def __init__(
         self, path: str, case: CaseData, formulation: Formulation, network: Network
@@ -65,30 +74,42 @@ class Certificate:
         """The file is written whole or not at all. Once it is late, it does without an exact point,
         and without rounding the leaves that are left.
         """
-        network, size = self.network, abs(bound) if math.isfinite(bound) else 0
-        point = point if point and self._passes(point) else None
+        point, margin = point if point and self.passes(point) else None, self.margin(abs(bound))
+        claims = claims_of(bound - margin, self.network.cost(point) + margin if point else None)
+        with write_whole(self.path) as file:
+            writer = Writer(file, problem_heading(self.case, self.formulation) | claims)
+            self.emit(point, bound, margin, recorder, writer.add, is_late)
+            writer.seal()
+
+    def margin(self, size: float) -> float:
+        """The room that a claim of this size leaves for the checker's rounding."""
+        network, size = self.network, size if math.isfinite(size) else 0
         price = max(size, network.cost_of_load) / max(np.abs(network.buses.load).sum(), 1e-3)
-        margin = _OF_COST * size + _OF_ADMITTANCES * price * (1 + network.pairs.admittance.sum())
-        claims = {
-            "lower_bound": bound - margin if math.isfinite(bound) else None,
-            "upper_bound": None if point is None else network.cost(point) + margin,
-            "infeasible": bound == math.inf,
-        }
-        start, root = opening(network, point, self.prepare(point, is_late) if point else None)
+        return float(
+            _OF_COST * size + _OF_ADMITTANCES * price * (1 + network.pairs.admittance.sum())
+        )
+
+    def emit(
+        self,
+        point: Point | None,
+        bound: float,
+        margin: float,
+        recorder: Recorder,
+        add: Callable[[Record], None],
+        is_late: Callable[[], bool],
+    ) -> None:
+        """Gives `add` all the records, which prove the bound to within the margin."""
+        start, root = opening(self.network, point, self.prepare(point, is_late) if point else None)
         steps = self._idle_leaf(start) if bound == -math.inf else recorder.proof(root, bound)
         records, first, entries = chain(decode(start), steps), [], 0
         while entries < _WORTH_ROUNDING and (record := next(records, None)):
             first.append(record)
             entries += len(record.places)
-        with write_whole(self.path) as file:
-            writer = Writer(file, problem_heading(self.case, self.formulation) | claims)
-            if entries < _WORTH_ROUNDING:
-                for record in first:
-                    writer.add(record)
-            else:
-                enough = bound - margin / 2
-                round_leaves(self._problem, chain(first, records), enough, writer.add, is_late)
-            writer.seal()
+        if entries < _WORTH_ROUNDING:
+            for record in first:
+                add(record)
+        else:
+            round_leaves(self._problem, chain(first, records), bound - margin / 2, add, is_late)
 
     @cached_property
     def _problem(self) -> Problem:
@@ -99,7 +120,7 @@ class Certificate:
     def _equations(self) -> Equations:
         return Equations(self._problem, self.case)
 
-    def _passes(self, point: Point) -> bool:
+    def passes(self, point: Point) -> bool:
         """Across an admittance of many billions, rounding alone can be more than the tolerance.
         The checker then rejects the point, and the bound is better off without it.
         """

@@ -38,6 +38,10 @@ _RELUCTANCE = 1e3
 
 _MOST_STEPS = 25
 
+# The costs of the matching that picks the unknowns. From the first on, a slope is below about a
+# hundred-thousandth of its row's greatest, as that of a square is near 0.
+_FAINT, _OF_SHARED = 125, 1000
+
 
 def fixed_variables(
     equations: Equations, start: Floats, should_stop: Callable[[], bool]
@@ -109,13 +113,36 @@ def _unknowns(equations: Equations, jacobian: sparse.csc_array, movable: Indices
     greatest = np.zeros(equations.count)
     np.maximum.at(greatest, entries.row, entries.data)
     costs = 10 + np.round(10 * np.log(greatest[entries.row] / entries.data))
-    entries.data = np.where(np.isin(movable[entries.col], equations.x), 1, costs)
+    is_local = np.isin(movable[entries.col], equations.x) & (costs < _FAINT)
+    is_shared = np.isin(movable[entries.col], _shared_outputs(equations)) & (
+        entries.row < equations.balanced
+    )
+    entries.data = np.where(is_shared, _OF_SHARED, np.where(is_local, 1, costs))
     if not (np.isfinite(costs).all() and 0 < equations.count <= len(movable)):
         raise Rejected
     try:
         return np.sort(movable[csgraph.min_weight_full_bipartite_matching(entries.tocsr())[1]])
     except ValueError:
         raise Rejected from None
+
+
+def _shared_outputs(equations: Equations) -> Indices:
+    """The outputs that an equation sets equal to another, as in two copies of a network. They
+    cannot each take up the errors of their own bus.
+    """
+    tables, outputs = equations.tables, equations.outputs
+    row = tables.functions.row
+    is_output = (row < tables.rows) & (tables.place < len(outputs) // 2)
+    terms, of_outputs = (
+        np.bincount(row, each, len(tables.functions)) for each in (None, is_output)
+    )
+    is_pair = (
+        np.append(tables.equal, np.zeros(len(terms) - tables.rows, bool))
+        & (terms == 2)
+        & (of_outputs == 2)
+    )
+    is_pair &= np.bincount(row, tables.functions.weight.mid[:, 0], len(terms)) == 0
+    return outputs[tables.place[is_pair[row]]]
 
 
 def _radii(equations: Equations, factors: linalg.SuperLU, errors: Floats) -> Floats:

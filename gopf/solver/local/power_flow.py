@@ -35,9 +35,11 @@ def power_flow(network: Network, start: Point) -> Point | None:
 
     # An island without a generator has no power flow to solve.
     live = np.flatnonzero(np.isin(network.buses.island, islands))
+    references = np.flatnonzero(network.buses.reference)
+    roots = references[np.unique(network.buses.island[references], return_index=True)[1]]
     real = live[network.host[live] == live]
     unknown = np.concatenate([
-        np.setdiff1d(live, network.forest.roots),
+        np.setdiff1d(live, roots),
         n + np.setdiff1d(live, held),
         2 * n + slack,
         2 * n + len(generators) + free_first[first_at_bus],

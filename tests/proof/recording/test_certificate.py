@@ -45,9 +45,7 @@ def test_a_rounded_proof_of_infeasibility_holds(written, monkeypatch):
 
 def test_a_late_certificate_does_without_rounding_and_an_exact_point(written, monkeypatch):
     monkeypatch.setattr("gopf.proof.recording.certificate._WORTH_ROUNDING", 0)
-    monkeypatch.setattr(
-        "gopf.frontend.commands.recording.Recording._lateness", lambda _: lambda: True
-    )
+    monkeypatch.setattr("gopf.frontend.commands.recording.lateness", lambda _: lambda: True)
     assert written(node_limit=1)[1].exact_upper_bound is None
 
 

@@ -11,8 +11,10 @@ from gopf.problem.network.features.shedding import Shedding
 from gopf.problem.network.features.shifters import Shifters
 from gopf.problem.network.features.shunts import Shunts
 from gopf.problem.network.features.soft_limits import SoftRatings, SoftVoltages
+from gopf.problem.network.features.storage import Storage
 from gopf.problem.network.features.switching import Switching
 from gopf.problem.network.features.taps import TapChangers
+from gopf.problem.network.features.ties import Ties
 
 FEATURES: list[type[Feature]] = [
     UnitCommitment,
@@ -27,6 +29,8 @@ FEATURES: list[type[Feature]] = [
     Constraints,
     SoftVoltages,
     SoftRatings,
+    Storage,
+    Ties,
     Switching,
 ]
 """In the order of the checker's own list, which certificates rely on. Switching comes last, as it

@@ -87,6 +87,12 @@ class Feature(ABC):
         """
         return ()
 
+    def with_modes(self, network: Network, point: Point) -> Point:
+        """A relaxation may leave a whole variable between two values, though the rest of its point
+        needs just one of them. This gives the point with that value.
+        """
+        return point
+
     def cells(self, network: Network) -> Iterable[Cells]:
         return ()
 

@@ -10,6 +10,7 @@ from gopf.arrays import Floats, Indices
 from gopf.errors import InputError
 from gopf.formats.case.tables import CaseData
 from gopf.problem.formulation.soft import HIGHEST_VM
+from gopf.problem.formulation.stack import hours_of
 from gopf.problem.network.draft import Draft
 from gopf.problem.network.features.feature import Columns, Feature, Lists, Multipliers, element
 from gopf.problem.network.flow_limits import FLOW_LIMITS
@@ -45,7 +46,7 @@ class SoftRatings(Feature):
         overloads = draft.add_variables(
             replace(label, keys=keys), 0, _most_overload(draft, branches)
         )
-        draft.add_cost(overloads * (price * draft.base))
+        draft.add_cost(overloads * (price * draft.base * hours_of(draft.case, "branch")[rows]))
         for end, bus, flows in (
             ("from", draft.branches.from_bus, (Symbol.PF, Symbol.QF)),
             ("to", draft.branches.to_bus, (Symbol.PT, Symbol.QT)),
@@ -135,7 +136,7 @@ class SoftVoltages(Feature):
         over = Label("swell", "the swell at {}", "bus", rows, "Vmax", keys=keys)
         sags = draft.add_variables(under, 0, low)
         swells = draft.add_variables(over, 0, (HIGHEST_VM - 1) * high)
-        draft.add_cost((sags + swells) * price)
+        draft.add_cost((sags + swells) * (price * hours_of(case, "bus")[rows]))
         squares = draft.product(replace(over, name="swell_square"), swells, swells)
         floors = -Linear.of(Symbol.VM, buses) - sags + low
         ceilings = Linear.of(Symbol.W, buses) - squares - swells * (2 * high) - high**2

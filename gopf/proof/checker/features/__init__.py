@@ -13,8 +13,10 @@ from gopf.proof.checker.features.shedding import shedding
 from gopf.proof.checker.features.shifters import shifters
 from gopf.proof.checker.features.shunts import shunts
 from gopf.proof.checker.features.soft_limits import soft_ratings, soft_voltages
+from gopf.proof.checker.features.storage import storage
 from gopf.proof.checker.features.switching import switching
 from gopf.proof.checker.features.taps import tap_changers
+from gopf.proof.checker.features.ties import ties
 
 FEATURES: list[Callable[[Draft], None]] = [
     commitment,
@@ -29,6 +31,8 @@ FEATURES: list[Callable[[Draft], None]] = [
     constraints,
     soft_voltages,
     soft_ratings,
+    storage,
+    ties,
     switching,
 ]
 """A certificate's numbers go by the order in which these add things. A new one must add nothing

@@ -19,7 +19,8 @@ def soft_voltages(draft: Draft) -> None:
     require(np.isfinite(high), "a soft voltage limit is not finite")
     sags = draft.add_variables("a sag", len(buses), 0.0, low)
     swells = draft.add_variables("a swell", len(buses), 0.0, (HIGHEST_VM - 1) * high)
-    draft.costs.add((sags + swells) * price)
+    rows = np.flatnonzero(draft.case.bus_on)
+    draft.costs.add(draft.over_hours((sags + swells) * price, "bus", rows))
     squares = draft.product("a swell's square", swells, swells)
     draft.nonpositive(-Linear.of(Symbol.VM, buses) - sags + low)
     draft.nonpositive(
@@ -41,7 +42,8 @@ def soft_ratings(draft: Draft) -> None:
     most = _most_overload(draft)[branches].upper
     require(np.isfinite(most), "a soft rating is at a bus that has no Vmax")
     overloads = draft.add_variables("an overload", len(branches), 0.0, most)
-    draft.costs.add(overloads * price * draft.base)
+    rows = np.flatnonzero(draft.case.branch_on)[branches]
+    draft.costs.add(draft.over_hours(overloads * price * draft.base, "branch", rows))
     for end, flows in (("fbus", (Symbol.PF, Symbol.QF)), ("tbus", (Symbol.PT, Symbol.QT))):
         limit = overloads + Ball(draft.rate[branches]) / draft.base
         if kind == "current":

@@ -1,0 +1,1 @@
+"""The searches of problems that have several copies of the network: periods, and outages."""

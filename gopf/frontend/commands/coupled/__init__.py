@@ -1,0 +1,1 @@
+"""The work of `solve` on a problem with periods or outages."""
