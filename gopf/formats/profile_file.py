@@ -83,6 +83,8 @@ def read_profile(path: str) -> Profile:
     lines = list(csv_lines(path, text, delimiter, _MOST_COLUMNS))
     first = next(k for k, (_, cells) in enumerate(lines) if any(map(_is_quantity, cells)))
     (top, header), body = lines[first], lines[first + 1 :]
+    if len(header) == 1:
+        _refuse_gaps(path, text, [line for line, _ in lines[first:]])
     for line, cells in body:
         if len(cells) > len(header):
             raise CaseError(path, line, "this row has more cells than the header")
@@ -176,6 +178,16 @@ def _checked(profile: Profile, column: Column, period: int, value: Any) -> float
             period, f"{column} is {value}, and must be from {least:g} to {_LARGEST:g}"
         )
     return float(value)
+
+
+def _refuse_gaps(path: str, text: str, lines: list[int]) -> None:
+    """In a single column, an empty cell is an empty line. One after each row is spacing."""
+    rows = text.split("\n")
+    gaps = [
+        [k + 1 for k in range(a, b - 1) if not rows[k].strip('" \t')] for a, b in pairwise(lines)
+    ]
+    if any(gaps) and not all(gaps):
+        raise CaseError(path, next(filter(None, gaps))[0], "this period has no value")
 
 
 def _check_order(profile: Profile, labels: list[str]) -> None:

@@ -34,6 +34,10 @@ Group = tuple[int, ...]
 # of its portion, as it is not yet known what the others need.
 _OF_ROOM, _AT_FIRST = 0.95, 0.3
 
+# They get at least this share of the gap. Closed parts that kept too much then start again, but
+# only so many times.
+_LEAST_ROOM, _MOST_RESTARTS = 0.01, 3
+
 # Parts are joined once they gain the first share of the gap by breaking their ties, until those
 # that are left as they are gain less than the second.
 _MOST_GAINED, _LEFT_GAINED = 0.6, 0.2
@@ -66,6 +70,7 @@ class DividedSearch(CoupledSearch):
         """The place of the part that took the last step, whose entry in `_bounds` may be old."""
         self._steps: int = 0
         """How many each open part gets in a sweep. They double from sweep to sweep."""
+        self._restarts = 0
         self._arrange([(copy,) for copy in chosen])
         self._until: Callable[[], bool] = lambda: False
 
@@ -183,9 +188,7 @@ class DividedSearch(CoupledSearch):
         closed = {group for group, part in self._parts.items() if not part.is_open}
         gained = self._gained()
         room = _OF_GAINED * gained if self._is_too_much(gained) else 0
-        room = max(
-            room, self.allowed - gained - self._own_gaps(closed), (1 - _OF_ROOM) * self.allowed
-        )
+        room = max(room, self.allowed - gained - self._own_gaps(closed), _LEAST_ROOM * self.allowed)
         return _OF_ROOM * room / (self._hours(set(self._groups) - closed) or 1)
 
     def _is_too_much(self, gained: float) -> bool:
@@ -214,8 +217,9 @@ class DividedSearch(CoupledSearch):
                 if not self._finds_new_prices(self.whole):
                     self._join(gained)
                 return True
-        if open_ones or not self.states:
+        if open_ones or not self.states or self._restarts == _MOST_RESTARTS:
             return False
+        self._restarts += 1
         each_hour = _OF_ROOM * (self.allowed - gained) / self._hours(self._groups)
         loose = {
             group

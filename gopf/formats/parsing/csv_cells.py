@@ -13,6 +13,7 @@ _FILE_BYTES = 10_000_000
 # The largest grids have a tenth as many generators. A spreadsheet may add its empty rows.
 _ROWS, MOST_LINES = 100_000, 2**20
 NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?", re.ASCII)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$|NV$)")  # As opposed to a spreadsheet's #DIV/0!.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _DECORATION = str.maketrans("\u2212", "-", "$€£ \u00a0\u202f'")
 
@@ -56,7 +57,7 @@ def csv_lines(path: str, text: str, delimiter: str, most_columns: int = 100) -> 
                 cells.pop()
             if len(cells) > most_columns:
                 raise csv.Error(f"this is past the limit of {most_columns} columns")
-            if cells and not cells[0].startswith("#"):
+            if cells and not _COMMENT.match(cells[0]):
                 if (count := count + 1) > _ROWS:
                     raise csv.Error(f"this is past the limit of {_ROWS:,} rows")
                 yield reader.line_num, cells

@@ -29,6 +29,7 @@ def unused_options(case: CaseData, given: Formulation) -> list[str]:
         "--commit": case.committed is not None
         and not stoppable_units(case, given).any()
         and "each generator named can run at no output for nothing",
+        "--ramp": given.ramp is not None and len(given.profile or ()) < 2 and "there is one period",
         "--costs": given.costs is not None
         and given.objective != "cost"
         and f"the objective is {given.objective}",

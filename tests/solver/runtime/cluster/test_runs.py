@@ -12,6 +12,7 @@ from gopf.solver.box import root_box
 from gopf.solver.conic.backend import Effort
 from gopf.solver.runtime.budget import Budget
 from tests.cases import BRANCHING, INSTANCES
+from tests.coupled import RING
 from tests.solver.runtime.cluster.processes import midway, wait_until
 
 
@@ -56,6 +57,12 @@ def test_a_comparison_has_the_same_rows_though_workers_lack_its_files(cluster, m
     for one, other in zip(there.rows, here.rows, strict=True):
         for name in ("case", "relaxation", "status", "error", "nodes", "lower_bound", "gap"):
             assert getattr(one, name) == pytest.approx(getattr(other, name))
+
+
+def test_a_cluster_screens_outages(cluster, monkeypatch):
+    monkeypatch.setattr("gopf.frontend.commands.coupled.tasks._here", None)
+    result = gopf.solve(RING, outages="1,5", scheduler=cluster.address)
+    assert (result.status, len(result.solution.outages)) == ("optimal", 2)
 
 
 def test_ctrl_c_keeps_the_rows_so_far(cluster):
