@@ -119,8 +119,8 @@ class Bounder:
             self.log.bounded(SolvedBox(relaxed, [objective], [answer], unit, np.inf))
         bound = max(known_bound, answer.bound * unit)
         evaluation = evaluation_of(relaxation, relaxed, bound, answer.x, unit * answer.z, self._fit)
-        seconds = time.perf_counter() - started
-        return replace(evaluation, stalled=answer.stalled, seconds=seconds), answer.z
+        seconds, gain = time.perf_counter() - started, bound - known_bound
+        return replace(evaluation, stalled=answer.stalled, seconds=seconds, gain=gain), answer.z
 
     def least(
         self,

@@ -38,6 +38,8 @@ class Evaluation:
     """Whether the solver gave up early, so that the relaxation's own bound may be much higher."""
     seconds: float = 0
     """How long it took to build and solve."""
+    gain: float = 0
+    """By how much it raised the bound that its box had."""
 
     def value(self, pairs: Pairs, coordinate: Coordinate) -> float:
         """Where the relaxed point lies in one of the box's intervals."""

@@ -18,9 +18,12 @@ from gopf.solver.local.polar_problem import PolarProblem
 # flow, which is the given share of its admittance, can raise that to the second.
 _MISS, _ROUNDING = (FEASIBILITY_TOLERANCE / 100, FEASIBILITY_TOLERANCE / 2), 2e-15
 
-# Its multipliers must then be complementary to the first share of the cost, and stationary to the
-# second share of the largest price.
-_COMPLEMENTARY, _STATIONARY = 3e-9, 1e-7
+# Its multipliers must then be complementary to this share of the cost.
+_COMPLEMENTARY = 3e-9
+
+# And stationary to the first share of the largest price. At an optimum that is not unique they may
+# never be, so each time that only this is lacking, it asks for less, down to the second.
+_STATIONARY = (1e-7, 1e-4)
 
 # It gives up after so many iterations, or once so many in a row have added up to less than a share
 # of one whole step.
@@ -138,7 +141,7 @@ class _Solve:
         self._least_cost = 1e-4 * network.cost_of_load / self.unit
 
         rounding = _ROUNDING * network.pairs.admittance.max(initial=0)
-        self._allowed_miss = np.clip(rounding, *_MISS)
+        self._allowed_miss, self._stationary = np.clip(rounding, *_MISS), _STATIONARY[0]
 
         room = start.room * np.minimum(problem.upper - problem.lower, _WIDE)
         self.x = np.clip(x, problem.lower + room, problem.upper - room)
@@ -161,11 +164,11 @@ class _Solve:
         self._miss = values[rows.equation] - rows.goal
         self._excess = rows.sign * (values[rows.limit] - rows.end) + self._s
         self._enough = _COMPLEMENTARY * max(abs(problem.objective(x)) / self.unit, self._least_cost)
-        return bool(
-            self._s @ self._z < self._enough
-            and np.abs(np.append(self._miss, self._excess)).max() < self._allowed_miss
-            and np.abs(self._slope).max() < _STATIONARY * np.abs(self._y).max(initial=1)
-        )
+        miss = np.abs(np.append(self._miss, self._excess)).max()
+        if not (self._s @ self._z < self._enough and miss < self._allowed_miss):
+            return False
+        allowed, self._stationary = self._stationary, min(10 * self._stationary, _STATIONARY[1])
+        return bool(np.abs(self._slope).max() < allowed * np.abs(self._y).max(initial=1))
 
     def step(self) -> float:
         """Returns the share of Newton's step that it took."""
