@@ -115,10 +115,17 @@ def _centre(should_stop: Callable[[], bool], task: _Task, intact: Stacked, point
 
 
 def _without_lost(copies: Copies, copy: int, point: Point) -> Point:
-    if (outage := copies.outages[copy - 1]).table != "gen":
+    """A point of the intact network, without the lost generator. A branch from a bus to itself
+    takes its inner bus with it.
+    """
+    case, (table, row) = copies.case, copies.outages[copy - 1]
+    if table == "gen":
+        lost = int(case.gen_on[:row].sum())
+        return replace(point, pg=np.delete(point.pg, lost), qg=np.delete(point.qg, lost))
+    if not (is_loop := case.branch["fbus"] == case.branch["tbus"])[row]:
         return point
-    lost = int(copies.case.gen_on[: outage.row].sum())
-    return replace(point, pg=np.delete(point.pg, lost), qg=np.delete(point.qg, lost))
+    lost = int(case.bus_on.sum() + (is_loop & case.branch_on)[:row].sum())
+    return replace(point, vm=np.delete(point.vm, lost), va=np.delete(point.va, lost))
 
 
 def _within_reach(task: _Task, problem: Stacked) -> Network:

@@ -5,7 +5,7 @@ import pytest
 
 import gopf
 from gopf.bnb.coupled import division
-from tests.cases import INSTANCES, cost
+from tests.cases import INSTANCES, branch, bus, cost, gen
 from tests.coupled import BATTERY, DAY, RING, proves, schedule_cost, three_buses, unit
 
 PROFILE = {"load": [0.5, 1.2, 0.8], "hours": [2, 0.5, 1]}
@@ -88,6 +88,31 @@ def test_periods_that_nothing_ties_are_their_own_optima(solved, options):
     if "constraints" in options:
         prices = [price for each in apart for price in each.solution.constraints["price"]]
         assert result.solution.constraints["price"] == pytest.approx(prices, rel=1e-2, abs=1e-3)
+
+
+@slow
+def test_the_loss_with_storage_is_that_of_the_network(solved):
+    result, verdict = solved(BATTERY, storage=True, profile=PROFILE, objective="loss")
+    branches = result.solution.branches
+    lost = (np.add(branches["pf"], branches["pt"]).reshape(3, -1)).sum(axis=1)
+    assert (result.status, verdict.valid) == ("optimal", True)
+    assert result.upper_bound == pytest.approx(lost @ PROFILE["hours"], rel=1e-5)
+
+
+@slow
+@pytest.mark.parametrize(
+    "options", [{"profile": PROFILE, "ramp": 0.4}, {"outages": "all"}], ids=str
+)
+def test_rows_out_of_service_and_the_form_of_a_cost_change_nothing(solved, options):
+    plain = three_buses(gencost=[cost(0, 10, 7), cost(0, 25), cost(0, 40)])
+    lines = [[1, 0, 0, 2, 0, c0, 50, c0 + 50 * c1] for *_, c1, c0 in [cost(), *plain["gencost"]]]
+    odd = {
+        "bus": [bus(9, type=4, Pd=30), *plain["bus"]],
+        "gen": [gen(2, status=0), *plain["gen"]],
+        "branch": [branch(1, 2, status=0), *plain["branch"], branch(9, 1)],
+        "gencost": [*lines, *[[*cost(0, 0), 0]] * 4],
+    }
+    assert proves(*solved(odd, **options), solved(plain, **options)[0].upper_bound)
 
 
 def test_a_price_is_the_cost_of_more_load_in_its_period():

@@ -59,6 +59,13 @@ def test_a_price_is_the_cost_of_more_load_before_and_after_every_outage():
     assert result.solution.lam_p[3] == pytest.approx(price, rel=1e-3)
 
 
+@pytest.mark.slow
+def test_a_branch_from_a_bus_to_itself_can_be_lost(solved):
+    tables = three_buses()
+    tables["branch"] += [branch(2, 2), branch(3, 3)]
+    assert proves(*solved(tables, outages="all"), secure_cost(three_buses(), LINES))
+
+
 def with_spur():
     tables = three_buses()
     tables["bus"].append(bus(4, Pd=5))

@@ -161,6 +161,8 @@ def _add_converters(
     )
     units = draft.add_generators(label("output"), bus, (-rating, rating), (-high, -low))
     pg, qg, rated = Linear.of(Symbol.PG, units), Linear.of(Symbol.QG, units), np.isfinite(rating)
+    if draft.formulation.objective == "loss":  # What a unit gives is generation, and is not lost.
+        draft.price_outputs(pg, 1)
     own = np.flatnonzero(rated)
     draft.norm_at_most(label("rating", own), Linear.fixed(rating[own]), pg[own], qg[own])
 

@@ -78,6 +78,8 @@ def _converters(draft: Draft, column: Columns, given: Linear) -> None:
         Linear.of(Symbol.QG, units),
         np.flatnonzero(rating < np.inf),
     )
+    if draft.formulation.objective == "loss":
+        draft.costs.add_one_per_mw(pg, base)
     draft.norm_at_most(Linear.fixed(Ball(rating[own]) / base), pg[own], qg[own])
 
     # `r` and `x` are in p.u. of the case's own base.
