@@ -77,7 +77,8 @@ class _Model:
             self.within(0, most**2, abs(current) ** 2),
             (impedance.real, impedance.imag),
         )
-        require(p * p + q * q == sending * square)
+        require(p * p + q * q <= sending * square)  # Apart, so that SCIP sees the cone.
+        require(p * p + q * q >= sending * square)
         require(square <= most**2 * z)
         require(w_to == sending - 2 * (r * p + x * q) + abs(impedance) ** 2 * square)
         for bus, ground, w, active, reactive in (
