@@ -1,7 +1,9 @@
 import pytest
 
 from benchmarks.__main__ import main
+from benchmarks.race import cpu_clock
 from benchmarks.switching import run
+from gopf.frontend.run.job import make_budget
 from tests.benchmarks.test_peers import AWKWARD
 from tests.cases import INSTANCES, branch, bus, cost, gen, triangle
 
@@ -30,3 +32,8 @@ def test_the_command_writes_a_row_for_each_case(tmp_path):
     words = ["switching", str(INSTANCES / "radial.m"), "--solver", "gopf", "--out", str(tmp_path)]
     main(words, standalone_mode=False)
     assert "| radial |" in (tmp_path / "switching.md").read_text()
+
+
+def test_a_new_budget_starts_at_zero_on_the_cpus_clock():
+    with cpu_clock():
+        assert 0 <= make_budget(5).seconds < 1

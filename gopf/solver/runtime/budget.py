@@ -24,7 +24,8 @@ class Budget:
     time_limit: float | None = None
     node_limit: int | None = None
     interrupted: bool = False
-    started: float = field(default_factory=time.perf_counter)
+    started: float = field(default_factory=lambda: time.perf_counter())
+    """The clock is looked up late, so that a benchmark can put the CPU's in its place."""
     cluster_failure: str | None = None
     """What went wrong with the cluster, for the user."""
     failure: str | None = None
