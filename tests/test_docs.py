@@ -34,11 +34,8 @@ def without_work(text):
 
 
 @pytest.mark.skipif(shutil.which("bash") is None, reason="needs bash")
-@pytest.mark.parametrize(
-    "page",
-    [pytest.param(p, marks=[] if p.stem == "tutorial" else pytest.mark.slow) for p in PAGES],
-    ids=lambda page: page.name,
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
     """A text block after commands is their output. `<!-- needs ... -->` marks what cannot run."""
     for folder in ("instances", "examples"):
