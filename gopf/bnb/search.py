@@ -179,10 +179,12 @@ class Search:
             return
         while self._starts:
             self.incumbent.search_from(self._starts.pop(0))
+        # Solves that keep near their starts reach rarer optima, but would leave the steps random.
+        stay_near = not len(Steps(self.network))
         for start in random_starts(self.network, self.strategy.starts):
             if self.budget.should_stop():
                 break
-            self.incumbent.search_from(start)
+            self.incumbent.search_from(start, stay_near=stay_near)
             self._report(self)
 
     def _find_first_point(self, relaxed: Evaluation | None = None) -> None:

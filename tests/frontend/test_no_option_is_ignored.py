@@ -20,7 +20,7 @@ from gopf.solver.runtime import workers
 from tests.cases import BRANCHING, INSTANCES
 
 RADIAL = INSTANCES / "radial.m"
-POINT = {"pg": [50, 50, 50, 0, 0, 0], "vm": [1] * 4, "tap": [1] * 4}
+POINT = {"pg": [50] * 3 + [0] * 36, "vm": [1] * 4, "tap": [1] * 4}
 POINT |= {"shunt": [0] * 4, "shift": [0] * 4, "closed": [1] * 4}
 SEARCH = {"relaxation": "qc-rm", "node_limit": 2, "tighten": "none"}
 RACE = {"relaxations": "qc-rm", "node_limit": 2, "tighten": "none"}
@@ -95,7 +95,7 @@ NEEDS = {
     "tree_tightening": {"tighten": "targeted", "node_limit": 3},
     **{each: {"switch": "1"} for each in ("max_open", "radial")},
     "ramp": {"profile": [0.9, 0.5]},
-    "redispatch": {"gen_outages": "2"},
+    "redispatch": {"gen_outages": "1"},
     "branching": {"node_limit": 5},
     "node_limit": {"gap": "0.1%"},
 }
