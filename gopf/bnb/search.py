@@ -179,12 +179,13 @@ class Search:
             return
         while self._starts:
             self.incumbent.search_from(self._starts.pop(0))
-        # Solves that keep near their starts reach rarer optima, but would leave the steps random.
-        stay_near = not len(Steps(self.network))
-        for start in random_starts(self.network, self.strategy.starts):
+        # Every third solve keeps near its start. Those reach rarer optima but fail more often, and
+        # would leave stepped decisions at random positions.
+        has_steps = len(Steps(self.network)) > 0
+        for k, start in enumerate(random_starts(self.network, self.strategy.starts)):
             if self.budget.should_stop():
                 break
-            self.incumbent.search_from(start, stay_near=stay_near)
+            self.incumbent.search_from(start, stay_near=k % 3 == 1 and not has_steps)
             self._report(self)
 
     def _find_first_point(self, relaxed: Evaluation | None = None) -> None:
