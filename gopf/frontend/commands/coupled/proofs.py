@@ -13,7 +13,7 @@ from gopf.frontend.run.job import Job
 from gopf.problem.network.stacked import Stacked
 from gopf.proof.checker.records import Malformed
 from gopf.proof.recording.log import ProofLog
-from gopf.proof.recording.parts import PartProof, part_proof, write_parts
+from gopf.proof.recording.parts import NO_POINT, PartProof, part_proof, point_proof, write_parts
 from gopf.proof.recording.recorder import Recorder, temporary_database
 from gopf.solver.runtime.budget import Budget
 
@@ -74,6 +74,12 @@ def write_certificate(job: Job, search: CoupledSearch, certificate: Path) -> Non
     """A file that fails is noted in `job.writes`."""
     path, is_late, proofs = os.fspath(certificate), lateness(job.budget), []
     with job.writes.attempt("certificate", path):
+        point = NO_POINT
+        if search.states:
+            whole = Stacked.of(search.copies, range(len(search.copies)), search.base)
+            point = point_proof(
+                whole, whole.point_from(each[:2] for each in search.states), is_late
+            )
         for part in search.proof.parts if search.proof.bound > -math.inf else ():
             record = cast(PartRecord, part.prover)
             record.is_late = is_late
@@ -83,8 +89,4 @@ def write_certificate(job: Job, search: CoupledSearch, certificate: Path) -> Non
                 job.writes.note("certificate", path, cause)
                 return
             proofs.append(record.proof)
-        best = None
-        if search.states:
-            whole = Stacked.of(search.copies, range(len(search.copies)), search.base)
-            best = whole, whole.point_from(each[:2] for each in search.states)
-        write_parts(path, search.copies, best, proofs, search.proof.prices, is_late)
+        write_parts(path, search.copies, point, proofs, search.proof.prices)
