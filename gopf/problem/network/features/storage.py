@@ -17,9 +17,6 @@ from gopf.problem.tables import Label, Linear, Rows, Symbol
 # In p.u. A unit that charges or discharges by less than this does not do so.
 _IDLE = 1e-6
 
-# A squared current may seem this share of its most below 0, so that 0 is inside its range.
-_BELOW_ZERO = 1e-3
-
 Labels = Callable[..., Label]
 """Makes the label of a set from its name, and from the units that have a member if not all do."""
 
@@ -174,7 +171,9 @@ def _add_converters(
             "with r or x, it needs a thermal_rating, and a Vmin above 0 that is not soft",
         )
         most = (rating[own] / vm_min[own]) ** 2
-        squared = draft.add_variables(label("current", own), -_BELOW_ZERO * most, most)
+        squared = draft.add_variables(label("current", own))
+        for end in (-squared, squared - most):  # As limits, they would hinder a local solve near 0.
+            draft.nonpositive(label("current_range", own), end, implied=True)
         p, q, w = pg[own], qg[own], Linear.of(Symbol.W, bus[own])
         active = draft.product(label("active_square", own), p, p)
         reactive = draft.product(label("reactive_square", own), q, q)

@@ -86,9 +86,11 @@ def _converters(draft: Draft, column: Columns, given: Linear) -> None:
     current, to_base = _zeros(count), Ball(base) / draft.case.base_mva
     if len(own := np.flatnonzero((column("r") != 0) | (column("x") != 0))):
         bus = draft.bus_index(column("bus")[own])
-        most = (Ball(rating[own]) / base / draft.vm_min[bus]).squared().upper
-        require(np.isfinite(most), "nothing limits the current of a storage")
-        squared = draft.add_variables("a storage's current", len(own), -1e-3 * most, most)
+        most = (Ball(rating[own]) / base / draft.vm_min[bus]).squared()
+        require(np.isfinite(most.upper), "nothing limits the current of a storage")
+        squared = draft.add_variables("a storage's current", len(own))
+        draft.nonpositive(-squared, use="bound")
+        draft.nonpositive(squared - most, use="bound")
         p, q, w = pg[own], qg[own], Linear.of(Symbol.W, bus)
         active, reactive, apparent = (
             draft.product("a storage's power", *each) for each in ((p, p), (q, q), (squared, w))
