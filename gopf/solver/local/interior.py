@@ -21,19 +21,22 @@ _MISS, _ROUNDING = (FEASIBILITY_TOLERANCE / 100, FEASIBILITY_TOLERANCE / 2), 2e-
 # Its multipliers must then be complementary to this share of the cost.
 _COMPLEMENTARY = 3e-9
 
-# And stationary to the first share of the largest price. At an optimum that is not unique they may
+# And stationary to the first share of their terms. At an optimum that is not unique they may
 # never be, so each time that only this is lacking, it asks for less, down to the second.
-_STATIONARY = (1e-7, 1e-4)
+_STATIONARY = (1e-8, 1e-4)
 
 # It gives up after so many iterations, or once so many in a row have added up to less than a share
 # of one whole step.
-_MOST_ITERATIONS, _PATIENCE, _LEAST_PROGRESS = 120, 15, 0.1
+_MOST_ITERATIONS, _PATIENCE, _LEAST_PROGRESS = 200, 15, 0.1
 
 # A step goes at most this share of the way to a limit, and moves no voltage by more p.u. than this.
 _TO_LIMIT, _LONGEST_MOVE = 0.98, 0.3
 
 # The share of the complementarity that a step aims to keep is within these.
 _CENTRING = (0.1, 0.9)
+
+# It is at least this while the Hessian is not convex, or the limits would close in on a saddle.
+_WHILE_NOT_CONVEX = 0.7
 
 # The Hessian is made convex by at least the first of these, and at most the last.
 _LEAST_SHIFT, _FIRST_SHIFT, _MOST_SHIFT = 1e-10, 1e-2, 1e8
@@ -168,7 +171,8 @@ class _Solve:
         if not (self._s @ self._z < self._enough and miss < self._allowed_miss):
             return False
         allowed, self._stationary = self._stationary, min(10 * self._stationary, _STATIONARY[1])
-        return bool(np.abs(self._slope).max() < allowed * np.abs(self._y).max(initial=1))
+        sizes = rows.A.combined(np.abs(self._A), np.abs(self._y)) + np.abs(self._y).max(initial=1)
+        return bool((np.abs(self._slope) < allowed * sizes).all())
 
     def step(self) -> float:
         """Returns the share of Newton's step that it took."""
@@ -190,6 +194,7 @@ class _Solve:
         step, gap = towards(-s * z, refined=False), s @ z
         primal, dual = _longest(s, step.s), _longest(z, step.z)
         share = np.clip(((s + primal * step.s) @ (z + dual * step.z) / gap) ** 3, *_CENTRING)
+        share = max(share, _WHILE_NOT_CONVEX) if self._shift else share
         goal = max(share * gap, self._enough / 5) / len(s)
         curve = min(3 * primal, 3 * dual, 1) * step.s * step.z
         step = towards(goal - s * z - curve, refined=True)
@@ -198,6 +203,7 @@ class _Solve:
         move[rows.free] = step.x
         primal, dual = _longest(_TO_LIMIT * s, step.s), _longest(_TO_LIMIT * z, step.z)
         primal = min(primal, _LONGEST_MOVE / np.abs(move[buses : 2 * buses]).max())
+        dual = min(primal, dual) if self._shift else dual
         self.x, self._y = self.x + primal * move, self._y + primal * step.y
         self._s, self._z = s + primal * step.s, z + dual * step.z
         return primal
