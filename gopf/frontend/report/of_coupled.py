@@ -61,10 +61,8 @@ def shown_tables(result: Result, trace: Trace) -> Tables:
 
 def on_proof(result: Result, trace: Trace) -> str:
     """How the bound is put together."""
-    if not (parts := trace.parts):
+    if not (parts := trace.parts) or result.impossible:
         return ""
-    if result.impossible:
-        return " ".join(coupled.coupled_sentences(result))
     text = f"The bound is the sum of {len(parts):,} parts, each with a search of its own."
     text = text if len(parts) > 1 else "The bound comes from one search."
     if result.hours:

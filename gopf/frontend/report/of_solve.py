@@ -9,7 +9,7 @@ from gopf.frontend.report.network import Map, map_of, network_figure
 from gopf.frontend.report.prices import prices_figure
 from gopf.frontend.report.search import hardly_narrowed, tightening_figure, tree_figure
 from gopf.frontend.report.style import Drawing, styled
-from gopf.result import Result, numbers, summary
+from gopf.result import Result, coupled, numbers, summary
 from gopf.result.diagnosis import RATING_UNITS, in_words
 from gopf.result.table import Grid, Table, grid_of
 from gopf.result.trace import TABLE_NAMES, Tables, Trace
@@ -103,7 +103,8 @@ def _coupled_sections(result: Result, trace: Trace) -> list[str]:
 
 def verdict(result: Result) -> str:
     if result.status == "infeasible":
-        return summary.infeasible(result.assumptions, summary.demands_of(result))
+        proved = summary.infeasible(result.assumptions, summary.demands_of(result))
+        return " ".join([proved, *coupled.coupled_sentences(result)])
     verb, unit = summary.VERBS[result.objective][1], numbers.unit_of(result)
     text = (
         f"Stopped {summary.STOPS[result.reason]}: "
