@@ -147,8 +147,11 @@ class Recorder:
 
 
 def temporary_database() -> sqlite3.Connection:
-    """SQLite keeps it in memory while it is small, and then in a file that has no name."""
-    database = sqlite3.connect("")
+    """SQLite keeps it in memory while it is small, and then in a file that has no name.
+
+    One thread uses it, but any may close it, as the collector of garbage does.
+    """
+    database = sqlite3.connect("", check_same_thread=False)
     database.executescript(SCHEMA)
     return database
 

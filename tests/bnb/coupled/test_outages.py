@@ -1,7 +1,12 @@
+import sqlite3
+import threading
+
 import pytest
 
 import gopf
 from gopf.bnb.coupled import screening
+from gopf.frontend.commands.coupled.proofs import PartRecord
+from gopf.solver.runtime.budget import Budget
 from tests.cases import branch, bus, cost, gen
 from tests.coupled import RING, proves, secure_cost, three_buses
 
@@ -98,6 +103,15 @@ def test_outages_that_conflict_are_named_together(solved):
     result, verdict = solved(tables, outages="all")
     assert (result.status, verdict.infeasible) == ("infeasible", True)
     assert result.impossible == tuple(f"the outage of branch row {row}" for row in (1, 3))
+
+
+def test_the_record_of_a_dropped_part_may_be_freed_in_any_thread():
+    held = [PartRecord(Budget())]
+    database = held[0]._recorder.database
+    (thread := threading.Thread(target=held.clear)).start()
+    thread.join()
+    with pytest.raises(sqlite3.ProgrammingError, match="closed"):
+        database.execute("SELECT 1")
 
 
 def test_a_point_does_not_count_until_every_outage_has_a_state(solved, monkeypatch):
