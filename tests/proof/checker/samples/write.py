@@ -1,7 +1,7 @@
 """Writes samples of the present formats: `python tests/proof/checker/samples/write.py FOLDER`.
 
-A release writes its own, with its package first on the path, into a folder named after its commit.
-They are never written again. This file uses nothing of gopf that differs between releases.
+A release writes its own, with its package first on the path, into a folder named after its commit
+or its formats' version. They are never written again.
 """
 
 import sys
@@ -26,6 +26,17 @@ SEARCHES = {
 }
 """By the name of a sample: its case, and the options with which it is written and resumed."""
 
+_DECISIONS = {"shunts": ["3=-10:10:5"], "soft": ["vm=2000"], "constraints": ["pf[1] <= 60"]}
+
+SINCE_VERSION_3 = {
+    "moments": ("case.m", {"gap": "1%"}),
+    "decisions": ("case.m", _DECISIONS | {"shifts": ["2=-2:2:1"], "gap": "5%"}),
+    "switching": ("case.m", {"switch": "all", "max_open": 1, "commit": "all", "gap": "1%"}),
+    "outages": ("case.m", {"outages": [3], "redispatch": 0.5, "soft": ["vm=2000"], "gap": "20%"}),
+    "periods": ("case.m", {"profile": {"load": [1.1, 1.2]}, "ramp": 0.05, "gap": "5%"}),
+}
+"""The same for what earlier versions could not state. The last two have no checkpoint."""
+
 
 def write_samples(folder: Path) -> None:
     """A certificate and a checkpoint of each search. Most are stopped after a few splits."""
@@ -41,6 +52,10 @@ def write_samples(folder: Path) -> None:
             else patch.object(type(AT_ROOT), "is_worthwhile", few_rounds)
         ):
             gopf.solve(CASES / case, node_limit=3, **files, **options)
+    for name, (case, options) in SINCE_VERSION_3.items():
+        kinds = ["certificate", "checkpoint"][: 1 if name in ("outages", "periods") else 2]
+        files = {kind: folder / f"{name}.{kind}" for kind in kinds}
+        gopf.solve(CASES / case, node_limit=3, **files, **options)
 
 
 if __name__ == "__main__":
