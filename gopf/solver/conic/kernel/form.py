@@ -22,8 +22,8 @@ _DENSE = 5
 # terms, is what rounding left of nothing. Scaled up, it would be a constraint that nobody stated.
 _NOTHING = 1e-12
 
-# A row is scaled down until its constant is at most this.
-_LARGEST_CONSTANT = 1e4
+# A row is scaled down until its constant is at most this. With more, a cold solve can stall.
+_LARGEST_CONSTANT = 1e2
 
 # A cone whose largest number lies outside this range is scaled so that it is 1.
 _FAIR_SIZES = (1e-3, 1e6)
