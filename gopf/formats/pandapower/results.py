@@ -49,7 +49,7 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
     if [len(solution.vm), len(solution.tap)] != [len(converted.live[x]) for x in ("bus", "branch")]:
         raise InputError(_OTHER_NETWORK)
     positions, ratios = _chosen_taps(converted, solution)
-    before = converted
+    before, stopped = converted, _stopped(converted, solution)
 
     def decide(network: Any) -> None:
         for origin, position in positions.items():
@@ -60,7 +60,7 @@ def write_results(name: str, net: Any, solution: Solution) -> None:
     def switch(network: Any) -> None:
         for origin, is_closed in closed.items():
             set_closed(network, origin, is_closed)
-        for origin in _stopped(before, solution):
+        for origin in stopped:
             network[origin.table].at[origin.row, "in_service"] = False
 
     if positions or solution.decisions:
