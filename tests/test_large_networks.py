@@ -48,7 +48,8 @@ def test_work_that_is_abandoned_at_any_moment_leaves_a_proof(monkeypatch, tmp_pa
     result = gopf.solve(BRANCHING, time_limit=100, certificate=tmp_path / "proof")
     checked = gopf.verify(BRANCHING, tmp_path / "proof")
     assert (result.status, result.reason, checked.valid) == ("stopped", "time", True)
-    assert (result.lower_bound is None) == (looks < 10)
+    assert checked.lower_bound is None or result.lower_bound is not None
+    assert (result.lower_bound is None) == (result.conic_solves == 0)
     assert (result.lower_bound or 0) < 2124.7548
 
 

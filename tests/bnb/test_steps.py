@@ -52,7 +52,12 @@ def test_a_dive_towards_a_known_point_never_loses_it(name, seed):
                 kind = rng.choice(["vm", "angle", "log_ratio", "pg"])
                 splitter = Splitter(bounder, evaluation, np.inf, cuts=True)
                 halves = splitter.split(Coordinate(kind, int(rng.integers(2)))).halves
-                holding = [h for h in halves if holds(network, h.box, point, LOCAL_TOLERANCE)]
+                # A half that the point misses only just may truly be empty, so it comes last.
+                exactly, nearly = (
+                    [half for half in halves if holds(network, half.box, point, tolerance)]
+                    for tolerance in (1e-9, LOCAL_TOLERANCE)
+                )
+                holding = exactly or nearly
                 evaluation = min(holding, key=lambda half: half.bound)
             assert evaluation.box.angle.width.sum() < root_box(network).angle.width.sum()
 

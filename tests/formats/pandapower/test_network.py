@@ -166,7 +166,7 @@ def with_tap_changer(kind, **settings):
                 ("trafo", {"tap_side": "hv"}),
                 ("trafo", {"tap_side": "hv", "tap_changer_type": None}),
                 ("trafo3w", {"tap_side": "hv"}),
-                ("trafo3w", {"tap_side": "mv"}),
+                ("trafo3w", {"tap_side": "mv", "tap_pos": 6}),  # Each lower one loses the same.
             )
         ),
     ],
@@ -178,7 +178,7 @@ def test_a_chosen_tap_is_a_position_at_which_runpp_agrees(kind, settings, tmp_pa
     gopf.fill_results(net, result)
     filled = net.res_bus.copy()
     pp.runpp(net, numba=False, init="dc", calculate_voltage_angles=True)
-    assert net[kind].tap_pos[0] in {*range(-4, 7)} - {2}
+    assert net[kind].tap_pos[0] in {*range(-4, 7)} - {settings.get("tap_pos", 2)}
     np.testing.assert_allclose(net.res_bus.vm_pu, filled.vm_pu, atol=1e-6)
     assert net.res_ext_grid.p_mw[0] - 15 == pytest.approx(result.upper_bound, abs=1e-5)
 
