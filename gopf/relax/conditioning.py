@@ -39,6 +39,9 @@ _ROOT_ROUNDING = 1e-6
 _MUCH_SHORTER = 8
 _SHORT, _FEW_LINES = 0.04, 6
 
+# With current cuts at less than this share of the buses, a solver is quicker on the old variables.
+_MANY_STARS = 0.1
+
 _KNOWN: WeakKeyDictionary[Cover, tuple[ref[Network], "Drops"]] = WeakKeyDictionary()
 
 
@@ -71,7 +74,8 @@ class Drops:
         self._length = self._along_paths(own, otherwise=1)
         self.typical = np.clip(self._length, _NARROWEST, _WIDEST)
         """By pair, roughly how far apart its two voltages can be."""
-        self.needs_change = bool(self._cliques and (self.typical <= _SHORT).any())
+        has_many_stars = len(cover.stars) > _MANY_STARS * len(network.buses)
+        self.needs_change = bool(has_many_stars and self._cliques and self.typical.min() <= _SHORT)
         self.change: Change | None = None
         """The first model that needs it fills it in."""
 
