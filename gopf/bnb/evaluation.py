@@ -41,6 +41,14 @@ class Evaluation:
     gain: float = 0
     """By how much it raised the bound that its box had."""
 
+    def variance(self, pairs: Pairs) -> Floats:
+        """By line, how far its `w_j` is above `|W|² / w_i`. That is the squared voltage drop of
+        the current that it makes up, and 0 at an operating point.
+        """
+        w, lines = self.point.vm**2, slice(pairs.lines)
+        explained = np.abs(self.W) ** 2 / np.maximum(w[pairs.first[lines]], 1e-6)
+        return np.maximum(w[pairs.second[lines]] - explained, 0)
+
     def value(self, pairs: Pairs, coordinate: Coordinate) -> float:
         """Where the relaxed point lies in one of the box's intervals."""
         (kind, entry), vm = coordinate, self.point.vm

@@ -89,8 +89,7 @@ def _earnings(network: Network, evaluation: Evaluation) -> Floats:
     """What the current that each line makes up earns, by absorbing power whose price is
     negative.
     """
-    pairs, w, lines = network.pairs, evaluation.point.vm**2, slice(network.pairs.lines)
+    pairs, lines = network.pairs, slice(network.pairs.lines)
     first, second, price = pairs.first[lines], pairs.second[lines], evaluation.price[network.host]
-    variance = np.maximum(w[second] - np.abs(evaluation.W) ** 2 / np.maximum(w[first], 1e-6), 0)
     cost = ((price[first] + price[second]) / 2 * pairs.series[lines]).real
-    return np.maximum(-cost, 0) * variance
+    return np.maximum(-cost, 0) * evaluation.variance(pairs)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gopf.arrays import Floats, Indices, sum_by
+from gopf.arrays import Floats, sum_by
 from gopf.bnb.evaluation import Evaluation
 from gopf.bnb.incumbent import Incumbent
 from gopf.problem.network import Network
@@ -20,9 +20,9 @@ _WHILE_SLACK = 0.2
 
 def star_scores(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
     """By bus, the price of the power that is made up nearby, for each of its neighbours."""
-    total, made_up, degree = _made_up(evaluation, incumbent, _HOPS)
+    total, made_up = _made_up(evaluation, incumbent, _HOPS)
     excess = np.clip(1 - _allowed(incumbent.network, evaluation) / made_up, _WHILE_SLACK, 1)
-    return total * excess / degree
+    return total * excess / np.maximum(incumbent.network.degree, 1)
 
 
 def moment_scores(evaluation: Evaluation, incumbent: Incumbent) -> Floats:
@@ -43,17 +43,14 @@ def _shares(scores: Floats) -> Floats:
     return scores / (scores.sum() or 1)
 
 
-def _made_up(
-    evaluation: Evaluation, incumbent: Incumbent, hops: int
-) -> tuple[Floats, Floats, Indices]:
-    """By bus: the price of the power that is made up within so many more lines, the squared current
-    that its own lines make up, and their number.
+def _made_up(evaluation: Evaluation, incumbent: Incumbent, hops: int) -> tuple[Floats, Floats]:
+    """By bus: the price of the power that is made up within so many more lines, and the squared
+    current that its own lines make up.
     """
     network, pairs, size = incumbent.network, incumbent.network.pairs, len(evaluation.price)
     first, second = network.all_lines.first, network.all_lines.second
-    near, far, w = np.append(first, second), np.append(second, first), evaluation.point.vm**2
-    variance = np.maximum(w[second] - np.abs(evaluation.W) ** 2 / np.maximum(w[first], 1e-6), 0)
-    power = np.tile(pairs.admittance[: pairs.lines] * variance, 2)
+    near, far = np.append(first, second), np.append(second, first)
+    power = np.tile(pairs.admittance[: pairs.lines] * evaluation.variance(pairs), 2)
     current = np.tile(pairs.admittance[: pairs.lines], 2) * power  # Squared, like `made_up`.
     made_up = sum_by(near, current, size) + 1e-30
 
@@ -64,7 +61,7 @@ def _made_up(
     for _ in range(hops):
         value = sum_by(far, (value / made_up)[near] * current, size)
         total = total + value
-    return total, made_up, np.maximum(np.bincount(near, minlength=size), 1)
+    return total, made_up
 
 
 def _allowed(network: Network, evaluation: Evaluation) -> Floats:

@@ -90,9 +90,7 @@ def can_cut(network: Network, box: Box) -> Mask:
     """By bus. Part of a tap changer's current bypasses `Y`, `1 / w` needs a floor, and `Y` is
     that of closed branches.
     """
-    lines = network.all_lines
-    neighbours = np.bincount(np.append(lines.first, lines.second), minlength=len(network.buses))
-    able = (box.vm.lower > 0) & (neighbours <= _MOST_NEIGHBOURS)
+    able = (box.vm.lower > 0) & (network.degree <= _MOST_NEIGHBOURS)
     able[network.taps.bus] = able[network.taps.inner] = False
     if network.switches:
         able[network.ends.near[~np.tile(surely_closed(network, box), 2)]] = False

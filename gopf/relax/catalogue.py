@@ -122,15 +122,10 @@ def auto_plan(network: Network, *, semidefinite: bool) -> Plan:
     largest = max(network.pairs.cliques, default=math.inf)
     if not semidefinite:
         return Plan(soc)
+    radial = replace(soc, pieces=(*soc.pieces, clique_cones), semidefinite=True)
     if network.switches and network.switches.is_radial:
-        pieces = (*soc.pieces, clique_cones)
-        return Plan(replace(soc, pieces=pieces, semidefinite=True, cover=network.all_lines))
+        return Plan(replace(radial, cover=network.all_lines))
     if not network.forest.closes_cycle.any():  # The SOC is the SDP, until stars bring cliques.
-        pieces = (*soc.pieces, clique_cones)
-        return Plan(
-            replace(
-                soc, pieces=pieces, semidefinite=True, cover=network.all_pairs, separated=_SEPARATED
-            )
-        )
+        return Plan(replace(radial, cover=network.all_pairs, separated=_SEPARATED))
     screen = soc if largest > _CHEAP_CLIQUE else None
     return Plan(replace(sdp, separated=_SEPARATED), screen, thinned_for=network)

@@ -277,6 +277,12 @@ class Network:
         return total
 
     @cached_property
+    def degree(self) -> Indices:
+        """By bus, the number of its lines."""
+        lines = self.all_lines
+        return np.bincount(np.append(lines.first, lines.second), minlength=len(self.buses))
+
+    @cached_property
     def all_pairs(self) -> Cover:
         return Cover.chordal(self.pairs, len(self.buses))
 

@@ -74,6 +74,4 @@ def can_have_moments(network: Network, box: Box) -> Mask:
 
 def _counts(network: Network) -> tuple[Indices, Indices]:
     """By bus, of its lines and of its generators."""
-    lines, size = network.all_lines, len(network.buses)
-    at_ends = np.bincount(np.append(lines.first, lines.second), minlength=size)
-    return at_ends, np.bincount(network.generators.bus, minlength=size)
+    return network.degree, np.bincount(network.generators.bus, minlength=len(network.buses))
