@@ -206,6 +206,15 @@ def random_full_case(seed):
     )
 
 
+def random_networks(plain_cases):
+    """The networks of these cases, and then four with every feature. Each has a feasible point."""
+    for tables, point in plain_cases:
+        yield network_of(tables), point
+    for seed in range(4):
+        tables, taps, point = random_full_case(seed)
+        yield network_of(tables, taps=taps), point
+
+
 def solve_locally(network, start, stay_near=False):
     return descend(network, start, stay_near, lambda: False).point
 

@@ -13,7 +13,12 @@ from gopf.relax.bus_currents import BusCurrents
 from gopf.relax.surrogate import Surrogate
 from gopf.solver.box import root_box
 from tests.boxes import HALF_WIDTHS, random_box
-from tests.cases import INSTANCES, network_of, random_full_case, random_passive_case
+from tests.cases import (
+    INSTANCES,
+    network_of,
+    random_networks,
+    random_passive_case,
+)
 
 SDP, CURRENTS = (with_cuts(published(name)) for name in ("sdp", "sdp+currents"))
 ROUNDING = 1e-12
@@ -29,12 +34,7 @@ def current_cuts(relaxed):
 
 
 def problems():
-    for seed in range(12):
-        tables, point = random_passive_case(seed, buses=9)
-        yield network_of(tables), point
-    for seed in range(4):
-        tables, taps, point = random_full_case(seed)
-        yield network_of(tables, taps=taps), point
+    return random_networks(random_passive_case(seed, buses=9) for seed in range(12))
 
 
 @pytest.mark.parametrize("widths", HALF_WIDTHS)

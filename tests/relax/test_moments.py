@@ -20,7 +20,14 @@ from gopf.relax import Plan, published, with_cuts
 from gopf.relax.audit import violations
 from gopf.relax.surrogate import Surrogate
 from tests.boxes import HALF_WIDTHS, random_box
-from tests.cases import INSTANCES, multistart, network_of, random_full_case, random_passive_case
+from tests.cases import (
+    INSTANCES,
+    multistart,
+    network_of,
+    random_full_case,
+    random_networks,
+    random_passive_case,
+)
 
 SDP, MOMENTS = (with_cuts(published(name)) for name in ("sdp", "sdp+moments"))
 FLOW_LIMITS = ["apparent", "current", "active"]
@@ -43,12 +50,7 @@ def at_full_load(network, point, flow_limit):
 
 
 def problems():
-    for seed in range(6):
-        tables, point = random_passive_case(seed, buses=9)
-        yield network_of(tables), point
-    for seed in range(4):
-        tables, taps, point = random_full_case(seed)
-        yield network_of(tables, taps=taps), point
+    return random_networks(random_passive_case(seed, buses=9) for seed in range(6))
 
 
 @pytest.mark.parametrize("flow_limit", FLOW_LIMITS)

@@ -8,7 +8,7 @@ from gopf.solver.local.check import max_violation
 from gopf.solver.local.descent import descend
 from gopf.solver.local.polar_problem import PolarProblem
 from gopf.solver.local.starts import flat_start
-from tests.cases import bus, network_of, random_case, random_full_case, triangle
+from tests.cases import bus, network_of, random_case, random_networks, triangle
 
 
 def quick(network, start):
@@ -17,12 +17,7 @@ def quick(network, start):
 
 
 def networks():
-    for seed in range(8):
-        tables, point = random_case(seed, buses=12)
-        yield network_of(tables), point
-    for seed in range(4):
-        tables, taps, point = random_full_case(seed)
-        yield network_of(tables, taps=taps), point
+    return random_networks(random_case(seed, buses=12) for seed in range(8))
 
 
 def test_it_ends_at_points_that_ipopt_cannot_improve():
